@@ -1,0 +1,50 @@
+import js from "@eslint/js";
+import { defineConfig } from "eslint/config";
+import tseslint from "typescript-eslint";
+
+// Each folder of src/ with the folders that it may import. See docs/architecture.md.
+const base = ["problems", "formula", "salesforce", "sources", "targets", "integration", "ledger"];
+const mayImport = {
+  problems: [],
+  "local-org": [],
+  formula: ["problems"],
+  salesforce: ["problems", "formula"],
+  sources: ["problems", "formula", "salesforce"],
+  targets: ["problems", "formula"],
+  integration: ["problems", "formula", "salesforce", "sources", "targets"],
+  ledger: ["problems", "formula", "sources"],
+  reports: ["problems", "formula", "sources", "targets", "ledger"],
+  engine: base,
+  queue: [...base, "engine"],
+  server: [...base, "reports", "engine", "queue"],
+};
+const folders = [...Object.keys(mayImport), "cli"];
+
+const layers = Object.entries(mayImport).map(([folder, allowed]) => {
+  const barred = folders.filter((other) => other !== folder && !allowed.includes(other));
+  const pattern = {
+    regex: `^(\\.\\./)+(${barred.join("|")})/`,
+    message: `src/${folder} may import only: ${allowed.join(", ") || "itself"}.`,
+  };
+  return {
+    files: [`src/${folder}/**`],
+    rules: { "no-restricted-imports": ["error", { patterns: [pattern] }] },
+  };
+});
+
+export default defineConfig(
+  { ignores: ["dist", ".bench", "src/formula/generated"] },
+  js.configs.recommended,
+  tseslint.configs.recommended,
+  {
+    files: ["src/**/*.ts", "workers/**/*.ts", "scripts/**/*.ts"],
+    extends: [tseslint.configs.recommendedTypeChecked],
+    languageOptions: { parserOptions: { projectService: true } },
+    rules: {
+      "@typescript-eslint/explicit-function-return-type": ["error", { allowExpressions: true }],
+      "max-lines": ["error", 400],
+    },
+  },
+  { files: ["test/**"], rules: { "@typescript-eslint/no-explicit-any": "off" } },
+  ...layers,
+);

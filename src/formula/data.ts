@@ -1,0 +1,18 @@
+/**
+ * Source data as formulas read it. It is plain JSON, so that a row passes through a ledger or a
+ * queue unchanged. A cell is text unless its source gave it a type, which a one-key object marks.
+ */
+export type Data = string | boolean | null | TypedCell | Data[] | Fields;
+
+export type TypedCell =
+  /** Exact decimal digits with a "." separator and no exponent. */
+  | { $number: string }
+  /** yyyy-mm-dd. */
+  | { $date: string }
+  /** ISO 8601. Without an offset it is a wall-clock time in the integration's zone. */
+  | { $datetime: string };
+
+/** Names come from users' files: read them with Object.hasOwn, and never assign `__proto__` directly. */
+export interface Fields {
+  [name: string]: Data;
+}
