@@ -1,0 +1,9 @@
+export { fromData, toData } from "./cell.js";
+export { type ColumnUse, readColumn } from "./column.js";
+export { toBoolean, toDate, toDateTime, toNumber, toText } from "./convert.js";
+export type { Data, Fields, TypedCell } from "./data.js";
+export { FormulaError, type Problem, showCaret, type Span } from "./error.js";
+export type { LookupUse, Name, PluginUse, Scope } from "./scope.js";
+export { CLEAR, FormulaDate, FormulaDateTime, FormulaNumber, isBlank, PENDING, type Reading, type Value } from "./value.js";
+export { hasDecimalComma } from "./values/number-text.js";
+export { checkTimezone } from "./values/zone.js";

@@ -1,0 +1,28 @@
+import type { Fields } from "./data.js";
+import type { Span } from "./error.js";
+import type { PENDING, Value } from "./value.js";
+
+export interface Name {
+  name: string;
+  span: Span;
+}
+
+export interface LookupUse {
+  object: Name;
+  returns: Name;
+  keys: Name[];
+  span: Span;
+}
+
+export interface PluginUse {
+  name: string;
+  span: Span;
+}
+
+/** What a formula runs against. Whatever `lookup` and `plugin` throw passes through the formula untouched. */
+export interface Scope {
+  data: Fields;
+  /** `use` is the very object in the formula's `lookups`. Called for blank keys too. */
+  lookup(use: LookupUse, keys: Value[]): Value | typeof PENDING;
+  plugin(use: PluginUse): Value | typeof PENDING;
+}
