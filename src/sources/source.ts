@@ -10,6 +10,8 @@ export interface Row {
   file?: string;
   /** Set when this item alone cannot be trusted, such as a ragged row. The row then fails. */
   error?: RowError;
+  /** Cells that hold no usable value, such as `#REF!`, by name in `data`. The row fails if its step reads one. */
+  cellErrors?: Record<string, RowError>;
 }
 
 /** A stream of rows. A source that is broken as a whole throws a LoadstoneError while it is read. */
@@ -18,4 +20,13 @@ export interface Source {
   rows: AsyncIterable<Row[]>;
   /** Once the rows are read: the header in order, or undefined where each row has its own names. */
   columns(): string[] | undefined;
+  /**
+   * Once the rows are read: every dotted path that a row can have, such as Owner.Email, where the
+   * source knows them even with no rows or with empty parents.
+   */
+  paths?(): string[] | undefined;
+  /** Once the rows are read: headers that stand more than once. Their columns are `Name (1)`, `Name (2)` and so on. */
+  repeated?(): string[];
+  /** Once the rows are read: what was inferred or passed over, such as a code page or title rows, to show the user. */
+  notes?(): string[];
 }

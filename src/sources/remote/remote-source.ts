@@ -1,0 +1,33 @@
+import type { Org } from "../../salesforce/org.js";
+import type { Source } from "../source.js";
+import type { Watermark } from "./watermark.js";
+
+export interface RemoteContext {
+  /** Called only by a SOQL source. */
+  org: () => Org;
+  /** What the last run stored for this step. */
+  watermark?: Watermark;
+  /** Whatever else the watermark belongs to, such as the org's address. When it changes, every row is read. */
+  scope?: string;
+  /** Told when a stored watermark is not used. */
+  notice?: (message: string) => void;
+  signal?: AbortSignal;
+}
+
+export interface RemoteSource extends Source {
+  /** Once read to the end: what to store after the rows are delivered. Undefined unless incremental. */
+  watermark(): Watermark | undefined;
+  /**
+   * Once read to the end: what to store before the first row is delivered, if anything. Should the run
+   * then die, a row that it delivered and that changes back under the same stamp is still seen as changed.
+   */
+  interimWatermark(): Watermark | undefined;
+}
+
+/** What a reader has learnt, filled in as it goes. */
+export interface Findings {
+  columns?: string[];
+  paths?: string[];
+  /** Set only after the last row, so that a broken read can never move a watermark. */
+  watermarks?: { next: Watermark; interim: Watermark | undefined };
+}
