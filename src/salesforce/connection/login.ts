@@ -1,0 +1,120 @@
+import { sign } from "node:crypto";
+import { LoadstoneError } from "../../problems/error.js";
+import { secureOrigin, type Credentials } from "./credentials.js";
+import type { Answer } from "./exchange.js";
+import { failureOf, Setback } from "./failures.js";
+import { isObject, parseExactly } from "./json.js";
+import { loadSuccessor, saveSuccessor, type TokenStore } from "./token-store.js";
+
+export interface Session {
+  accessToken: string;
+  instanceUrl: string;
+}
+
+/** One session for all callers, who also share the login that replaces it. */
+export interface Sessions {
+  current(): Promise<Session>;
+  /** Salesforce has rejected this session. Of many callers who say so, only the first causes a login. */
+  discard(session: Session): void;
+}
+
+type PostForm = (url: URL, form: string) => Promise<Answer>;
+type Grant = Exclude<Credentials, { method: "access token" }>;
+
+const REMEDIES: Record<Grant["method"], string> = {
+  "client credentials":
+    "Check SF_CLIENT_ID and SF_CLIENT_SECRET, that SF_LOGIN_URL is the org's My Domain address, and that " +
+    "the app has the client credentials flow enabled with a Run As user.",
+  "JWT bearer":
+    "Check SF_CLIENT_ID and SF_USERNAME, that the app has the certificate of SF_PRIVATE_KEY_FILE, and that " +
+    "the user is pre-authorised for the app. If the audience is at fault, set SF_JWT_AUDIENCE.",
+  "refresh token":
+    "The refresh token may be revoked, expired or replaced by rotation. Authorise the app again, and set " +
+    "the new SF_REFRESH_TOKEN or SF_AUTH_URL.",
+};
+
+export function openSessions(credentials: Credentials, store: TokenStore, post: PostForm): Sessions {
+  let pending: Promise<Session> | undefined;
+  let latest: Session | undefined;
+  return {
+    current: () =>
+      (pending ??= logIn(credentials, store, post).then(
+        (session) => (latest = session),
+        (error: unknown) => {
+          pending = undefined;
+          // Whatever became of the login, the request that waited for it was not sent.
+          throw error instanceof Setback ? new Setback(error.message, false, error.retryAfterMs) : error;
+        },
+      )),
+    discard(session) {
+      if (credentials.method === "access token")
+        throw new LoadstoneError(
+          "SESSION_EXPIRED",
+          "Salesforce rejected SF_ACCESS_TOKEN: it has expired or belongs to another org. Set a new one, or " +
+            "use a login that renews itself (see docs/connecting.md).",
+        );
+      if (session === latest) pending = latest = undefined;
+    },
+  };
+}
+
+async function logIn(credentials: Credentials, store: TokenStore, post: PostForm): Promise<Session> {
+  switch (credentials.method) {
+    case "access token":
+      return { accessToken: credentials.accessToken, instanceUrl: credentials.url };
+    case "client credentials":
+      return requestToken(credentials, post, { grant_type: "client_credentials", ...client(credentials) });
+    case "JWT bearer":
+      return requestToken(credentials, post, {
+        grant_type: "urn:ietf:params:oauth:grant-type:jwt-bearer",
+        assertion: assertion(credentials),
+      });
+    case "refresh token":
+      // With rotation each use voids the token, so processes take turns and pass the new one on.
+      return store.exclusively(async () => {
+        const configured = credentials.refreshToken;
+        const used = (await loadSuccessor(store, configured)) ?? configured;
+        const form = { grant_type: "refresh_token", refresh_token: used, ...client(credentials) };
+        const { refreshToken, ...session } = await requestToken(credentials, post, form);
+        if (refreshToken && refreshToken !== used) await saveSuccessor(store, configured, refreshToken);
+        return session;
+      });
+  }
+}
+
+function client(app: { clientId: string; clientSecret?: string }): Record<string, string> {
+  return { client_id: app.clientId, ...(app.clientSecret && { client_secret: app.clientSecret }) };
+}
+
+function assertion({ clientId, username, audience, privateKey }: Grant & { method: "JWT bearer" }): string {
+  const claims = { iss: clientId, sub: username, aud: audience, exp: Math.floor(Date.now() / 1000) + 170 };
+  const signed = [{ alg: "RS256" }, claims]
+    .map((part) => Buffer.from(JSON.stringify(part)).toString("base64url"))
+    .join(".");
+  return `${signed}.${sign("sha256", Buffer.from(signed), privateKey).toString("base64url")}`;
+}
+
+async function requestToken(
+  { url, method }: Grant,
+  post: PostForm,
+  form: Record<string, string>,
+): Promise<Session & { refreshToken?: string }> {
+  const answer = await post(new URL("/services/oauth2/token", url), new URLSearchParams(form).toString());
+  const parsed = parseExactly(answer.text);
+  const body = (isObject(parsed) ? parsed : {}) as Record<string, string | undefined>;
+  if (answer.status === 200) {
+    if (!body.access_token || !body.instance_url) throw new Setback("the login's answer has no token", false);
+    const instanceUrl = secureOrigin(body.instance_url, "The instance that the login named");
+    return { accessToken: body.access_token, instanceUrl, refreshToken: body.refresh_token };
+  }
+  const failure = failureOf(answer.status, parsed, answer.headers["retry-after"]);
+  if (failure instanceof Setback) throw failure;
+  if (body.error_description === "retry your request") throw new Setback("the login is busy", false);
+  throw new LoadstoneError(
+    "LOGIN_FAILED",
+    body.error
+      ? `${url} refused the ${method} login (${body.error}: ${body.error_description}). ${REMEDIES[method]}`
+      : `${url} answered the login with HTTP ${answer.status}, which is not how Salesforce answers. ` +
+          "Check that it is the org's My Domain address, and check HTTPS_PROXY.",
+  );
+}

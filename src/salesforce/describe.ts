@@ -1,0 +1,120 @@
+/** What Loadstone needs of Salesforce's description of a field. */
+export interface FieldDescribe {
+  name: string;
+  label: string;
+  /** Salesforce's own word, such as "string", "currency" or "reference". */
+  type: string;
+  length: number;
+  precision: number;
+  scale: number;
+  digits: number;
+  createable: boolean;
+  updateable: boolean;
+  nillable: boolean;
+  defaultedOnCreate: boolean;
+  externalId: boolean;
+  idLookup: boolean;
+  unique: boolean;
+  caseSensitive: boolean;
+  filterable: boolean;
+  cascadeDelete: boolean;
+  /** More than one object makes the lookup polymorphic. */
+  referenceTo: string[];
+  relationshipName: string | null;
+  restrictedPicklist: boolean;
+  picklistValues: { value: string; label: string; active: boolean }[];
+}
+
+/** Plain JSON, and a small part of the whole describe, so that a run can store it. */
+export interface ObjectDescribe {
+  name: string;
+  label: string;
+  keyPrefix: string | null;
+  createable: boolean;
+  updateable: boolean;
+  deletable: boolean;
+  queryable: boolean;
+  fields: FieldDescribe[];
+  recordTypes: { id: string; name: string; developerName: string; available: boolean }[];
+}
+
+export interface RawDescribe extends Omit<ObjectDescribe, "recordTypes"> {
+  recordTypeInfos?: {
+    recordTypeId: string;
+    name: string;
+    developerName: string;
+    available: boolean;
+    master: boolean;
+  }[];
+}
+
+/** The field with this API name, in any case. */
+export function fieldNamed(object: ObjectDescribe, name: string): FieldDescribe | undefined {
+  const wanted = name.toLowerCase();
+  return object.fields.find((field) => field.name.toLowerCase() === wanted);
+}
+
+export function isRequiredOnCreate(field: FieldDescribe): boolean {
+  return field.createable && !field.nillable && !field.defaultedOnCreate && field.type !== "boolean";
+}
+
+export function isNumeric({ type }: FieldDescribe): boolean {
+  return type === "double" || type === "currency" || type === "percent" || type === "int" || type === "long";
+}
+
+export function holdsId({ type }: FieldDescribe): boolean {
+  return type === "id" || type === "reference";
+}
+
+export function trimDescribe(raw: RawDescribe): ObjectDescribe {
+  return {
+    name: raw.name,
+    label: raw.label,
+    keyPrefix: raw.keyPrefix ?? null,
+    createable: raw.createable,
+    updateable: raw.updateable,
+    deletable: raw.deletable,
+    queryable: raw.queryable,
+    fields: raw.fields.map(trimField),
+    // "Master" stands for having no record type, and cannot be assigned.
+    recordTypes: (raw.recordTypeInfos ?? [])
+      .filter((type) => !type.master)
+      .map(({ recordTypeId: id, name, developerName, available }) => ({
+        id,
+        name,
+        developerName,
+        available,
+      })),
+  };
+}
+
+function trimField(raw: FieldDescribe): FieldDescribe {
+  return {
+    name: raw.name,
+    label: raw.label,
+    type: raw.type,
+    length: raw.length,
+    precision: raw.precision,
+    scale: raw.scale,
+    digits: raw.digits,
+    createable: raw.createable,
+    updateable: raw.updateable,
+    nillable: raw.nillable,
+    defaultedOnCreate: raw.defaultedOnCreate,
+    externalId: raw.externalId,
+    idLookup: raw.idLookup,
+    unique: raw.unique,
+    caseSensitive: raw.caseSensitive,
+    filterable: raw.filterable,
+    cascadeDelete: raw.cascadeDelete,
+    referenceTo: raw.referenceTo,
+    relationshipName: raw.relationshipName,
+    restrictedPicklist: raw.restrictedPicklist,
+    // Salesforce gives a null label where it equals the value.
+    picklistValues: raw.picklistValues.map(({ value, label, active }) => ({
+      value,
+      label: label ?? value,
+      active,
+    })),
+  };
+}

@@ -1,0 +1,91 @@
+import type { Logger } from "winston";
+import { Allowance, type Usage } from "./connection/allowance.js";
+import { readCredentials, type Credentials } from "./connection/credentials.js";
+import { exchange } from "./connection/exchange.js";
+import { localGate, parentGates, type Gate } from "./connection/gate.js";
+import { openSessions } from "./connection/login.js";
+import { proxyChooser } from "./connection/proxy.js";
+import { send, type Link, type OrgRequest, type Watchers } from "./connection/request.js";
+import { readSettings, type Env, type Settings } from "./connection/settings.js";
+import { memoryTokenStore, type TokenStore } from "./connection/token-store.js";
+import { wait } from "./connection/waiting.js";
+import { addWatch, NO_WATCHERS, type Watch } from "./connection/watchers.js";
+import type { ObjectDescribe } from "./describe.js";
+import { queryPages, type OrgRecord } from "./query.js";
+import { describeObjects, listObjects } from "./schema.js";
+
+export { withoutCredentials } from "./connection/credentials.js";
+export { localGate } from "./connection/gate.js";
+export { orgConcurrency } from "./connection/settings.js";
+export type { Gate, OrgRecord, TokenStore, Watch };
+
+export interface Org {
+  readonly settings: Settings;
+  /** Where and how Loadstone logs in. Holds no secret. */
+  readonly login: { url: string; method: Credentials["method"] };
+  readonly log?: Logger;
+  /** A view that shares the login and the limits. Its watchers add to those of this one. */
+  with(watch: Watch): Org;
+  /** Names in any case; undefined where there is no such object. Not cached. */
+  describe(names: string[]): Promise<(ObjectDescribe | undefined)[]>;
+  objectNames(): Promise<{ name: string; label: string }[]>;
+  /** Every page of a statement of any length. */
+  query(soql: string, options?: { includeDeleted?: boolean }): AsyncIterable<OrgRecord[]>;
+  request<T>(request: OrgRequest<T>): Promise<T>;
+  /** Waits, unless this view's signal is aborted. */
+  wait(ms: number): Promise<void>;
+  /** The daily API allowance, as the latest answer reported it. */
+  usage(): Usage | undefined;
+}
+
+export interface OrgOptions {
+  /** Default: SF_CONCURRENCY places in this process. */
+  gate?: Gate;
+  /** Default: rotated refresh tokens last only as long as this process. */
+  tokenStore?: TokenStore;
+  log?: Logger;
+}
+
+/** Throws at once if credentials or settings are missing or malformed. Logs in at the first request. */
+export function connectOrg(env: Env, options: OrgOptions = {}): Org {
+  const credentials = readCredentials(env);
+  const settings = readSettings(env);
+  const proxyFor = proxyChooser(env);
+  const sessions = openSessions(credentials, options.tokenStore ?? memoryTokenStore(), (url, body) => {
+    const headers = { "content-type": "application/x-www-form-urlencoded", accept: "application/json" };
+    const deadlineMs = Math.min(settings.readDeadlineMs, 30_000);
+    return exchange({ method: "POST", url, headers, body, proxy: proxyFor(url), deadlineMs });
+  });
+  const link: Link = {
+    origin: credentials.url,
+    settings,
+    sessions,
+    allowance: new Allowance(settings),
+    gate: options.gate ?? localGate(settings.concurrency),
+    holdParents: parentGates(),
+    proxyFor,
+    health: "new",
+  };
+
+  function view(watchers: Watchers): Org {
+    const org: Org = {
+      settings,
+      login: { url: credentials.url, method: credentials.method },
+      log: watchers.log,
+      with: (watch) => view(addWatch(watchers, watch)),
+      describe: (names) => describeObjects(org, names),
+      objectNames: () => listObjects(org),
+      query: (soql, { includeDeleted = false } = {}) => queryPages(org, soql, includeDeleted),
+      request: (request) => send(link, watchers, request),
+      wait: (ms) => wait(ms, watchers.signal),
+      usage: () => link.allowance.usage,
+    };
+    return org;
+  }
+
+  const { log } = options;
+  const onPause = (reason: string | undefined): void => {
+    if (reason !== undefined) log?.warn(reason);
+  };
+  return view(addWatch(NO_WATCHERS, { log, onPause }));
+}

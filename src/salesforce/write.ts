@@ -1,0 +1,36 @@
+import type { RowError } from "../problems/error.js";
+import type { ObjectDescribe } from "./describe.js";
+import type { FieldValue } from "./field-value.js";
+
+export interface Write {
+  action: "create" | "update" | "delete";
+  /** The record to update or delete. */
+  id?: string;
+  /** By API name, spelt as describe spells it. Null clears a field; a field left out is left alone. */
+  values: Record<string, FieldValue>;
+  /** For a create: the fields in `values` that identify it. The engine saw no record with that key. */
+  key?: string[];
+  /** The parent record that writing this one locks. */
+  parent?: string;
+}
+
+export type WriteResult =
+  | { status: "created" | "updated" | "deleted"; id: string }
+  | { status: "failed" | "unknown"; error: RowError };
+
+/** Durable, private to one task, and kept across its attempts. */
+export interface Notes {
+  get<T>(name: string): Promise<T | undefined>;
+  put(name: string, value: unknown): Promise<void>;
+}
+
+export interface WriteJob {
+  object: ObjectDescribe;
+  /** The same, in the same order, at every attempt. */
+  writes: Write[];
+  assignmentRules: boolean;
+  allowDuplicates: boolean;
+  notes: Notes;
+  /** An earlier attempt may have sent any part of this. */
+  resumed: boolean;
+}

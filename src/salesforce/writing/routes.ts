@@ -1,0 +1,39 @@
+import { fieldNamed, type FieldDescribe, type ObjectDescribe } from "../describe.js";
+import type { FieldValue } from "../field-value.js";
+import type { Write } from "../write.js";
+
+/** How a write reaches Salesforce. Writes on one route can share a request or a Bulk job. */
+export interface Route {
+  operation: "insert" | "upsert" | "update" | "delete";
+  /** What identifies a created record. An insert with none can never be sent twice, or looked for. */
+  key: FieldDescribe[];
+}
+
+const UPDATE: Route = { operation: "update", key: [] };
+const DELETE: Route = { operation: "delete", key: [] };
+export const KEYLESS_INSERT: Route = { operation: "insert", key: [] };
+
+/** Gives the same Route object for all writes that go the same way. */
+export function router(object: ObjectDescribe): (write: Write) => Route {
+  const byKey = new Map<string, Route>();
+  return ({ action, key, values }) => {
+    if (action !== "create") return action === "update" ? UPDATE : DELETE;
+    // A key with a blank part may be filled by a default, so the record could not be found by it.
+    if (!key?.length || key.some((name) => (values[name] ?? null) === null)) return KEYLESS_INSERT;
+    const name = key.length === 1 ? key[0]! : key.join();
+    if (!byKey.has(name)) byKey.set(name, createRoute(object, key));
+    return byKey.get(name)!;
+  };
+}
+
+function createRoute(object: ObjectDescribe, names: string[]): Route {
+  const key = names.map((name) => fieldNamed(object, name)).filter((field) => field !== undefined);
+  if (key.length < names.length || key.some((field) => !field.filterable || field.type === "id"))
+    return KEYLESS_INSERT;
+  const upsertable = key.length === 1 && key.some((field) => field.externalId || field.idLookup);
+  return { operation: upsertable && object.updateable ? "upsert" : "insert", key };
+}
+
+export function keyOf(route: Route, write: Write): FieldValue[] {
+  return route.key.map((field) => write.values[field.name] ?? null);
+}
