@@ -2,6 +2,8 @@ import { isNumeric, type FieldDescribe } from "./describe.js";
 
 /** Salesforce takes 100,000 characters. */
 export const LONGEST_STATEMENT = 99_000;
+/** SOQL refuses a whole statement that has a longer string in it. */
+export const LONGEST_LITERAL = 4000;
 
 const ESCAPES: Record<string, string> = {
   "\\": "\\\\",

@@ -2,6 +2,7 @@ import { toBoolean, toDate, toDateTime, type Value } from "../../formula/index.j
 import { LoadstoneError } from "../../problems/error.js";
 import { holdsId, isNumeric, type FieldDescribe } from "../describe.js";
 import { fullId } from "../ids.js";
+import { LONGEST_LITERAL } from "../soql.js";
 import type { Conversion, FieldValue } from "./converter.js";
 import { integerDigits, integerRoom, readNumber } from "./number.js";
 import { multiSelectConverter, picklistFinder } from "./picklist.js";
@@ -10,8 +11,6 @@ import { isInRange, timeConverter, wholeSeconds } from "./time.js";
 
 type KeyReader = (value: Value) => FieldValue | undefined;
 
-/** SOQL refuses a whole statement that has a longer string in it. */
-const LONGEST_LITERAL = 4000;
 const MOST_DECIMALS = 18;
 
 /**
