@@ -22,7 +22,8 @@ export interface Source {
   columns(): string[] | undefined;
   /**
    * Once the rows are read: every dotted path that a row can have, such as Owner.Email, where the
-   * source knows them even with no rows or with empty parents.
+   * source knows them even with no rows or with empty parents. `meta.*` stands for anything below
+   * `meta`, and `*` for anything at all.
    */
   paths?(): string[] | undefined;
   /** Once the rows are read: headers that stand more than once. Their columns are `Name (1)`, `Name (2)` and so on. */

@@ -2,7 +2,7 @@ import { hash } from "node:crypto";
 import { millisecondsOf, type Duration } from "../../http/settings.js";
 import { LoadstoneError } from "../../problems/error.js";
 import { fingerprintOf, KnownRows, SeenRows } from "./fingerprints.js";
-import type { RemoteContext } from "./remote-source.js";
+import type { Progress, RemoteContext } from "./remote-source.js";
 import { microseconds, parseStamp, stampText, type Stamp, type StampKind } from "./stamp.js";
 import type { Watermark } from "./watermark.js";
 
@@ -39,12 +39,13 @@ export class Changes {
   private readonly startedAt = Date.now();
   private readonly ceiling: bigint;
   private readonly start: bigint | undefined;
+  private readonly notes: string[] = [];
   private kind: StampKind | undefined;
   private newest: bigint | undefined;
 
   constructor(
     private readonly rules: ChangeRules,
-    { watermark, scope, notice }: RemoteContext,
+    { watermark, scope }: RemoteContext,
   ) {
     if (watermark && watermark.format !== 1)
       throw new LoadstoneError(
@@ -55,7 +56,7 @@ export class Changes {
     this.belongsTo = hash("sha256", identity).slice(0, 32);
     this.previous = watermark?.belongsTo === this.belongsTo ? watermark : undefined;
     if (watermark && !this.previous)
-      notice?.("The source has changed since the last run, so every row is read.");
+      this.notes.push("The source has changed since the last run, so every row is read.");
 
     this.kind = rules.kind ?? this.previous?.kind ?? undefined;
     this.ceiling = rules.ceiling ?? microseconds(this.startedAt);
@@ -68,6 +69,11 @@ export class Changes {
       const wider = this.behind(this.newest) ?? this.start;
       if (wider < this.start) this.start = wider;
     }
+  }
+
+  /** Whether rows that were delivered before are left out. */
+  get resumed(): boolean {
+    return this.previous !== undefined;
   }
 
   /** The lowest stamp to ask the source for; undefined for everything. */
@@ -93,10 +99,16 @@ export class Changes {
   }
 
   /**
-   * The watermark to store once this read's rows are delivered. Rows can slip between the pages of
+   * Call after the last row. Rows can slip between the pages of
    * a list that is changing, so with `mayHaveGaps` the next run covers this read's range once more.
    */
-  next(mayHaveGaps = false): Watermark {
+  finish(mayHaveGaps = false): Progress {
+    // The last watermark less the rows that have changed since is true however much gets delivered.
+    const interim = this.previous && { ...this.previous, seen: this.known.encodeMatched() };
+    return { next: this.next(mayHaveGaps), interim, notes: this.notes };
+  }
+
+  private next(mayHaveGaps: boolean): Watermark {
     const { previous, newest, kind } = this;
     const moved = newest !== placeOf(previous?.value);
     const reachedAt = moved || !previous ? Date.now() : Date.parse(previous.reachedAt);
@@ -127,11 +139,6 @@ export class Changes {
       reachedAt: new Date(reachedAt).toISOString(),
       seen: this.seen.encodeFrom(placeOf(fromText)),
     };
-  }
-
-  /** The last watermark, less the rows that have changed since: true however much of this read is delivered. */
-  interim(): Watermark | undefined {
-    return this.previous && { ...this.previous, seen: this.known.encodeMatched() };
   }
 
   private behind(at: bigint | undefined, extra = 0n): bigint | undefined {

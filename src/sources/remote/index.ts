@@ -18,7 +18,8 @@ export function openRemote(settings: RemoteSettings, context: RemoteContext): Re
     rows: read(),
     columns: () => findings.columns,
     paths: () => findings.paths,
-    watermark: () => findings.watermarks?.next,
-    interimWatermark: () => findings.watermarks?.interim,
+    watermark: () => findings.progress?.next,
+    interimWatermark: () => findings.progress?.interim,
+    notes: () => findings.progress?.notes ?? [],
   };
 }

@@ -9,8 +9,6 @@ export interface RemoteContext {
   watermark?: Watermark;
   /** Whatever else the watermark belongs to, such as the org's address. When it changes, every row is read. */
   scope?: string;
-  /** Told when a stored watermark is not used. */
-  notice?: (message: string) => void;
   signal?: AbortSignal;
 }
 
@@ -24,10 +22,16 @@ export interface RemoteSource extends Source {
   interimWatermark(): Watermark | undefined;
 }
 
+export interface Progress {
+  next: Watermark;
+  interim: Watermark | undefined;
+  notes: string[];
+}
+
 /** What a reader has learnt, filled in as it goes. */
 export interface Findings {
   columns?: string[];
   paths?: string[];
   /** Set only after the last row, so that a broken read can never move a watermark. */
-  watermarks?: { next: Watermark; interim: Watermark | undefined };
+  progress?: Progress;
 }
