@@ -11,10 +11,14 @@ const HEADER = "// Generated from grammar/Formula.g4 by `npm run generate:parser
 
 try {
   const options = ["-Dlanguage=TypeScript", "--generate-listener", "false", "--warnings-are-errors", "true"];
-  execFileSync(join(root, "node_modules/.bin/antlr-ng"), [...options, "-o", scratch, "--", "grammar/Formula.g4"], {
-    cwd: root,
-    stdio: "inherit",
-  });
+  execFileSync(
+    join(root, "node_modules/.bin/antlr-ng"),
+    [...options, "-o", scratch, "--", "grammar/Formula.g4"],
+    {
+      cwd: root,
+      stdio: "inherit",
+    },
+  );
   mkdirSync(target, { recursive: true });
   // antlr-ng also writes token lists and interpreter data, which nothing reads.
   for (const file of ["FormulaLexer.ts", "FormulaParser.ts"])

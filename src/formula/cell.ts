@@ -12,9 +12,13 @@ export function fromData(data: unknown, reading: Reading, depth = 0): Value {
   if (typeof data === "boolean") return data;
   if (typeof data === "number" || typeof data === "bigint") return FormulaNumber.parse(String(data));
   if (typeof data !== "object" || depth > MAX_LIST_DEPTH)
-    throw new FormulaError("NOT_A_VALUE", "This is not text, a number, a date, a boolean or a list of those.");
+    throw new FormulaError(
+      "NOT_A_VALUE",
+      "This is not text, a number, a date, a boolean or a list of those.",
+    );
   if (Array.isArray(data)) return data.map((item) => fromData(item, reading, depth + 1));
-  if (data instanceof FormulaNumber || data instanceof FormulaDate || data instanceof FormulaDateTime) return data;
+  if (data instanceof FormulaNumber || data instanceof FormulaDate || data instanceof FormulaDateTime)
+    return data;
   if (data instanceof Date) return new FormulaDateTime(data.getTime(), reading.timezone);
 
   const fields = data as Record<string, unknown>;

@@ -79,7 +79,8 @@ function itemPicker(name: string, wanted: string): Reader<Data> {
 }
 
 function plainText(cell: Data | undefined): string | undefined {
-  const inner = isFields(cell) ? (cell["#text"] ?? cell.$number ?? cell.$date ?? cell.$datetime) : cell;
+  const fields: Fields | undefined = isFields(cell) ? cell : undefined;
+  const inner = fields ? (fields["#text"] ?? fields.$number ?? fields.$date ?? fields.$datetime) : cell;
   if (inner === null || inner === undefined) return "";
   return typeof inner === "object" ? undefined : String(inner).trim();
 }

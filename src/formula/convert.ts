@@ -27,7 +27,10 @@ export function toNumber(value: Value, reading: Reading): FormulaNumber | null {
     const number = readNumber(value, reading);
     if (number) return number;
     if (value.trim() === "") return null;
-    throw new FormulaError("INVALID_NUMBER", `${quote(value)} is not a number${numberAdvice(value, reading)}.`);
+    throw new FormulaError(
+      "INVALID_NUMBER",
+      `${quote(value)} is not a number${numberAdvice(value, reading)}.`,
+    );
   }
   if (value instanceof FormulaNumber) return value;
   if (isBlank(value)) return null;
@@ -36,7 +39,8 @@ export function toNumber(value: Value, reading: Reading): FormulaNumber | null {
 }
 
 function numberAdvice(text: string, { decimalSeparator }: Reading): string {
-  if (text.trimEnd().endsWith("%")) return "; only a percent field takes a % sign, so remove it with SUBSTITUTE";
+  if (text.trimEnd().endsWith("%"))
+    return "; only a percent field takes a % sign, so remove it with SUBSTITUTE";
   return decimalSeparator && /\d[.,]\d/.test(text) ? ` when decimalSeparator is "${decimalSeparator}"` : "";
 }
 
@@ -60,7 +64,11 @@ export function toDateOrDateTime(value: Value, reading: Reading): FormulaDate | 
   return moment.timeMs === undefined ? moment.date : instantOf(moment, reading.timezone);
 }
 
-function toMoment(value: Value, reading: Reading, order?: PartOrder): FormulaDate | FormulaDateTime | WrittenDate | null {
+function toMoment(
+  value: Value,
+  reading: Reading,
+  order?: PartOrder,
+): FormulaDate | FormulaDateTime | WrittenDate | null {
   if (value instanceof FormulaDate || value instanceof FormulaDateTime) return value;
   if (isSingle(value)) return toMoment(value[0], reading, order);
   // Spreadsheets and JSON hold yyyymmdd as a number.

@@ -5,7 +5,8 @@ export { FormulaDate, FormulaDateTime } from "./values/date.js";
 export { FormulaNumber } from "./values/number.js";
 
 /** `undefined` is NOTHING(). Inside a formula, empty text is always `null`. */
-export type Value = string | boolean | null | undefined | FormulaNumber | FormulaDate | FormulaDateTime | Value[];
+export type Value =
+  string | boolean | null | undefined | FormulaNumber | FormulaDate | FormulaDateTime | Value[];
 
 /** The literal NULL as a formula's result: clear the field. */
 export const CLEAR: unique symbol = Symbol("CLEAR");
@@ -23,5 +24,7 @@ export interface Reading {
 }
 
 export function isBlank(value: Value): boolean {
-  return value === null || value === undefined || value === "" || (Array.isArray(value) && value.every(isBlank));
+  return (
+    value === null || value === undefined || value === "" || (Array.isArray(value) && value.every(isBlank))
+  );
 }

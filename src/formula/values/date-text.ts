@@ -15,7 +15,8 @@ export type PartOrder = string;
 
 const SEPARATED = /^(\d{1,4})([./-]) ?(\d{1,4})\2 ?(\d{1,4})(?!\d)(.*)$/;
 const COMPACT = /^(\d{8})(.*)$/;
-const DAY_THEN_NAME = /^(?<day>\d\d?)\.?[ /-]?(?<name>[a-z]{3,9})\.?,?[ /-]?(?<year>\d{4})(?!\d)(?<rest>.*)$/i;
+const DAY_THEN_NAME =
+  /^(?<day>\d\d?)\.?[ /-]?(?<name>[a-z]{3,9})\.?,?[ /-]?(?<year>\d{4})(?!\d)(?<rest>.*)$/i;
 const NAME_THEN_DAY = /^(?<name>[a-z]{3,9})\.? (?<day>\d\d?),? (?<year>\d{4})(?!\d)(?<rest>.*)$/i;
 const TIME = /^(?:T|,? +)(\d\d?):(\d\d)(?::(\d\d)(?:[.,](\d+))?)? ?([AP]M)? ?(.*)$/i;
 const COMPACT_TIME = /^[T ]?(\d\d)(\d\d)(\d\d)(?:\.(\d+))?()(.*)$/;
@@ -27,7 +28,11 @@ const NO_DATE = /^(?:|0{8}|0{14}|(?:0000([./-])00\1(?:00)|00([./-])00\2(?:0000))
  * Null for a blank, and undefined for text that is not shaped like a date. Throws for a day that does
  * not exist or could be two. `fixedOrder` overrides what the shape and the reading would say.
  */
-export function readDate(text: string, reading: Reading, fixedOrder?: PartOrder): WrittenDate | null | undefined {
+export function readDate(
+  text: string,
+  reading: Reading,
+  fixedOrder?: PartOrder,
+): WrittenDate | null | undefined {
   const tidy = text.trim().replace(/[\u00A0\u202F]/g, " ");
   if (NO_DATE.test(tidy)) return null;
   const split = tidy.length > 64 ? undefined : splitDate(tidy, fixedOrder);
@@ -48,11 +53,18 @@ export function instantOf({ date, timeMs = 0, offsetMs }: WrittenDate, wallZone:
   return new FormulaDateTime(date.epochDay * DAY_MS + timeMs - offsetMs, wallZone);
 }
 
-function splitDate(text: string, fixedOrder?: PartOrder): { parts: string[]; order?: PartOrder; rest?: string } | undefined {
+function splitDate(
+  text: string,
+  fixedOrder?: PartOrder,
+): { parts: string[]; order?: PartOrder; rest?: string } | undefined {
   const separated = SEPARATED.exec(text);
   if (separated) {
     const [, first = "", , second = "", third = "", rest] = separated;
-    return { parts: [first, second, third], order: fixedOrder ?? (first.length === 4 ? "ymd" : undefined), rest };
+    return {
+      parts: [first, second, third],
+      order: fixedOrder ?? (first.length === 4 ? "ymd" : undefined),
+      rest,
+    };
   }
   const compact = COMPACT.exec(text);
   if (compact) {
@@ -61,8 +73,15 @@ function splitDate(text: string, fixedOrder?: PartOrder): { parts: string[]; ord
     const parts = [...order].map((part) => text.slice(at, (at += part === "y" ? 4 : 2)));
     return { parts, order, rest: compact[2] };
   }
-  const { day = "", name, year = "", rest } = (DAY_THEN_NAME.exec(text) ?? NAME_THEN_DAY.exec(text))?.groups ?? {};
-  const month = name ? MONTH_NAMES.findIndex((full) => full.toLowerCase().startsWith(name.toLowerCase())) : -1;
+  const {
+    day = "",
+    name,
+    year = "",
+    rest,
+  } = (DAY_THEN_NAME.exec(text) ?? NAME_THEN_DAY.exec(text))?.groups ?? {};
+  const month = name
+    ? MONTH_NAMES.findIndex((full) => full.toLowerCase().startsWith(name.toLowerCase()))
+    : -1;
   return month < 0 ? undefined : { parts: [year, String(month + 1), day], order: "ymd", rest };
 }
 
@@ -87,7 +106,8 @@ function readTime(text: string): Omit<WrittenDate, "date"> | undefined {
   if (!match) return /^(?:Z|[+-]\d\d:\d\d)$/.test(text) ? {} : undefined;
   const [, hours, minutes, seconds = "0", fraction = "", half, zone = ""] = match;
   const offset = OFFSET.exec(zone);
-  if (!offset || Number(minutes) > 59 || Number(seconds) > 59 || (half && Number(hours) > 12)) return undefined;
+  if (!offset || Number(minutes) > 59 || Number(seconds) > 59 || (half && Number(hours) > 12))
+    return undefined;
 
   const hour = half ? (Number(hours) % 12) + (half.toUpperCase() === "PM" ? 12 : 0) : Number(hours);
   const milliseconds = Number(fraction.slice(0, 3).padEnd(3, "0"));
@@ -96,5 +116,8 @@ function readTime(text: string): Omit<WrittenDate, "date"> | undefined {
   if (timeMs > DAY_MS) return undefined;
   if (!zone) return { timeMs };
   const [, sign, offsetHours = "0", offsetMinutes = "0"] = offset;
-  return { timeMs, offsetMs: (Number(offsetHours) * 60 + Number(offsetMinutes)) * (sign === "-" ? -60_000 : 60_000) };
+  return {
+    timeMs,
+    offsetMs: (Number(offsetHours) * 60 + Number(offsetMinutes)) * (sign === "-" ? -60_000 : 60_000),
+  };
 }

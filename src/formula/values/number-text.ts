@@ -6,12 +6,15 @@ type Separator = "." | ",";
 
 /** Longer than any number in range, and keeps the patterns below quick. */
 const MAX_LENGTH = 2_000;
-const DECORATED = /^([-+]?) ?(\p{Sc}?) ?([-+]?)([\d.,](?:[\d.,' ]*[\d.,])?(?:e[-+]?\d+)?) ?(\p{Sc}?) ?(-?)$/iu;
+const DECORATED =
+  /^([-+]?) ?(\p{Sc}?) ?([-+]?)([\d.,](?:[\d.,' ]*[\d.,])?(?:e[-+]?\d+)?) ?(\p{Sc}?) ?(-?)$/iu;
 const MAYBE_THOUSANDS = /^-?[1-9]\d{0,2}\.\d{3}$/;
 
 /** Thousands come in threes, or in India in twos before the last three, all with one mark. */
 const grouped = (marks: string, point: string): RegExp =>
-  new RegExp(`^[1-9](?:\\d{0,2}([${marks}])(?:\\d{3}\\1)*|\\d?,(?:\\d\\d,)+(?<=[${marks}]))\\d{3}(?:[${point}]\\d*)?$`);
+  new RegExp(
+    `^[1-9](?:\\d{0,2}([${marks}])(?:\\d{3}\\1)*|\\d?,(?:\\d\\d,)+(?<=[${marks}]))\\d{3}(?:[${point}]\\d*)?$`,
+  );
 const GROUPED = { ".": grouped(",' ", "."), ",": grouped(".' ", ",") };
 
 /** Undefined if the text is no number. Throws if it could be two different ones. */
@@ -41,7 +44,11 @@ export function hasDecimalComma(text: string): boolean {
 /** Takes off a currency symbol and the sign, which may be SAP's trailing minus or accountants' brackets. */
 function undecorated(text: string): { digits: string; negative: boolean } | undefined {
   if (text.length > MAX_LENGTH) return undefined;
-  const tidy = text.trim().replace(/[\u00A0\u2009\u202F]/g, " ").replaceAll("’", "'").replace("−", "-");
+  const tidy = text
+    .trim()
+    .replace(/[\u00A0\u2009\u202F]/g, " ")
+    .replaceAll("’", "'")
+    .replace("−", "-");
   const bracketed = tidy.startsWith("(") && tidy.endsWith(")");
   const match = DECORATED.exec(bracketed ? tidy.slice(1, -1) : tidy);
   if (!match) return undefined;

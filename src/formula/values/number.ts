@@ -202,7 +202,9 @@ export class FormulaNumber {
     const point = digits.length - this.scale;
     let end = digits.length;
     while (end > point && digits.charCodeAt(end - 1) === 48) end--;
-    return (negative ? "-" : "") + digits.slice(0, point) + (end > point ? `.${digits.slice(point, end)}` : "");
+    return (
+      (negative ? "-" : "") + digits.slice(0, point) + (end > point ? `.${digits.slice(point, end)}` : "")
+    );
   }
 
   toJSON(): string {

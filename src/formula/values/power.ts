@@ -10,7 +10,10 @@ const SMALLEST_EXPONENT = -39;
 export function power(base: FormulaNumber, exponent: FormulaNumber): FormulaNumber {
   const count = exponent.toInteger();
   if (!exponent.isInteger() || Math.abs(count) > 999_999_999)
-    throw new FormulaError("INVALID_ARGUMENT", "The exponent of ^ must be a whole number of up to nine digits.");
+    throw new FormulaError(
+      "INVALID_ARGUMENT",
+      "The exponent of ^ must be a whole number of up to nine digits.",
+    );
   if (count === 0) return ONE;
   if (base.isZero()) return count > 0 ? ZERO : ONE.dividedBy(base);
 

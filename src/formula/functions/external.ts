@@ -1,0 +1,68 @@
+import type { Context, Result } from "../plan/operand.js";
+import { runAll } from "../plan/strict.js";
+import type { Name } from "../scope.js";
+import type { Node } from "../syntax/ast.js";
+import { PENDING } from "../value.js";
+import type { Call, FormulaFunction } from "./define.js";
+
+const isLookupName = (index: number): boolean => index < 2 || index % 2 === 0;
+
+export const EXTERNAL_FUNCTIONS: FormulaFunction[] = [
+  {
+    name: "VLOOKUP",
+    usage: "Object, ReturnField, KeyField, value [, KeyField, value]...",
+    types: "Object, ReturnField, KeyField: a name, bare or quoted; value: any",
+    description:
+      "A field of the record whose key fields have these values, or blank if there is none. The return field may be a parent's, such as `Owner.Email`. Rows are looked up together, in batches.",
+    examples: [['VLOOKUP(Account, Id, Name, "Fennel")', '"0012000000IL6xiAAD"']],
+    accepts: (count) => count >= 4 && count % 2 === 0,
+    isName: isLookupName,
+    plan: planLookup,
+  },
+  {
+    name: "APEXCLASS",
+    aliases: ["PLUGIN"],
+    usage: '"Name"',
+    types: "Name: a name, bare or quoted",
+    description: "What the plugin of that name returns for this row.",
+    examples: [['APEXCLASS("ErpAccount")', '"0012000000IL6xiAAD"']],
+    accepts: (count) => count === 1,
+    isName: () => true,
+    plan: planPlugin,
+  },
+];
+
+function planLookup({ args, span, context, uses, operand }: Call): Result {
+  const names = args
+    .filter((_, index) => isLookupName(index))
+    .map((arg) => toName(arg, "an object or field", context));
+  const values = args.filter((_, index) => !isLookupName(index)).map((arg) => operand(arg).run);
+  const [object, returns, ...keys] = names as [Name, Name, ...Name[]];
+  const use = { object, returns, keys, span };
+  if (names.every(Boolean)) uses.lookups.push(use);
+  const run: Result["run"] = (scope) => {
+    const keyValues = runAll(values, scope);
+    const found = keyValues === PENDING ? PENDING : scope.lookup(use, keyValues);
+    return found === "" ? null : found;
+  };
+  return { type: "any", span, run };
+}
+
+function planPlugin({ args, span, context, uses }: Call): Result {
+  const use = toName(args[0]!, "a plugin", context);
+  if (use) uses.plugins.push(use);
+  const run: Result["run"] = (scope) => {
+    const value = scope.plugin(use!);
+    return value === "" ? null : value;
+  };
+  return { type: "any", span, run };
+}
+
+/** Names are fixed in the formula, so that they can be checked, and steps ordered, before any row is read. */
+function toName(node: Node, what: string, context: Context): Name | undefined {
+  const name = node.kind === "text" || node.kind === "column" ? node.text.trim() : "";
+  if (name !== "") return { name, span: node.span };
+  const reason = `This must be the name of ${what}, bare or in quotes; it cannot be worked out from the row.`;
+  context.report({ code: "NAME_EXPECTED", reason, span: node.span });
+  return undefined;
+}
