@@ -26,7 +26,7 @@ export async function runSoqlTemplate(
   strings: readonly string[],
   values: unknown[],
 ): Promise<OrgRecord[]> {
-  if (!Array.isArray(strings as unknown) || !Array.isArray(values))
+  if (typeof strings !== "object" || strings.length !== values.length + 1)
     throw misuse("soql is a template tag: write soql`SELECT ... WHERE Name = ${name}`, with no parentheses.");
   const statements = withinLimit(assemble(strings, values));
   const records: OrgRecord[] = [];
