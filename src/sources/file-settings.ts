@@ -1,0 +1,39 @@
+import { z } from "zod";
+
+export const FORMAT_NAMES = ["csv", "tsv", "xlsx", "json", "jsonl", "xml"] as const;
+export type FormatName = (typeof FORMAT_NAMES)[number];
+
+export const fileSettings = z.strictObject({
+  file: z.string().min(1).describe("A path or a glob, relative to the integration file."),
+  format: z
+    .enum(FORMAT_NAMES)
+    .optional()
+    .describe("The file's format. Default: from its extension, or else its content."),
+  each: z
+    .string()
+    .min(1)
+    .optional()
+    .describe("XML and JSON: the path of the repeating element, such as IDOC.E1EDP01. Default: detected."),
+  encoding: z
+    .string()
+    .min(1)
+    .optional()
+    .describe("The text's encoding, such as utf-8, windows-1250 or shift_jis. Default: detected."),
+  delimiter: z
+    .string()
+    .regex(/^[^"\r\n]+$/, 'A delimiter is a character such as ";", or the word tab')
+    .optional()
+    .describe('CSV: what separates cells, such as ";" or tab. Default: detected.'),
+  sheet: z
+    .union([z.string().min(1), z.int().min(1)])
+    .optional()
+    .describe("XLSX: the sheet's name, or its position from 1. Default: the only visible sheet with data."),
+  headerRow: z
+    .int()
+    .min(1)
+    .optional()
+    .describe("CSV and XLSX: the line or row of the column names, from 1. Default: detected."),
+});
+
+export type FileSettings = z.infer<typeof fileSettings>;
+export type ReadSettings = Omit<FileSettings, "file">;

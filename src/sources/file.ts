@@ -1,0 +1,157 @@
+import { stat } from "node:fs/promises";
+import { resolve } from "node:path";
+import type { Fields } from "../formula/data.js";
+import { LoadstoneError } from "../problems/error.js";
+import { markDamage } from "./damage.js";
+import { setField } from "./fields.js";
+import type { FileSettings, ReadSettings } from "./file-settings.js";
+import { findFiles } from "./find-files.js";
+import type { Findings } from "./format.js";
+import { readInput } from "./formats.js";
+import { bytesOf, type Input, unreadable } from "./input.js";
+import type { Row, Source } from "./source.js";
+import { AbsentItems } from "./tree/each.js";
+
+/** The rows of a file, or of every file that a glob matches. Paths are relative to `folder`. */
+export function openFiles({ file, ...settings }: FileSettings, folder: string): Source {
+  return open(
+    async () => {
+      const names = await findFiles(file, folder);
+      return names.map((name) => ({ name, content: resolve(folder, name) }));
+    },
+    settings,
+    file,
+  );
+}
+
+/** The rows of an HTTP body. `name` stands in messages, and its extension, if any, suggests the format. */
+export function openBytes(bytes: Buffer, name: string, settings: ReadSettings): Source {
+  return open(() => Promise.resolve([{ name, content: bytes }]), settings, name);
+}
+
+interface ReadFile extends Findings {
+  name: string;
+}
+
+const MOST_NOTES = 20;
+
+function open(list: () => Promise<Input[]>, settings: ReadSettings, asked: string): Source {
+  let first: ReadFile | undefined;
+  let headless = false;
+  /** By lower-case name, in the spelling of the first file that has it. */
+  const columns = new Map<string, string>();
+  const repeated = new Set<string>();
+  const notes: string[] = [];
+
+  async function* rows(): AsyncGenerator<Row[]> {
+    const inputs = await list();
+    const absent: AbsentItems[] = [];
+    for (const listed of inputs) {
+      const { input, checkUnchanged } = await hold(listed);
+      const file: ReadFile = { name: input.name, repeated: [], notes: [] };
+      let respell: boolean | undefined;
+      for await (const chunk of orAbsent(readInput(input, settings, file), absent)) {
+        respell ??= compareHeaders(first, file);
+        for (const row of chunk) {
+          markDamage(row);
+          if (input.name !== asked) row.file = input.name;
+          if (respell) row.data = respelled(row.data, columns);
+          if (respell && row.cellErrors) row.cellErrors = respelled(row.cellErrors, columns);
+        }
+        if (chunk.length > 0) yield chunk;
+      }
+      await checkUnchanged();
+      if (file.header) first ??= file;
+      else headless = true;
+      for (const name of file.columns ?? [])
+        if (!columns.has(name.toLowerCase())) columns.set(name.toLowerCase(), name);
+      for (const name of file.repeated) repeated.add(name);
+      notes.push(...file.notes.slice(0, MOST_NOTES - notes.length));
+    }
+    if (absent.length === inputs.length) throw absent[0]!;
+    if (absent.length > 0)
+      notes.push(`${absent.length} of ${inputs.length} files have no ${settings.each}, and gave no rows.`);
+  }
+
+  return {
+    rows: rows(),
+    columns: () => (headless || !first ? undefined : [...columns.values()]),
+    repeated: () => [...repeated],
+    notes: () => notes,
+  };
+}
+
+/** Among several files, an order without lines is no mistake in `each`. */
+async function* orAbsent(chunks: AsyncIterable<Row[]>, absent: AbsentItems[]): AsyncGenerator<Row[]> {
+  try {
+    yield* chunks;
+  } catch (error) {
+    if (!(error instanceof AbsentItems)) throw error;
+    absent.push(error);
+  }
+}
+
+/** A file is read in several passes, which must all see the same bytes. */
+async function hold(input: Input): Promise<{ input: Input; checkUnchanged: () => Promise<void> }> {
+  const { name, content } = input;
+  const unchanging = (bytes: Buffer): Awaited<ReturnType<typeof hold>> => ({
+    input: { name, content: bytes },
+    checkUnchanged: () => Promise.resolve(),
+  });
+  if (typeof content !== "string") return unchanging(content);
+  const look = (): ReturnType<typeof statFile> => statFile(name, content);
+  const before = await look();
+  if (!before.regular) {
+    // A pipe can be read only once.
+    const chunks: Buffer[] = [];
+    for await (const chunk of bytesOf(input)) chunks.push(chunk);
+    return unchanging(Buffer.concat(chunks));
+  }
+  async function checkUnchanged(): Promise<void> {
+    if ((await look()).version !== before.version)
+      throw new LoadstoneError(
+        "FILE_CHANGED",
+        `${name} changed while it was read. Run again once it is fully written.`,
+      );
+  }
+  return { input, checkUnchanged };
+}
+
+async function statFile(name: string, path: string): Promise<{ regular: boolean; version: string }> {
+  try {
+    const stats = await stat(path);
+    return { regular: !stats.isFIFO(), version: `${stats.size} ${stats.mtimeMs}` };
+  } catch (error) {
+    throw unreadable(name, error);
+  }
+}
+
+/** Refuses files whose columns differ, and tells whether this one spells any in another case. */
+function compareHeaders(first: ReadFile | undefined, file: ReadFile): boolean {
+  if (!first || !file.header) return false;
+  for (const [one, other] of [
+    [file, first],
+    [first, file],
+  ] as const) {
+    const has = new Set(one.header!.map((name) => name.toLowerCase()));
+    const missing = other.header!.filter((name) => !has.has(name.toLowerCase()));
+    if (missing.length > 0)
+      throw new LoadstoneError(
+        "COLUMNS_DIFFER",
+        `${one.name} lacks the ${missing.length === 1 ? "column" : "columns"} ${missing.join(", ")}, which ` +
+          `${other.name} has. Give the files the same columns, or read them in separate steps.`,
+      );
+  }
+  const spelt = new Set(first.header);
+  return file.header.some((name) => !spelt.has(name));
+}
+
+function respelled<T extends Fields | NonNullable<Row["cellErrors"]>>(
+  fields: T,
+  spellings: Map<string, string>,
+): T {
+  const result: Record<string, unknown> = {};
+  for (const [name, value] of Object.entries(fields))
+    setField(result, spellings.get(name.toLowerCase()) ?? name, value);
+  return result as T;
+}

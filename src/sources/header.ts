@@ -1,0 +1,82 @@
+import type { Data } from "../formula/data.js";
+import { tidyName } from "./fields.js";
+
+/** A row of a sheet or a delimited file, before its cells have names. */
+export interface Line {
+  cells: Data[];
+  line: number;
+}
+
+/** How many rows that hold something are looked at to find the header. */
+export const SAMPLE_ROWS = 60;
+
+export const isBlank = (cell: Data | undefined): boolean =>
+  cell === undefined || cell === null || (typeof cell === "string" && cell.trim() === "");
+
+export const hasContent = ({ cells }: Line): boolean => !cells.every(isBlank);
+
+/** The position after the last cell that holds something. */
+export const extent = (cells: Data[]): number => cells.findLastIndex((cell) => !isBlank(cell)) + 1;
+
+const filled = ({ cells }: Line): Data[] => cells.filter((cell) => !isBlank(cell));
+const isLabel = (cell: Data): boolean =>
+  typeof cell === "string" && /\p{L}/u.test(cell) && !/@.*\.|:\s*$/.test(cell);
+
+/** Names, with perhaps some years or months among them. */
+function looksLikeHeader(row: Line): boolean {
+  const cells = filled(row);
+  const labels = cells.filter(isLabel).length;
+  return (
+    labels === cells.length || (labels >= 2 && cells.slice(0, labels).every(isLabel) && cells.length > 4)
+  );
+}
+
+/** The header's index among rows that all hold something: the first, unless that is a title. */
+export function findHeader(rows: Line[]): number {
+  let best = 0;
+  for (let at = 1; at < Math.min(rows.length, SAMPLE_ROWS / 2); at++) {
+    const candidate = rows[at]!;
+    if (!looksLikeHeader(candidate)) continue;
+    const below = rows.slice(at + 1);
+    const above = rows.slice(best, at);
+    const apart = candidate.line > rows[at - 1]!.line + 1;
+    if (above.every((row) => isTitle(row, candidate, below, apart))) best = at;
+  }
+  return best;
+}
+
+function isTitle(row: Line, header: Line, below: Line[], apart: boolean): boolean {
+  const [own, names] = [filled(row).length, filled(header).length];
+  if (names < 2 || own > names) return false;
+  if (own === names)
+    return (
+      apart &&
+      filled(row).some((cell) => typeof cell === "string" && /:\s*$|\d{4}/.test(cell)) &&
+      !looksLikeHeader(row)
+    );
+  // A narrow header above one overlong row is still the header.
+  const reach = extent(row.cells);
+  const beyond = below.filter(({ cells }) => extent(cells) > reach || cells.length > row.cells.length);
+  if (own === 1) return below.length === 0 || reach > 1 || beyond.length * 2 > below.length;
+  if (below.length === 0 ? !apart : beyond.length * 2 <= below.length) return false;
+  return apart || own * 2 <= names || !looksLikeHeader(row);
+}
+
+/** Distinct names, ignoring case. A column without a header is "". */
+export function nameColumns(headers: string[]): { names: string[]; repeated: string[] } {
+  const tidy = headers.map(tidyName);
+  const counts = new Map<string, number>();
+  for (const name of tidy) counts.set(name.toLowerCase(), (counts.get(name.toLowerCase()) ?? 0) + 1);
+  const numbers = new Map<string, number>();
+  const repeated: string[] = [];
+  const names = tidy.map((name) => {
+    const key = name.toLowerCase();
+    if (name === "" || counts.get(key) === 1) return name;
+    let number = (numbers.get(key) ?? 0) + 1;
+    if (number === 1) repeated.push(name);
+    while (counts.has(`${key} (${number})`)) number++;
+    numbers.set(key, number);
+    return `${name} (${number})`;
+  });
+  return { names, repeated };
+}

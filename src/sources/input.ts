@@ -1,0 +1,45 @@
+import { createReadStream } from "node:fs";
+import { LoadstoneError, messageOf } from "../problems/error.js";
+
+/** Bytes that can be read more than once: detection takes a pass of its own, to keep memory flat. */
+export interface Input {
+  /** As messages show it. */
+  name: string;
+  /** A file's path, or the bytes themselves. */
+  content: string | Buffer;
+}
+
+const CHUNK_BYTES = 64 * 1024;
+
+export async function* bytesOf({ name, content }: Input): AsyncGenerator<Buffer> {
+  if (typeof content !== "string") {
+    for (let at = 0; at < content.length; at += CHUNK_BYTES) yield content.subarray(at, at + CHUNK_BYTES);
+    return;
+  }
+  try {
+    yield* createReadStream(content, { highWaterMark: CHUNK_BYTES }) as AsyncIterable<Buffer>;
+  } catch (error) {
+    throw unreadable(name, error);
+  }
+}
+
+/** The first 64 KiB. */
+export async function headOf(input: Input): Promise<Buffer> {
+  for await (const chunk of bytesOf(input)) return chunk;
+  return Buffer.alloc(0);
+}
+
+const REASONS: Record<string, string> = {
+  EISDIR: "it is a folder. Name a file in it",
+  EACCES: "permission is denied. Give this user read access",
+  EPERM: "permission is denied. Give this user read access",
+  EBUSY: "another program has locked it. Close it there",
+};
+
+export function unreadable(name: string, error: unknown): LoadstoneError {
+  const code = (error as NodeJS.ErrnoException).code ?? "";
+  if (code === "ENOENT" || code === "ENOTDIR")
+    return new LoadstoneError("FILE_NOT_FOUND", `There is no file ${name}. Check the path.`);
+  const reason = REASONS[code] ?? messageOf(error);
+  return new LoadstoneError("FILE_UNREADABLE", `${name} cannot be read: ${reason}.`, { cause: error });
+}

@@ -1,0 +1,31 @@
+import type { Row } from "../source.js";
+import { collector, type Foreseen, LARGEST_AWAITED } from "./collect.js";
+import { findEach, guessEach, lineage, pathOf } from "./each.js";
+import type { Tree } from "./events.js";
+import { survey } from "./survey.js";
+
+/**
+ * The rows of an XML or JSON document. One pass learns its paths, and one makes the rows. Between
+ * them, where a large ancestor has fields after its rows, a third fetches those fields.
+ */
+export async function* treeRows(
+  tree: Tree,
+  each: string | undefined,
+  notes: string[],
+): AsyncGenerator<Row[]> {
+  const top = await survey(tree, each);
+  const item = each === undefined ? guessEach(top, tree.name) : findEach(top, each, tree.name);
+  if (!item) return;
+  if (each === undefined && item !== top)
+    notes.push(`${tree.name}: each ${pathOf(item)} was read as a row. Set \`each\` if that is wrong.`);
+
+  const path = lineage(item);
+  const foreseen: Foreseen = new Map();
+  const mustLookAhead = path.some(
+    ({ parent, followed }) => parent && followed && parent.largestItem > LARGEST_AWAITED,
+  );
+  for (const lookAhead of mustLookAhead ? [true, false] : [false]) {
+    const sink = collector(tree.name, path, foreseen, lookAhead);
+    for await (const played of tree.play(sink)) yield played.take();
+  }
+}
