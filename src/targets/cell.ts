@@ -6,7 +6,7 @@ export const CELL_MARKS = ["$number", "$date", "$datetime"];
 export function cellText(value: Data): string | undefined {
   if (typeof value !== "object") return String(value);
   if (value === null || Array.isArray(value)) return undefined;
-  const { $number, $date, $datetime } = value as Fields;
+  const { $number, $date, $datetime }: Fields = value;
   const text = $number ?? $date ?? $datetime;
   return typeof text === "string" && Object.keys(value).length === 1 ? text : undefined;
 }

@@ -44,8 +44,9 @@ export function firstStep(fields: Fields, path: string): [key: string, rest: str
 export function valueAt(value: Data | undefined, path: string): Data | undefined {
   if (path === "" || value === null) return value;
   if (!isGroup(value)) return undefined;
-  const step = firstStep(value, path);
-  return step && valueAt(value[step[0]], step[1]);
+  const fields: Fields = value;
+  const step = firstStep(fields, path);
+  return step && valueAt(fields[step[0]], step[1]);
 }
 
 /** Every dotted path with its value, a few levels deep and not into lists. For suggestions. */

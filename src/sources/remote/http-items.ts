@@ -38,7 +38,7 @@ export function itemsOf(
     if (value === null) return;
     if (!isGroup(value))
       throw refusal(`has single values, not objects, at ${each ?? "its top"}. Check each.`);
-    const fields = inherited ? withInherited(value, inherited) : value;
+    const fields: Fields = inherited ? withInherited(value, inherited) : value;
     if (path === "") return void items.push(fields);
     const [key, below = ""] = firstStep(value, path) ?? [];
     if (key === undefined) return;

@@ -5,7 +5,7 @@ import { excerptOf, webAddress, type Endpoint } from "../../http/endpoint.js";
 import type { Answer } from "../../http/exchange.js";
 import { isSuccess, refusalText, send } from "../../http/request.js";
 import { LoadstoneError } from "../../problems/error.js";
-import { entriesOf, parseExactJson, scalarText, valueAt } from "./exact-json.js";
+import { entriesOf, isGroup, parseExactJson, scalarText, valueAt } from "./exact-json.js";
 import { itemsOf } from "./http-items.js";
 import type { HttpSettings } from "./settings.js";
 
@@ -133,11 +133,9 @@ function linkIn({ headers }: Answer, place: string): string | undefined {
 }
 
 function saysMore([path, value]: [string, Data]): boolean {
+  if (isGroup(value)) return /(^|\.)next$/i.test(path) && Object.values(value).some(scalarText);
   if (value === true) return /(^|\.)has_?(more|next)(_?page)?$/i.test(path);
-  return (
-    /(^|\.|_)next_?(page|records)?_?(link|url|token|cursor|\.href|\.link)?$/i.test(path) &&
-    Boolean(scalarText(value))
-  );
+  return /(^|\.|_)next_?(page|records)?_?(link|url|token|cursor)?$/i.test(path) && Boolean(scalarText(value));
 }
 
 const loop = (message: string): LoadstoneError => new LoadstoneError("HTTP_PAGING_LOOP", message);

@@ -31,11 +31,11 @@ export async function* readHttp(
       : endpoint.url;
 
   let line = 0;
-  let filledPages = 0;
+  let pages = 0;
   let sample: Fields | undefined;
   let fieldSeen = false;
   for await (const items of pagesOf(settings, endpoint, first, context.signal)) {
-    if (items.length > 0) filledPages++;
+    pages++;
     sample ??= items[0];
     const rows: Row[] = [];
     for (const data of items) {
@@ -54,7 +54,7 @@ export async function* readHttp(
       `incremental names ${followed.field}, which no item has${didYouMean(followed.field, paths)}`,
     );
   }
-  findings.progress = changes?.finish(filledPages > 1);
+  findings.progress = changes?.finish(pages > 1);
 }
 
 /** Credentials are left out: a new token is no reason to move every row again, and none is ever hashed. */

@@ -73,7 +73,7 @@ export class Statement {
       const index = this.outline.slice(objectEnd).search(keywords);
       return index < 0 ? undefined : objectEnd + index;
     };
-    const end = find(/\s(WITH|ORDER\s+BY|FOR|UPDATE)\s|(?<=\))(WITH|ORDER\s+BY|FOR)\s/i) ?? text.length;
+    const end = find(/\b(WITH|ORDER\s+BY|FOR|UPDATE)\s/i) ?? text.length;
     const where = find(/\bWHERE\b/i);
     const own = where === undefined ? "" : `(${text.slice(where + 5, end).trim()}) AND `;
     const from = text.slice(this.fromAt, where ?? end).trimEnd();
