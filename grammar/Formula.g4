@@ -57,7 +57,7 @@ fragment ESCAPE: '\\' ~[\r\n];
 NAME: [\p{L}_$] [\p{L}\p{M}\p{N}_$]*;
 
 // A name may hold a pair of brackets, as in [Price [EUR]]. A lone ] is doubled.
-BRACKETED: '[' (~']' | ']]' | '[' ~[[\]]* ']')+ ']';
+BRACKETED: '[' (~[[\]] | ']]' | '[' ~[[\]]* ']')+ ']' | '[' ~']'+ ']';
 
 // #FIELD:VALUE# picks one of a repeated segment.
 FILTER: '#' ~[#:\r\n]+ ':' ~[#\r\n]* '#';

@@ -22,5 +22,4 @@ export {
   type Reading,
   type Value,
 } from "./value.js";
-export { hasDecimalComma } from "./values/number-text.js";
 export { checkTimezone } from "./values/zone.js";

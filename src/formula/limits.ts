@@ -10,13 +10,16 @@ export const LIMITS = {
   patternLength: 2_000,
 } as const;
 
-export const withCommas = (count: number): string => String(count).replace(/\B(?=(\d{3})+$)/g, ",");
+export const withCommas = (count: number): string => count.toLocaleString("en-US");
+
+export function textTooLong(length: number): FormulaError {
+  return new FormulaError(
+    "TEXT_TOO_LONG",
+    `This would make ${withCommas(length)} characters, and a formula may make ${withCommas(LIMITS.textLength)}; shorten the input with LEFT.`,
+  );
+}
 
 /** Called before the text is built, so that a refusal costs no memory. */
 export function checkTextLength(length: number): void {
-  if (length > LIMITS.textLength)
-    throw new FormulaError(
-      "TEXT_TOO_LONG",
-      `This would make ${withCommas(length)} characters, and a formula may make ${withCommas(LIMITS.textLength)}; shorten the input with LEFT.`,
-    );
+  if (length > LIMITS.textLength) throw textTooLong(length);
 }

@@ -9,7 +9,8 @@ import { isGmt } from "./date.js";
 import { define, type FormulaFunction } from "./define.js";
 
 const partOrder = pattern("format", toPartOrder);
-const dateText = { ...anything("text"), kind: "text" };
+/** Left unconverted, because a spreadsheet's cell may be a date or a number already. */
+const textOrTyped = { ...anything("text"), kind: "text" };
 
 export const CONVERSION_FUNCTIONS: FormulaFunction[] = [
   define({
@@ -29,7 +30,7 @@ export const CONVERSION_FUNCTIONS: FormulaFunction[] = [
   }),
   define({
     name: "VALUE",
-    params: [dateText],
+    params: [textOrTyped],
     returns: "number",
     description:
       "Text as a number. As in Salesforce it takes only digits, a sign, a point and an exponent, unless the source sets `decimalSeparator` or uses decimal commas: then it reads as arithmetic does.",
@@ -49,7 +50,7 @@ export const CONVERSION_FUNCTIONS: FormulaFunction[] = [
   }),
   define({
     name: "ISNUMBER",
-    params: [orElse(dateText, "")],
+    params: [orElse(textOrTyped, "")],
     returns: "boolean",
     description: "True if VALUE would give a number.",
     examples: [
@@ -72,7 +73,7 @@ export const CONVERSION_FUNCTIONS: FormulaFunction[] = [
   }),
   define({
     name: "DATETIMEVALUE",
-    params: [dateText],
+    params: [textOrTyped],
     returns: "datetime",
     description:
       "Text or a date as a datetime. As in Salesforce, a time with no offset is GMT; for local times use CDATETIME.",
@@ -84,7 +85,7 @@ export const CONVERSION_FUNCTIONS: FormulaFunction[] = [
   }),
   define({
     name: "CDATE",
-    params: [dateText, partOrder],
+    params: [textOrTyped, partOrder],
     returns: "date",
     description:
       "Text as a date, with day, month and year in the order of the format: `d`, `m` and `y` with `.`, `-` or `/` between.",
@@ -96,7 +97,7 @@ export const CONVERSION_FUNCTIONS: FormulaFunction[] = [
   }),
   define({
     name: "CDATETIME",
-    params: [dateText, partOrder, isGmt],
+    params: [textOrTyped, partOrder, isGmt],
     returns: "datetime",
     description:
       "Text as a datetime, with a format as for CDATE. The time is in GMT if `is_gmt` is true, and else in the integration's zone.",

@@ -6,6 +6,7 @@ import { strictCall } from "../plan/strict.js";
 import type { LookupUse, PluginUse } from "../scope.js";
 import type { Node } from "../syntax/ast.js";
 import type { Value } from "../value.js";
+import type { Example } from "./example.js";
 
 /** What a formula needs from outside, so that it can be checked before any row is read. */
 export interface Uses {
@@ -24,9 +25,6 @@ export interface Call {
   /** For an argument that the call hands on as its own result, so that NULL still clears the field. */
   branch: (node: Node) => Result;
 }
-
-/** A formula, and its result as `showValue` writes it. Run as a test and printed in docs/functions.md. */
-export type Example = [formula: string, result: string];
 
 interface Entry {
   name: string;

@@ -2,7 +2,8 @@ import { converted, integer, number, optional } from "../plan/params.js";
 import { runAll } from "../plan/strict.js";
 import { type FormulaNumber, PENDING } from "../value.js";
 import { type Rounding, ZERO } from "../values/number.js";
-import { define, type Example, type FormulaFunction } from "./define.js";
+import { define, type FormulaFunction } from "./define.js";
+import type { Example } from "./example.js";
 
 /** Salesforce rounds to this many digits first, so that FLOOR(1 / 9 * 9) is 1. */
 const TRUSTED_DIGITS = 33;

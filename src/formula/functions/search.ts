@@ -5,7 +5,8 @@ import { FormulaError } from "../error.js";
 import { checkTextLength, LIMITS, withCommas } from "../limits.js";
 import { integer, optional, orElse, orEmpty, pattern, text } from "../plan/params.js";
 import { FormulaNumber } from "../value.js";
-import { define, type Example, type FormulaFunction } from "./define.js";
+import { define, type FormulaFunction } from "./define.js";
+import type { Example } from "./example.js";
 
 /** As in Salesforce, every text holds a blank, and for any other search a blank text gives a blank. */
 function textTest(

@@ -1,5 +1,5 @@
 import { toBoolean, toDate, toDateTime, toNumber, toText } from "../convert.js";
-import { located, type Span } from "../error.js";
+import { FormulaError, located, type Span } from "../error.js";
 import type { Comparison } from "../syntax/ast.js";
 import { FormulaDate, FormulaDateTime, FormulaNumber, isBlank, PENDING, type Value } from "../value.js";
 import { readNumber } from "../values/number-text.js";
@@ -7,7 +7,7 @@ import type { Context, Operand, ValueType } from "./operand.js";
 import { anything, converted } from "./params.js";
 import { strictCall } from "./strict.js";
 
-const MAY_BE_TEXT: ValueType[] = ["text", "any", "blank", "list"];
+const MAY_BE_TEXT: ValueType[] = ["text", "any", "list"];
 
 const ORDERINGS: Record<Comparison, (order: number) => boolean> = {
   "<": (order) => order < 0,
@@ -27,7 +27,8 @@ export function equalityOf(
   span: Span,
   context: Context,
 ): (a: Value, b: Value) => boolean | null {
-  const asText = MAY_BE_TEXT.includes(left.type) && MAY_BE_TEXT.includes(right.type);
+  const types = [left.type, right.type].filter((type) => type !== "blank");
+  const asText = types.length > 0 && types.every((type) => MAY_BE_TEXT.includes(type));
   return (a, b) => {
     if (typeof a === "string" && typeof b === "string") return a === b;
     if (isBlank(a) || isBlank(b)) return asText ? isBlank(a) === isBlank(b) : null;
@@ -35,6 +36,8 @@ export function equalityOf(
       const order = compare(a, b, context);
       return order === null ? (asText ? false : null) : order === 0;
     } catch (error) {
+      // A spreadsheet's column may mix 7 and "n/a". Neither is a mistake, and they are not equal.
+      if (asText && error instanceof FormulaError && error.code.startsWith("INVALID_")) return false;
       throw located(error, context.text, span);
     }
   };

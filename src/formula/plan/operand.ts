@@ -1,6 +1,6 @@
 import type { Problem, Span } from "../error.js";
 import type { Scope } from "../scope.js";
-import { type CLEAR, FormulaNumber, type PENDING, type Reading, type Value } from "../value.js";
+import type { CLEAR, PENDING, Reading, Value } from "../value.js";
 
 /** What is known of a value before any row is read. A cell is "any", and the literal NULL is "blank". */
 export type ValueType =
@@ -43,15 +43,7 @@ export interface Context {
   report(problem: Problem): void;
 }
 
-export function literal(value: string | boolean | null | FormulaNumber, span: Span): Operand {
-  const type =
-    value instanceof FormulaNumber
-      ? "number"
-      : value === null
-        ? "blank"
-        : typeof value === "string"
-          ? "text"
-          : "boolean";
+export function literal(type: ValueType, value: Value, span: Span): Operand {
   return { type, span, run: () => value, literal: { value } };
 }
 

@@ -1,5 +1,5 @@
 import { located, type Span } from "../error.js";
-import { checkTextLength, LIMITS } from "../limits.js";
+import { LIMITS, textTooLong } from "../limits.js";
 import type { BinaryOperator, PrefixOperator } from "../syntax/ast.js";
 import { type FormulaNumber, PENDING } from "../value.js";
 import { power } from "../values/power.js";
@@ -89,16 +89,10 @@ export function planJoin(operands: Operand[], span: Span, context: Context): Ope
     for (const part of parts) {
       const text = part(scope);
       if (typeof text !== "string") pending = true;
-      else if ((joined += text).length > LIMITS.textLength) refuse(joined.length);
+      else if ((joined += text).length > LIMITS.textLength)
+        throw located(textTooLong(joined.length), context.text, span);
     }
     return pending ? PENDING : joined.length === 0 ? null : joined;
-  };
-  const refuse = (length: number): void => {
-    try {
-      checkTextLength(length);
-    } catch (error) {
-      throw located(error, context.text, span);
-    }
   };
   return { type: "text", span, run };
 }

@@ -14,11 +14,11 @@ export function planFormula(root: Node, context: Context, uses: Uses): Result {
   function operand(node: Node): Operand {
     switch (node.kind) {
       case "null":
-        return literal(null, node.span);
+        return literal("blank", null, node.span);
       case "boolean":
-        return literal(node.truth, node.span);
+        return literal("boolean", node.truth, node.span);
       case "text":
-        return literal(node.text === "" ? null : node.text, node.span);
+        return literal("text", node.text === "" ? null : node.text, node.span);
       case "number":
         return planNumber(node.digits, node.span, context);
       case "column": {
@@ -80,7 +80,7 @@ export function planColumn(use: ColumnUse, context: Context): Operand {
 
 function planNumber(digits: string, span: Span, context: Context): Operand {
   try {
-    return literal(FormulaNumber.parse(digits), span);
+    return literal("number", FormulaNumber.parse(digits), span);
   } catch (error) {
     if (!(error instanceof FormulaError)) throw error;
     context.report({ code: error.code, reason: error.reason, span });

@@ -13,6 +13,9 @@ type Term = FormulaNumber | Moment;
 
 const SECONDS_A_DAY = FormulaNumber.of(DAY_MS / 1000);
 const MILLISECONDS_A_DAY = FormulaNumber.of(DAY_MS);
+const SAP_NO_DATE = "00000000";
+
+const isMoment = (type: ValueType): boolean => type.startsWith("date");
 
 /** `+` and `-`, on numbers and on dates. */
 export function planSum(
@@ -22,21 +25,28 @@ export function planSum(
   span: Span,
   context: Context,
 ): Operand {
-  const term: Param<Term> = {
-    name: "term",
-    kind: "number or date",
-    takes: "number",
-    read: (value) => toTerm(value, operator, context),
-    // First + " " + Last would fail on every row.
-    checked: operator === "+",
-  };
-  const args = [left, right].map((operand) => converted(operand, term, context));
+  const hasDate = isMoment(left.type) || isMoment(right.type);
+  const args = [left, right].map((operand) => {
+    const read = (value: Value): Term | null => {
+      // A cell of spaces is a blank, but First + " " + Last is an attempt to join.
+      if (operator === "+" && operand.literal && typeof value === "string" && !value.trim())
+        throw notAddable(value);
+      return hasDate && value === SAP_NO_DATE ? null : toTerm(value, operator, context);
+    };
+    const term: Param<Term> = {
+      name: "term",
+      kind: "number or date",
+      takes: "number",
+      read,
+      checked: operator === "+",
+    };
+    return converted(operand, term, context);
+  });
   const run = strictCall(args, operator === "+" ? add : subtract, span, context);
   return { type: sumType(operator, left.type, right.type), span, run };
 }
 
 function sumType(operator: "+" | "-", left: ValueType, right: ValueType): ValueType {
-  const isMoment = (type: ValueType): boolean => type === "date" || type === "datetime";
   if (right === "number" && (left === "number" || isMoment(left))) return left;
   if (operator === "-" && (left === "number" || isMoment(right))) return "number";
   return isMoment(right) ? right : "number or date";
@@ -50,9 +60,13 @@ function toTerm(value: Value, operator: "+" | "-", { reading }: Context): Term |
   if (number) return number;
   if (readDate(value, reading) !== undefined) return toDateOrDateTime(value, reading);
   if (operator === "-" || /^[\d\s.,]*\d[\s%]*$/.test(value.slice(0, 40))) return toNumber(value, reading);
-  throw new FormulaError(
+  throw notAddable(value);
+}
+
+function notAddable(text: string): FormulaError {
+  return new FormulaError(
     "INVALID_NUMBER",
-    `${quote(value)} is not a number, and + only adds; use & to join text.`,
+    `${quote(text)} is not a number, and + only adds; use & to join text.`,
   );
 }
 

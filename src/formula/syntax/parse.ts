@@ -84,7 +84,8 @@ export function parse(text: string): Node {
     if (!(error instanceof ParseCancellationException)) throw error;
     const offending = error.cause instanceof RecognitionException ? error.cause.offendingToken : null;
     const index = (offending ?? parser.getCurrentToken()).tokenIndex;
-    tokens.fill();
+    // The explanation looks one token past the fault. Lexing all the rest could take quadratic time.
+    tokens.LA(index - tokens.index + 2);
     const { reason, token } = explainSyntax(tokens.getTokens(), index);
     throw formulaError(text, { code: "FORMULA_SYNTAX", reason, span: spanOf(token) });
   }

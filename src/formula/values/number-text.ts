@@ -34,13 +34,6 @@ export function readNumber(text: string, reading: Reading): FormulaNumber | unde
   return parts.negative ? number?.negated() : number;
 }
 
-/** True for text such as 12,5 or 1.234,50, which is a number only with a decimal comma. */
-export function hasDecimalComma(text: string): boolean {
-  const digits = text.includes(",") && text.length < 64 ? undecorated(text)?.digits : undefined;
-  if (digits === undefined || /e/i.test(digits)) return false;
-  return !withSeparator(digits, ".") && withSeparator(digits, ",") !== undefined;
-}
-
 /** Takes off a currency symbol and the sign, which may be SAP's trailing minus or accountants' brackets. */
 function undecorated(text: string): { digits: string; negative: boolean } | undefined {
   if (text.length > MAX_LENGTH) return undefined;
