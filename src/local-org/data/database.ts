@@ -1,0 +1,66 @@
+import { LocalOrgError, SetupMistake } from "../errors.js";
+import { defineObjects } from "../schema/objects.js";
+import type { CheckedSetup } from "../schema/setup.js";
+import { assignee, configuredRules } from "./configured-rules.js";
+import { tableNamed, writeDirect } from "./direct.js";
+import { fieldRules } from "./field-rules.js";
+import type { Database } from "./save.js";
+import { STANDARD_RULES } from "./standard-rules.js";
+import { Store } from "./store.js";
+
+export const ADMIN_USERNAME = "admin@local-org.example";
+
+/** A new org: its objects, their rules, what every org starts with, and the setup's records. */
+export function createDatabase(setup: CheckedSetup, isSandbox: boolean, now: () => number): Database {
+  const store = new Store(defineObjects(setup), now);
+  const database: Database = { store, rules: new Map() };
+  for (const table of store.tables) {
+    database.rules.set(table, [fieldRules(store, table), ...(STANDARD_RULES[table.object.name] ?? [])]);
+  }
+  addBuiltInRecords(database, isSandbox);
+  for (const table of store.tables) database.rules.get(table)!.push(...configuredRules(store, table));
+
+  for (const [object, records] of Object.entries(setup.records ?? {})) {
+    const table = at(["records", object], () => tableNamed(store, object));
+    records.forEach((record, place) =>
+      at(["records", object, place], () => writeDirect(database, "create", table, record)),
+    );
+  }
+  for (const table of store.tables) {
+    if (table.object.assignTo === undefined || assignee(store, table) !== undefined) continue;
+    const message = "no queue has this Name and no user this Username. Add one under `records`.";
+    throw new SetupMistake(["objects", table.object.name, "assignTo"], message);
+  }
+  return database;
+}
+
+function addBuiltInRecords(database: Database, IsSandbox: boolean): void {
+  const { store } = database;
+  const add = (object: string, record: object): string =>
+    at(["objects", object], () => writeDirect(database, "create", store.table(object)!, record));
+  const ProfileId = add("Profile", { Name: "System Administrator" });
+  add("Profile", { Name: "Standard User" });
+  add("User", { Username: ADMIN_USERNAME, FirstName: "Local", LastName: "Admin", Alias: "admin", ProfileId });
+  add("Organization", {
+    Name: "Local Org",
+    OrganizationType: "Enterprise Edition",
+    InstanceName: "LOCAL",
+    TimeZoneSidKey: "GMT",
+    IsSandbox,
+  });
+  add("Pricebook2", { Name: "Standard Price Book", IsActive: true, IsStandard: true });
+  for (const { object } of store.tables) {
+    const SobjectType = object.name;
+    for (const type of object.recordTypes)
+      add("RecordType", { Name: type.name, DeveloperName: type.developerName, SobjectType });
+    if (object.assignTo !== undefined) add("AssignmentRule", { Name: "Standard", SobjectType, Active: true });
+  }
+}
+
+function at<T>(path: PropertyKey[], work: () => T): T {
+  try {
+    return work();
+  } catch (error) {
+    throw error instanceof LocalOrgError ? new SetupMistake(path, error.message) : error;
+  }
+}
