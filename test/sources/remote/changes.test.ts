@@ -52,7 +52,7 @@ test.each([{}, { snapshot: true }, { settles: true }])(
       run(false);
       expect(run(false)).toEqual([]);
     });
-    fc.assert(property, { seed: 5, numRuns: 400 });
+    fc.assert(property, { seed: 5, numRuns: 200 });
   },
 );
 

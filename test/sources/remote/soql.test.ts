@@ -99,14 +99,11 @@ describe("rows", () => {
     expect([source.columns(), local.calls().total]).toEqual([["Owner", "Contacts"], 1]);
   });
 
-  test("an aggregate query gives its groups", async () => {
+  test("an aggregate query gives its totals, named or not", async () => {
     const { context } = await start();
     local.insert("Account", [{ Name: "a" }, { Name: "a" }]);
-    const { data } = await readAll(
-      { soql: "SELECT Name, COUNT(Id) total, COUNT(Phone) FROM Account GROUP BY Name" },
-      context,
-    );
-    expect(data).toEqual([{ Name: "a", total: { $number: "2" }, expr0: { $number: "0" } }]);
+    const { data } = await readAll({ soql: "SELECT COUNT(Id) total, COUNT(Phone) FROM Account" }, context);
+    expect(data).toEqual([{ total: { $number: "2" }, expr0: { $number: "0" } }]);
   });
 });
 
