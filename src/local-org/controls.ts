@@ -1,7 +1,7 @@
 import { readDirect, tableNamed, writeDirect, type RecordsOptions } from "./data/direct.js";
 import type { Fault, HoldFilter } from "./faults/fault.js";
 import type { Hold } from "./faults/faults.js";
-import type { Calls, LoggedRequest } from "./http/traffic.js";
+import type { Calls, LoggedRequest } from "./transport/traffic.js";
 import type { OrgState } from "./state.js";
 
 /** What a test can do to the org from behind its API. None of it counts as a call. */

@@ -9,10 +9,10 @@ import { createDatabase } from "./data/database.js";
 import type { Database } from "./data/save.js";
 import { ApiError, LocalOrgError, SetupMistake } from "./errors.js";
 import { Faults } from "./faults/faults.js";
-import { control } from "./http/control.js";
-import { serve } from "./http/serve.js";
-import { Traffic } from "./http/traffic.js";
-import { send } from "./http/wire.js";
+import { control } from "./transport/control.js";
+import { serve } from "./transport/serve.js";
+import { Traffic } from "./transport/traffic.js";
+import { send } from "./transport/wire.js";
 import { seededRandom } from "./random.js";
 import { loadSetup } from "./schema/setup-file.js";
 import type { Setup } from "./schema/setup.js";
@@ -22,7 +22,7 @@ import type { BulkPace, OrgState } from "./state.js";
 export type { Route } from "./api/call.js";
 export type { Fault, HoldFilter } from "./faults/fault.js";
 export type { Hold } from "./faults/faults.js";
-export type { Calls, LoggedRequest } from "./http/traffic.js";
+export type { Calls, LoggedRequest } from "./transport/traffic.js";
 export { LocalOrgError, type Setup };
 
 export interface LocalOrgOptions extends AuthOptions {

@@ -2,7 +2,7 @@ import type { Auth } from "./api/oauth.js";
 import type { Job } from "./bulk/job.js";
 import type { Database } from "./data/save.js";
 import type { Faults } from "./faults/faults.js";
-import type { Traffic } from "./http/traffic.js";
+import type { Traffic } from "./transport/traffic.js";
 import type { Random } from "./random.js";
 import type { Cursors } from "./soql/cursors.js";
 

@@ -6,6 +6,7 @@ import { json, notAllowed, parseJson, planOrRefuse, type ApiRequest, type Call }
 import { planCollections } from "./collections.js";
 import { planComposite } from "./composite.js";
 import { describeGlobal, describeObject, summarise } from "./describe.js";
+import { identity } from "./oauth.js";
 import { planSingleRecord } from "./single-record.js";
 
 export const VERSIONS = Array.from({ length: 23 }, (_, place) => `${46 + place}.0`);
@@ -64,10 +65,8 @@ function route(org: OrgState, request: ApiRequest): Call {
   if (resource === "limits") return { routes: ["limits"], run: () => json(org.traffic.limits()) };
   if (resource !== undefined) return planQuery(org, request);
   const resources = ["sobjects", "query", "queryAll", "composite", "limits", "jobs"];
-  return {
-    routes: [],
-    run: () => json(Object.fromEntries(resources.map((name) => [name, `${root}/${name}`]))),
-  };
+  const links = Object.fromEntries(resources.map((name) => [name, `${root}/${name}`]));
+  return { routes: [], run: () => json({ ...links, identity: identity(org.database.store, org.url).id }) };
 }
 
 function planObjects(org: OrgState, request: ApiRequest): Call {

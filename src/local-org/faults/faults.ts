@@ -4,7 +4,7 @@ import type { Change } from "../data/change.js";
 import { fieldNamed, tableNamed } from "../data/direct.js";
 import type { Store } from "../data/store.js";
 import { LocalOrgError, RecordError } from "../errors.js";
-import type { Traffic } from "../http/traffic.js";
+import type { Traffic } from "../transport/traffic.js";
 import type { Random } from "../random.js";
 import { faultSchema, holdSchema, type CheckedFault, type FaultOf, type Filter } from "./fault.js";
 import { lockError, Locks } from "./locks.js";

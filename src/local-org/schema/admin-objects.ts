@@ -83,6 +83,16 @@ export const ADMIN_OBJECTS: Record<string, ObjectSpec> = {
     ...LOCKED,
     fields: { Name: NAME, SobjectType: choice("SObject Type", []), Active: checkbox("Active") },
   },
+  EntityDefinition: {
+    keyPrefix: "4ie",
+    ...LOCKED,
+    fields: {
+      QualifiedApiName: text(80, "Qualified API Name"),
+      Label: text(80),
+      KeyPrefix: text(3),
+      IsDeprecatedAndHidden: checkbox("Is Deprecated And Hidden"),
+    },
+  },
   Organization: {
     keyPrefix: "00D",
     ...LOCKED,

@@ -17,7 +17,7 @@ interface Chain {
 
 export function compileWhere(scope: Scope, where: WhereClause | undefined): Filter {
   if (!where) return { test: () => true };
-  const tokens = tokensOf(where as Chain);
+  const tokens = tokensOf(where);
   let position = 0;
 
   function operand(): Filter {
