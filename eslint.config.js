@@ -3,14 +3,15 @@ import { defineConfig } from "eslint/config";
 import tseslint from "typescript-eslint";
 
 // Each folder of src/ with the folders that it may import. See docs/architecture.md.
-const base = ["problems", "formula", "salesforce", "sources", "targets", "integration", "ledger"];
+const base = ["problems", "http", "formula", "salesforce", "sources", "targets", "integration", "ledger"];
 const mayImport = {
   problems: [],
   "local-org": [],
+  http: ["problems"],
   formula: ["problems"],
   salesforce: ["problems", "formula"],
-  sources: ["problems", "formula", "salesforce"],
-  targets: ["problems", "formula"],
+  sources: ["problems", "http", "formula", "salesforce"],
+  targets: ["problems", "http", "formula"],
   integration: ["problems", "formula", "salesforce", "sources", "targets"],
   ledger: ["problems", "formula", "sources"],
   reports: ["problems", "formula", "sources", "targets", "ledger"],
