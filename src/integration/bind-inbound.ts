@@ -1,0 +1,154 @@
+import { fromData } from "../formula/index.js";
+import { LoadstoneError } from "../problems/error.js";
+import { didYouMean } from "../problems/suggest.js";
+import type { FieldDescribe, ObjectDescribe } from "../salesforce/describe.js";
+import { type Conversion, converterFor } from "../salesforce/field-value.js";
+import type { Binding } from "./bind-cells.js";
+import { byName } from "./bind-lookups.js";
+import type { Step } from "./integration.js";
+import type { Cell, FieldCell } from "./mapping.js";
+import { findField } from "./names.js";
+
+const NEEDS = {
+  upsert: ["createable", "updateable"],
+  insert: ["createable"],
+  update: ["updateable"],
+  delete: ["deletable"],
+} as const;
+
+/** Holds an inbound step's fields and key against its object. `cells` has one cell for each of its fields. */
+export function bindInbound(
+  step: Step,
+  object: ObjectDescribe,
+  cells: Cell[],
+  conversion: Conversion,
+  { mistakes, warnings }: Binding,
+): { cells: FieldCell[]; key: FieldCell[] } {
+  const report = (setting: string[], code: string, message: string, list = mistakes): void =>
+    void list.push({
+      code,
+      message,
+      place: step.place(...setting),
+      subject: [step.name, ...setting.slice(1)].join("."),
+    });
+
+  const bound: FieldCell[] = [];
+  const written = new Map<FieldCell, string>();
+  for (const cell of cells) {
+    const field = findField(object, cell.name);
+    if (typeof field === "string") report(["fields", cell.name], "UNKNOWN_FIELD", field);
+    else if (bound.some((other) => other.field === field))
+      report(
+        ["fields", cell.name],
+        "FIELD_MAPPED_TWICE",
+        `${field.name} is already mapped in this step. Keep one of the two.`,
+      );
+    else {
+      const fieldCell = {
+        ...cell,
+        name: field.name,
+        field,
+        convert: converterFor(object, field, conversion),
+      };
+      bound.push(fieldCell);
+      written.set(fieldCell, cell.name);
+    }
+  }
+
+  const keyNames = step.key.length === 0 && bound.some(({ name }) => name === "Id") ? ["Id"] : step.key;
+  const key = keyNames.flatMap((name) => {
+    const field = findField(object, name);
+    const cell = bound.find((candidate) => candidate.field === field);
+    if (typeof field === "string") report(["key"], "UNKNOWN_FIELD", field);
+    else if (cell === undefined)
+      report(
+        ["key"],
+        "KEY_NOT_MAPPED",
+        `The key ${field.name} is not among this step's fields${didYouMean(name, written.values())} Map it under fields.`,
+      );
+    else if (!field.filterable)
+      report(
+        ["key"],
+        "FIELD_NOT_FILTERABLE",
+        `Salesforce cannot search by ${field.name}, so it cannot be a key.`,
+      );
+    return cell ?? [];
+  });
+  if (keyNames.length === 0 && step.operation !== "insert")
+    report(
+      [],
+      "KEY_NEEDED",
+      `To ${step.operation}, a step needs a key: the mapped field that identifies a record. To create a record for every row, write operation: insert.`,
+    );
+  if (NEEDS[step.operation].some((right) => !object[right]))
+    report(
+      ["object"],
+      "OBJECT_NOT_WRITABLE",
+      `The integration user may not ${step.operation} ${object.name} records. Grant that, or choose another operation.`,
+    );
+
+  for (const cell of bound) {
+    const problem = accessProblem(step, cell, key) ?? valueProblem(cell, conversion);
+    if (problem !== undefined) report(["fields", written.get(cell) ?? ""], ...problem);
+  }
+
+  const creates = step.operation === "upsert" || step.operation === "insert";
+  const unmapped = object.fields.filter(
+    (field) => isRequired(field) && !bound.some((cell) => cell.field === field),
+  );
+  if (creates && unmapped.length > 0 && bound.length === cells.length) {
+    const message = `New ${object.name} records need ${unmapped.map(({ name }) => name).join(", ")}. Unless the org fills that in, rows that create a record will fail.`;
+    report(["fields"], "REQUIRED_FIELD_NOT_MAPPED", message, warnings);
+  }
+  return { cells: bound, key: [...new Set(key)].sort(byName) };
+}
+
+export function isRequired(field: FieldDescribe): boolean {
+  return field.createable && !field.nillable && !field.defaultedOnCreate && field.type !== "boolean";
+}
+
+function accessProblem({ operation }: Step, cell: FieldCell, key: FieldCell[]): [string, string] | undefined {
+  const { name, createable, updateable } = cell.field;
+  if (name === "Id") {
+    if (key.length === 0 || (key.length === 1 && key[0] === cell)) return undefined;
+    return [
+      "KEY_CONFLICT",
+      "Id is mapped, but the key is another field, and the two could name different records. Remove Id, or write key: Id.",
+    ];
+  }
+  if (operation === "delete" || (operation === "update" && key.includes(cell))) return undefined;
+  if (
+    operation === "update"
+      ? updateable
+      : createable || (operation === "upsert" && updateable && !key.includes(cell))
+  )
+    return undefined;
+  const why = createable
+    ? "can be set only when a record is created"
+    : updateable
+      ? "cannot be set when a record is created"
+      : "is read-only for the integration user";
+  return ["FIELD_NOT_WRITABLE", `${name} ${why}. Remove it from the step, or grant access to it.`];
+}
+
+/** Mistakes that every row would meet. */
+function valueProblem(cell: FieldCell, conversion: Conversion): [string, string] | undefined {
+  if (cell.formula === undefined) {
+    try {
+      cell.convert(fromData(cell.constant, conversion));
+    } catch (error) {
+      if (error instanceof LoadstoneError) return [error.code, error.message];
+      throw error;
+    }
+  }
+  const { referenceTo } = cell.field;
+  for (const [{ span }, { index, returns }] of cell.lookups) {
+    const isWholeFormula = span.start === 0 && span.end === cell.formula?.text.length;
+    if (isWholeFormula && returns === 0 && referenceTo.length > 0 && !referenceTo.includes(index.object.name))
+      return [
+        "WRONG_OBJECT",
+        `${cell.name} takes the Id of ${referenceTo.join(" or ")}, but this looks up the Id of ${index.object.name}.`,
+      ];
+  }
+  return undefined;
+}

@@ -1,0 +1,95 @@
+import type { LookupUse, Name, Span } from "../formula/index.js";
+import { didYouMean } from "../problems/suggest.js";
+import type { FieldDescribe, ObjectDescribe } from "../salesforce/describe.js";
+import { type Conversion, keyReaderFor } from "../salesforce/field-value.js";
+import type { Facts, Index, Lookup } from "./mapping.js";
+import { findField, parentOf } from "./names.js";
+
+export type Report = (code: string, message: string, span?: Span) => void;
+
+/** The org's objects as far as they have been described, and the indexes that lookups need on them. */
+export class Catalogue {
+  readonly indexes = new Map<string, Index>();
+  /** Objects that were asked for and have yet to be described. */
+  readonly undescribed = new Set<string>();
+
+  constructor(private readonly facts: Pick<Facts, "describes" | "objectNames">) {}
+
+  object(name: string, report: Report, span?: Span): ObjectDescribe | undefined {
+    const found = this.facts.describes.get(name.toLowerCase());
+    if (found === undefined) this.undescribed.add(name.toLowerCase());
+    if (found === null) {
+      const suggestion = didYouMean(name, this.facts.objectNames ?? []);
+      const advice =
+        suggestion === "." ? " Use its API name, and give the integration user access to it." : "";
+      report("UNKNOWN_OBJECT", `The org has no object ${name}${suggestion}${advice}`, span);
+    }
+    return found ?? undefined;
+  }
+
+  lookup(use: LookupUse, conversion: Conversion, report: Report): Lookup | undefined {
+    const object = this.object(use.object.name, report, use.object.span);
+    if (object === undefined) return undefined;
+    const result = this.path(object, use.returns, report);
+    const keys = use.keys.flatMap((key, argument) => {
+      const field = findField(object, key.name);
+      if (typeof field === "string") report("UNKNOWN_FIELD", field, key.span);
+      else if (!field.filterable)
+        report(
+          "FIELD_NOT_FILTERABLE",
+          `Salesforce cannot search by ${object.name}.${field.name}. Use another key field.`,
+          key.span,
+        );
+      else return [{ field, argument, read: keyReaderFor(field, conversion) }];
+      return [];
+    });
+    if (result === undefined || keys.length < use.keys.length) return undefined;
+
+    keys.sort(({ field: a }, { field: b }) => byName(a, b));
+    const index = this.index(
+      object,
+      keys.map(({ field }) => field),
+    );
+    if (!index.returns.some(({ path }) => path === result.path)) index.returns.push(result);
+    return { index, keys, returns: index.returns.findIndex(({ path }) => path === result.path) };
+  }
+
+  private index(object: ObjectDescribe, keyFields: FieldDescribe[]): Index {
+    const id = indexId(object, keyFields);
+    const returns = [{ path: "Id", field: findField(object, "Id") as FieldDescribe }];
+    const index = this.indexes.get(id) ?? { id, object, keyFields, returns };
+    this.indexes.set(id, index);
+    return index;
+  }
+
+  private path(
+    from: ObjectDescribe,
+    { name, span }: Name,
+    report: Report,
+  ): Index["returns"][number] | undefined {
+    const [first = "", ...rest] = name.split(".");
+    const field = findField(from, first);
+    if (typeof field === "string") return void report("UNKNOWN_FIELD", field, span);
+    if (rest.length === 0) return { path: field.name, field };
+
+    const parentName = parentOf(field);
+    if (parentName === undefined || field.relationshipName === null)
+      return void report(
+        "UNKNOWN_FIELD",
+        `${from.name}.${field.name} is not a lookup field, so no path leads through it.`,
+        span,
+      );
+    const parent = this.object(parentName, report, span);
+    const end = parent && this.path(parent, { name: rest.join("."), span }, report);
+    return end && { path: `${field.relationshipName}.${end.path}`, field: end.field };
+  }
+}
+
+export function byName(a: { name: string }, b: { name: string }): number {
+  return a.name < b.name ? -1 : Number(a.name > b.name);
+}
+
+/** For key fields in `byName` order. */
+export function indexId(object: ObjectDescribe, keyFields: FieldDescribe[]): string {
+  return `${object.name}(${keyFields.map(({ name }) => name).join()})`;
+}

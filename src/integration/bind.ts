@@ -1,0 +1,106 @@
+import { didYouMean } from "../problems/suggest.js";
+import type { Conversion } from "../salesforce/field-value.js";
+import { targetProblems } from "../targets/check.js";
+import { payloadProblems } from "../targets/payload.js";
+import { type Binding, CellBinder } from "./bind-cells.js";
+import { bindInbound } from "./bind-inbound.js";
+import { Catalogue } from "./bind-lookups.js";
+import { findStep, type Integration, type Step } from "./integration.js";
+import type { Cell, Facts, Mapping, StepMapping } from "./mapping.js";
+import { orderSteps } from "./order.js";
+
+export interface Bound extends Pick<Binding, "mistakes" | "warnings" | "pluginCalls"> {
+  /** Whole only when there are no mistakes and nothing is left to describe. */
+  mapping: Mapping;
+  undescribed: string[];
+}
+
+/** Resolves every name in an integration against the facts. It does no I/O: it says which facts it lacks. */
+export function bindIntegration(integration: Integration, facts: Facts): Bound {
+  const catalogue = new Catalogue(facts);
+  const binding: Binding = { facts, catalogue, mistakes: [], warnings: [], pluginCalls: [] };
+  const keyPrefixes = Object.fromEntries(
+    [...facts.describes.values()].flatMap((object) =>
+      object?.keyPrefix ? [[object.name, object.keyPrefix] as const] : [],
+    ),
+  );
+
+  const steps = new Map<number, StepMapping>();
+  for (const step of integration.steps.filter(({ index }) => index in facts.sources)) {
+    const { dateOrder, decimalSeparator } = step.source;
+    const commaDecimalsSeen = facts.sources[step.index]?.commaDecimalsSeen;
+    const conversion = {
+      timezone: integration.timezone,
+      dateOrder,
+      decimalSeparator,
+      commaDecimalsSeen,
+      keyPrefixes,
+    };
+    checkSettings(integration, step, binding);
+    const bound = bindStep(step, conversion, binding);
+    if (bound !== undefined) steps.set(step.index, bound);
+  }
+
+  const order = orderSteps(integration, [...steps.values()], binding.mistakes);
+  const { mistakes, warnings, pluginCalls } = binding;
+  const mapping = { integration, order, steps, indexes: [...catalogue.indexes.values()] };
+  return { mapping, mistakes, warnings, pluginCalls, undescribed: [...catalogue.undescribed] };
+}
+
+function checkSettings(integration: Integration, step: Step, { mistakes }: Binding): void {
+  const report = (message: string, ...setting: string[]): void =>
+    void mistakes.push({
+      code: "SETTING_INVALID",
+      place: step.place(...setting),
+      subject: step.name,
+      message,
+    });
+  if ((step.object === undefined) === (step.target === undefined))
+    report("A step has either an object, to write to Salesforce, or a target, to deliver elsewhere.");
+  if (step.target !== undefined && step.unset.target.length === 0)
+    for (const problem of targetProblems(step.target)) report(problem, "target");
+  if (step.fields.length === 0) report("No field is mapped. Add lines such as Name: Company.", "fields");
+  for (const name of step.after)
+    if (findStep(integration, name) === undefined)
+      report(
+        `There is no step ${name}${didYouMean(
+          name,
+          integration.steps.map((other) => other.name),
+        )}`,
+        "after",
+      );
+}
+
+function bindStep(step: Step, conversion: Conversion, binding: Binding): StepMapping | undefined {
+  const binder = new CellBinder(step, conversion, binding);
+  const when =
+    step.when && binder.bind({ target: "when", formula: step.when, constant: null, optional: true });
+  const cells = step.fields.map((rule) => binder.bind(rule));
+  binder.checkColumns();
+  const common = { step, conversion, when, references: [...binder.references] };
+
+  if (step.object === undefined) return { ...common, cells, key: bindOutbound(step, cells, binding) };
+  const object = binding.catalogue.object(step.object, (code, message) =>
+    binding.mistakes.push({ code, message, place: step.place("object"), subject: step.name }),
+  );
+  return object && { ...common, object, ...bindInbound(step, object, cells, conversion, binding) };
+}
+
+/** Checks an outbound step's names, and gives its key. */
+function bindOutbound(step: Step, cells: Cell[], { mistakes }: Binding): Cell[] {
+  const names = cells.map(({ name }) => name);
+  for (const { name, reason } of step.target === undefined ? [] : payloadProblems(names, step.target))
+    mistakes.push({
+      code: "TARGET_INVALID",
+      place: step.place("fields", name),
+      subject: step.name,
+      message: reason,
+    });
+  return step.key.flatMap((name) => {
+    const cell = cells.find((candidate) => candidate.name.toLowerCase() === name.toLowerCase());
+    const message = `The key ${name} is not among this step's fields${didYouMean(name, names)}`;
+    if (cell === undefined)
+      mistakes.push({ code: "KEY_NOT_MAPPED", place: step.place("key"), subject: step.name, message });
+    return cell ?? [];
+  });
+}

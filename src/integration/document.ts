@@ -1,0 +1,95 @@
+import {
+  type Document,
+  isAlias,
+  isMap,
+  isScalar,
+  isSeq,
+  LineCounter,
+  type Node,
+  parseDocument,
+  type YAMLError,
+} from "yaml";
+import { IntegrationError, type Mistake } from "./mistake.js";
+
+export type Path = readonly PropertyKey[];
+
+/** An integration's YAML, which can say where each setting stands and how it was written. */
+export interface Yaml {
+  document: Document;
+  node(path: Path): Node | undefined;
+  /** `file:line` of the setting, or of the nearest one around it. */
+  place(path: Path): string;
+}
+
+export const QUOTE_ADVICE =
+  "Put the whole formula in single quotes, or write >- and put it on the next line.";
+
+export function parseYaml(text: string, label: string): Yaml {
+  const lines = new LineCounter();
+  const document = parseDocument(text, {
+    lineCounter: lines,
+    prettyErrors: false,
+    merge: true,
+    stringKeys: true,
+  });
+  const placeAt = (offset: number): string => `${label}:${lines.linePos(offset).line}`;
+
+  const errors = [
+    ...document.errors,
+    ...document.warnings.filter(({ code }) => code === "TAG_RESOLVE_FAILED"),
+  ];
+  if (errors.length > 0) {
+    const firstOfLine = new Map<string, Mistake>();
+    for (const error of errors) {
+      const place = placeAt(error.pos[0]);
+      const line = text.split("\n")[lines.linePos(error.pos[0]).line - 1] ?? "";
+      if (!firstOfLine.has(place))
+        firstOfLine.set(place, { code: "YAML_SYNTAX", place, message: explain(error, line) });
+    }
+    throw new IntegrationError([...firstOfLine.values()]);
+  }
+
+  function walk(path: Path): { node: Node | undefined; offset: number } {
+    let node: unknown = document.contents;
+    let offset = 0;
+    for (const name of path) {
+      if (isAlias(node)) node = node.resolve(document);
+      if (isMap(node)) {
+        const pair = node.items.find(({ key }) => isScalar(key) && key.value === name);
+        offset = (pair?.key as Node | undefined)?.range?.[0] ?? offset;
+        node = pair?.value;
+      } else node = isSeq(node) ? node.items[Number(name)] : undefined;
+    }
+    return {
+      node: (isAlias(node) ? node.resolve(document) : (node ?? undefined)) as Node | undefined,
+      offset,
+    };
+  }
+  return { document, node: (path) => walk(path).node, place: (path) => placeAt(walk(path).offset) };
+}
+
+/** The line itself is never quoted: it may hold a password. */
+function explain(error: YAMLError, line: string): string {
+  if (error.code === "TAB_AS_INDENT") return "This line is indented with a tab. YAML takes only spaces.";
+  if (error.code === "DUPLICATE_KEY")
+    return "This name is already used above. Remove or rename one of the two.";
+  if (error.code === "MULTIPLE_DOCS")
+    return "A file holds one integration. Move what follows --- to a file of its own.";
+  const value = /^\s*[^:]+:\s+(.*)$/.exec(line)?.[1] ?? "";
+  const summary = `This is not valid YAML (${error.code === "TAG_RESOLVE_FAILED" ? "unknown tag" : error.message.split(/[:\n]/)[0]}).`;
+  if (/^[[{].*\$\{/.test(value)) return `${summary} Inside { } or [ ], put "\${NAME}" in quotes.`;
+  if (/^\*/.test(value)) return `${summary} A value that starts with * needs quotes around it.`;
+  if (/^["'[!&@%`|>]/.test(value))
+    return `${summary} YAML gives the ${value.charAt(0)} at the start of a value its own meaning. ${QUOTE_ADVICE}`;
+  if (value.includes(": "))
+    return `${summary} YAML reads ": " as the start of another setting. ${QUOTE_ADVICE}`;
+  return `${summary} Check the indentation and the quotes here and in the line above.`;
+}
+
+/** What YAML may have done to a formula that then made no sense. */
+export function yamlHint(node: Node | undefined): string {
+  if (!isScalar(node)) return "";
+  if (node.type === "PLAIN" && node.comment !== undefined && node.comment !== null)
+    return ` YAML took the rest of the line, from " #", as a comment. If it belongs to the formula: ${QUOTE_ADVICE}`;
+  return "";
+}

@@ -1,0 +1,195 @@
+import { basename, dirname, extname, relative, resolve } from "node:path";
+import { isScalar } from "yaml";
+import type { Data } from "../formula/data.js";
+import { readTextFile } from "../sources/text.js";
+import type { TargetSettings } from "../targets/settings.js";
+import { parseYaml, type Path, type Yaml, yamlHint } from "./document.js";
+import { IntegrationError, type Mistake } from "./mistake.js";
+import {
+  type IntegrationSettings,
+  NAME,
+  NAME_RULE,
+  type SourceSettings,
+  type StepSettings,
+} from "./schema.js";
+import { type Environment, readSettings, type ReadSettings } from "./settings.js";
+import { timingMistakes, toMilliseconds } from "./timing.js";
+
+/** A formula or header as it stands in the file. */
+export interface Written {
+  text: string;
+  place: string;
+  /** In YAML quotes, which are not part of the text. */
+  quoted: boolean;
+  /** A sentence about YAML to add to an error in this formula, or "". */
+  hint: string;
+}
+
+export interface FieldRule {
+  target: string;
+  place: string;
+  formula?: Written;
+  /** Used when there is no formula. */
+  constant: Data;
+  optional: boolean;
+}
+
+export interface Step extends Pick<
+  StepSettings,
+  "object" | "operation" | "api" | "batchSize" | "concurrency"
+> {
+  name: string;
+  /** Its place in the file. */
+  index: number;
+  source: SourceSettings;
+  target?: TargetSettings;
+  key: string[];
+  when?: Written;
+  fields: FieldRule[];
+  blanks: "keep" | "clear";
+  after: string[];
+  assignmentRules: boolean;
+  allowDuplicates: boolean;
+  /** Variables that the source or the target needs and that are not set here. */
+  unset: { source: Mistake[]; target: Mistake[] };
+  place(...setting: string[]): string;
+}
+
+/** An integration file, read but not yet checked against its sources or the org. */
+export interface Integration extends Pick<IntegrationSettings, "description" | "timezone" | "schedule"> {
+  name: string;
+  file: string;
+  folder: string;
+  /** The YAML as written, so with no variable's value in it. */
+  text: string;
+  pluginFolder: string;
+  pluginTimeoutMs: number;
+  retry?: { attempts: number; delayMs: number; codes: string[] };
+  steps: Step[];
+}
+
+export async function loadIntegration(file: string, env: Environment): Promise<Integration> {
+  return parseIntegration(await readTextFile(file), resolve(file), env);
+}
+
+export function parseIntegration(text: string, file: string, env: Environment): Integration {
+  const nearby = relative(".", file);
+  const yaml = parseYaml(text.replace(/\r\n?/g, "\n"), nearby.startsWith("..") ? file : nearby);
+  const { settings, unset } = readSettings(yaml, env);
+  const folder = dirname(file);
+  const steps = Object.entries(settings.steps).map(([name, step], index) =>
+    toStep(name, index, step, yaml, unset),
+  );
+
+  const mistakes = [
+    ...unset.filter(({ path }) => path[2] !== "source" && path[2] !== "target"),
+    ...timingMistakes(settings, yaml),
+    ...stepNameMistakes(steps, yaml),
+  ];
+  if (mistakes.length > 0) throw new IntegrationError(mistakes);
+
+  const { description, timezone, schedule, retry } = settings;
+  return {
+    name: settings.name ?? defaultName(file),
+    ...{ description, timezone, schedule, file, folder, text, steps },
+    pluginFolder: resolve(folder, settings.plugins),
+    pluginTimeoutMs: settings.pluginTimeout * 1000,
+    retry: retry && { attempts: retry.attempts, delayMs: toMilliseconds(retry.delay), codes: retry.codes },
+  };
+}
+
+export function findStep(integration: Integration, name: string): Step | undefined {
+  return integration.steps.find((step) => step.name.toLowerCase() === name.toLowerCase());
+}
+
+function defaultName(file: string): string {
+  const stem = basename(file, extname(file));
+  const name = (stem === "integration" ? basename(dirname(file)) : stem).replace(/[^\p{L}\p{N}_ .-]/gu, "_");
+  return NAME.test(name) ? name : "integration";
+}
+
+function stepNameMistakes(steps: Step[], yaml: Yaml): Mistake[] {
+  const mistake = (place: string, message: string): Mistake[] => [
+    { code: "SETTING_INVALID", place, message },
+  ];
+  if (steps.length === 0) return mistake(yaml.place(["steps"]), "There are no steps. Add at least one.");
+  return steps.flatMap((step) => {
+    if (!NAME.test(step.name))
+      return mistake(step.place(), `A step cannot be called ${step.name}: ${NAME_RULE}.`);
+    const first = steps.find((other) => other.name.toLowerCase() === step.name.toLowerCase());
+    return first === step ? [] : mistake(step.place(), `Two steps are called ${step.name}. Rename one.`);
+  });
+}
+
+function toStep(
+  name: string,
+  index: number,
+  step: StepSettings,
+  yaml: Yaml,
+  unset: ReadSettings["unset"],
+): Step {
+  const at = (...setting: string[]): Path => ["steps", name, ...setting];
+  const unsetIn = (part: string): Mistake[] =>
+    unset.filter(({ path }) => path[1] === name && path[2] === part);
+  const { object, operation, api, batchSize, concurrency } = step;
+  return {
+    ...{ name, index, object, operation, api, batchSize, concurrency },
+    // A receiver that is not sent a blank would never learn that a field was cleared.
+    blanks: step.blanks ?? (step.target === undefined ? "keep" : "clear"),
+    source: typeof step.source === "string" ? { file: step.source } : (step.source ?? {}),
+    target: typeof step.target === "string" ? { file: step.target } : step.target,
+    key: [step.key ?? []].flat(),
+    when: step.when === undefined ? undefined : written(step.when, at("when"), yaml),
+    fields: Object.entries(step.fields).map(([target, rule]) =>
+      toFieldRule(target, rule, at("fields", target), yaml, step.target !== undefined),
+    ),
+    after: [step.after ?? []].flat(),
+    assignmentRules: step.assignmentRules === true || step.assignmentRules === "on",
+    allowDuplicates: step.duplicateRules === false || step.duplicateRules === "allow",
+    unset: { source: unsetIn("source"), target: unsetIn("target") },
+    place: (...setting) => yaml.place(at(...setting)),
+  };
+}
+
+function toFieldRule(
+  target: string,
+  rule: StepSettings["fields"][string],
+  path: Path,
+  yaml: Yaml,
+  outbound: boolean,
+): FieldRule {
+  const plain = { target, place: yaml.place(path), constant: null, optional: false };
+  if (rule === null || typeof rule !== "object") return { ...plain, formula: written(rule, path, yaml) };
+  if ("formula" in rule)
+    return {
+      ...plain,
+      formula: written(rule.formula, [...path, "formula"], yaml),
+      optional: rule.optional ?? false,
+    };
+
+  // Numbers arrive as their digits. Salesforce's describe gives them a type; a payload has only the YAML's.
+  const constant = (value: string | number | boolean | null, at: Path): Data => {
+    if (value === null || typeof value === "boolean") return value;
+    const node = yaml.node(at);
+    const isNumber =
+      isScalar(node) && node.type === "PLAIN" && /^-?(0|[1-9]\d*)(\.\d+)?$/.test(node.source ?? "");
+    return outbound && isNumber ? { $number: String(value) } : String(value);
+  };
+  const { value } = rule;
+  return {
+    ...plain,
+    constant: Array.isArray(value)
+      ? value.map((item, at) => constant(item, [...path, "value", at]))
+      : constant(value, [...path, "value"]),
+  };
+}
+
+function written(value: string | number | boolean | null, path: Path, yaml: Yaml): Written {
+  const node = yaml.node(path);
+  return {
+    text: String(value ?? "").trim(),
+    place: yaml.place(path),
+    quoted: isScalar(node) && (node.type === "QUOTE_DOUBLE" || node.type === "QUOTE_SINGLE"),
+    hint: yamlHint(node),
+  };
+}

@@ -1,0 +1,136 @@
+import { z } from "zod";
+import { fileSettings } from "../sources/file-settings.js";
+import { httpSettings, postgresSettings, soqlSettings } from "../sources/remote/settings.js";
+import { targetSettings } from "../targets/settings.js";
+
+const text = z.string().min(1);
+const texts = z.union([text, z.array(text)]);
+/** Names become file names and parts of addresses. */
+export const NAME = /^[\p{L}\p{N}_](?:[\p{L}\p{N}_ .-]{0,78}[\p{L}\p{N}_])?$/u;
+export const NAME_RULE = "use up to 80 letters, digits, spaces, dots, dashes or underscores";
+
+const reading = {
+  nulls: z
+    .union([z.string(), z.array(z.string())])
+    .optional()
+    .describe("Texts that mean blank, such as NULL."),
+  dateOrder: z.enum(["dmy", "mdy"]).optional().describe("How to read a date such as 03/04/2031."),
+  decimalSeparator: z.enum([".", ","]).optional().describe("How to read a number such as 1,234."),
+  optionalColumns: z
+    .union([z.boolean(), z.array(text)])
+    .optional()
+    .describe("Columns or paths that the source may lack altogether, or true for any. They read as blank."),
+};
+
+const fileSource = fileSettings.extend(reading);
+const inboxSource = fileSettings.omit({ file: true }).extend({
+  inbox: text.describe("A glob. The server loads each new file once, and then moves it to the archive."),
+  archive: text
+    .optional()
+    .describe("The folder for files that were taken. Default: archive, beside each file."),
+  ...reading,
+});
+const pushedSource = fileSettings.omit({ file: true }).extend(reading);
+const remoteSources = [
+  postgresSettings.extend(reading),
+  httpSettings.extend(reading),
+  soqlSettings.extend(reading),
+] as const;
+export const sourceSchemas = [fileSource, inboxSource, ...remoteSources, pushedSource] as const;
+
+const scalar = z.union([z.string(), z.number(), z.boolean(), z.null()]);
+export const fieldSchemas = [
+  z.strictObject({
+    value: z.union([scalar, z.array(scalar)]).describe("A constant. null clears the field."),
+  }),
+  z.strictObject({
+    formula: scalar.describe("A column's header, or a formula."),
+    optional: z
+      .boolean()
+      .optional()
+      .describe("Leave the field blank when a lookup finds nothing. Default: fail the row."),
+  }),
+] as const;
+
+export const stepSchema = z.strictObject({
+  source: z
+    .union([text, ...sourceSchemas])
+    .optional()
+    .describe("A file or glob, or source settings. Leave it out if rows are always pushed."),
+  object: text.optional().describe("The Salesforce object to write. A step has this or a target."),
+  target: z.union([text, targetSettings]).optional().describe("Where an outbound step delivers."),
+  key: texts.optional().describe("The mapped field, or fields, that identify a record."),
+  when: scalar.optional().describe("A formula. Rows for which it is not true are skipped."),
+  fields: z
+    .record(z.string(), z.union([scalar, ...fieldSchemas]))
+    .describe("Target field: column or formula."),
+  operation: z
+    .enum(["upsert", "insert", "update", "delete"])
+    .default("upsert")
+    .describe("What to do with each row."),
+  blanks: z
+    .enum(["keep", "clear"])
+    .optional()
+    .describe(
+      "Whether a blank result leaves a field as it is. Default: keep, but clear (null) in a payload.",
+    ),
+  api: z.enum(["auto", "rest", "bulk"]).default("auto").describe("auto uses Bulk API 2.0 from 5,000 writes."),
+  after: texts.optional().describe("Steps that must finish first, beyond those that the lookups show."),
+  batchSize: z.int().min(1).max(10_000).default(2000).describe("Rows per batch."),
+  concurrency: z
+    .int()
+    .min(1)
+    .max(100)
+    .optional()
+    .describe("This step's requests in flight. Default: the org-wide limit."),
+  assignmentRules: z
+    .union([z.boolean(), z.enum(["on", "off"])])
+    .default(false)
+    .describe("Whether the org's assignment rules run."),
+  duplicateRules: z
+    .union([z.boolean(), z.enum(["enforce", "enforced", "allow"])])
+    .default("enforce")
+    .describe("allow, or false, saves records that a duplicate rule only warns about."),
+});
+
+export const integrationSchema = z.strictObject({
+  name: z
+    .string()
+    .regex(NAME, NAME_RULE)
+    .optional()
+    .describe("Default: the file's name, or its folder's for integration.yaml."),
+  description: z.string().optional().describe("Shown on the dashboard."),
+  timezone: text
+    .default("GMT")
+    .describe("The zone of the schedule and of local times in formulas, such as Europe/Berlin."),
+  schedule: text.optional().describe("A cron pattern, such as 0 2 * * *."),
+  plugins: text.default("./plugins").describe("The folder of the plugins, relative to this file."),
+  pluginTimeout: z
+    .number()
+    .positive()
+    .max(86_400)
+    .default(120)
+    .describe("Seconds that a plugin may take over one batch."),
+  retry: z
+    .strictObject({
+      attempts: z.int().min(1).max(100).default(3).describe("How many times."),
+      delay: z
+        .union([
+          z.number().positive(),
+          z.string().regex(/^\d+(\.\d+)? ?(ms|s|m|h|d)$/, "write it like 30s, 15m, 2h or 1d"),
+        ])
+        .default("15m")
+        .describe("The wait before each: seconds, or a time such as 15m."),
+      codes: z
+        .array(text)
+        .default(["LOOKUP_NOT_FOUND", "PARENT_FAILED"])
+        .describe("A run is retried when a row failed with one of these codes."),
+    })
+    .optional()
+    .describe("Makes the workers retry failed rows by themselves."),
+  steps: z.record(z.string(), stepSchema).describe("The steps by name, in any order."),
+});
+
+export type IntegrationSettings = z.output<typeof integrationSchema>;
+export type StepSettings = z.output<typeof stepSchema>;
+export type SourceSettings = z.output<(typeof sourceSchemas)[number]>;
