@@ -1,0 +1,151 @@
+import { join, resolve } from "node:path";
+import pLimit from "p-limit";
+import type { Logger } from "winston";
+import { type Integration, loadIntegration } from "../integration/integration.js";
+import type { Environment } from "../integration/settings.js";
+import { fileStore } from "../ledger/file-store.js";
+import { Ledger } from "../ledger/ledger.js";
+import { isFinished, type Run } from "../ledger/run.js";
+import { LoadstoneError } from "../problems/error.js";
+import { connectOrg, type Org } from "../salesforce/org.js";
+import { fileTokenStore } from "../salesforce/token-file.js";
+import { closeOut } from "./close-out.js";
+import type { Driver } from "./conduct-steps.js";
+import { conductRun } from "./conduct.js";
+import type { Host } from "./host.js";
+import { originOf, retryOf } from "./intake/retry-rows.js";
+import { type Submission, submitRun } from "./intake/submit.js";
+import { lockIntegration } from "./lock.js";
+import { LOCAL_ORG, orgName } from "./org-name.js";
+import { performTask } from "./perform.js";
+
+/** A host whose ledger is a folder. */
+export interface LocalHost extends Host {
+  home: string;
+}
+
+export interface Following {
+  /** Interrupts the run: requests in flight finish, and the rest can be resumed. */
+  signal?: AbortSignal;
+  onProgress?: (run: Run) => void;
+}
+
+/** `standIn` says that the credentials in `env` are those of a local org made for this one run. */
+export function localHost(env: Environment, log: Logger, standIn = false): LocalHost {
+  const home = resolve(env.LOADSTONE_HOME || ".loadstone");
+  let org: Org | undefined;
+  return {
+    ...{ env, log, home },
+    ledger: new Ledger(fileStore(home)),
+    org: () => (org ??= connectOrg(env, { log, tokenStore: fileTokenStore(join(home, "token")) })),
+    orgName: standIn ? LOCAL_ORG : orgName(env),
+    locate: (run) => Promise.resolve(run.file),
+  };
+}
+
+export function runInProcess(
+  host: LocalHost,
+  integration: Integration,
+  options: Omit<Submission, "trigger"> & Following = {},
+): Promise<Run> {
+  return locked(host, integration.name, async () => {
+    const { run } = await submitRun(host.ledger, integration, { ...options, trigger: "command" });
+    return conduct(host, run, options);
+  });
+}
+
+/**
+ * Sends what a run left undone. An interrupted run goes on with the mapping that it started with.
+ * A finished run's failed rows go through the current mapping, as a new run.
+ */
+export async function retryInProcess(host: LocalHost, runId: string, options: Following = {}): Promise<Run> {
+  const { ledger } = host;
+  const find = async (): Promise<Run> => {
+    const run = await ledger.getRun(runId);
+    if (run !== undefined) return run;
+    throw new LoadstoneError(
+      "RUN_NOT_FOUND",
+      `There is no run ${runId} in ${host.home}. \`loadstone runs\` lists them.`,
+    );
+  };
+  return locked(host, (await find()).integration, async () => {
+    const asked = await find();
+    // An interrupted retry holds the same rows, so it is the one to go on with.
+    const open = (await ledger.listRuns({ integration: asked.integration })).find(
+      (other) => other.retry !== undefined && originOf(other) === originOf(asked) && !isFinished(other),
+    );
+    let run = open ?? asked;
+    if (run.org !== undefined && run.org !== host.orgName)
+      throw new LoadstoneError(
+        "WRONG_ORG",
+        `Run ${run.id} went to the org ${run.org}, and these credentials lead to ${host.orgName}. Retry it with the credentials that it had.`,
+      );
+    if (!isFinished(run) && !run.dryRun) {
+      const error = await obstacleToResuming(host, run);
+      if (error === undefined) return conduct(host, run, options);
+      run = await closeOut(ledger, run, error);
+    }
+    const integration = { ...(await loadIntegration(run.file, host.env)), name: run.integration };
+    const retry = await submitRun(ledger, integration, { trigger: "retry", retry: retryOf(run) });
+    return conduct(host, retry.run, options);
+  });
+}
+
+/** A journal says what to write as of its day. Only a retry checks that against newer runs and plugins. */
+async function obstacleToResuming({ ledger }: Host, run: Run): Promise<Run["error"]> {
+  if (run.error?.code === "PLUGIN_CHANGED") return run.error;
+  const newer = (await ledger.listRuns({ integration: run.integration })).find(
+    (other) =>
+      other.id !== run.id &&
+      other.createdAt > run.createdAt &&
+      !other.dryRun &&
+      other.org === run.org &&
+      other.steps.length > 0,
+  );
+  return (
+    newer && {
+      code: "RUN_OVERTAKEN",
+      message: `The run was interrupted, and run ${newer.id} has been made since.`,
+    }
+  );
+}
+
+async function locked<T>({ home }: LocalHost, integration: string, work: () => Promise<T>): Promise<T> {
+  const release = await lockIntegration(home, integration);
+  try {
+    return await work();
+  } finally {
+    await release();
+  }
+}
+
+async function conduct(host: Host, submitted: Run, { signal, onProgress }: Following): Promise<Run> {
+  const halt = new AbortController();
+  // These limits bound memory. The org's gate bounds the requests.
+  const limits = { prepare: pLimit(2), send: pLimit(4), bulk: pLimit(2) };
+  const driver: Driver = {
+    window: { prepare: 2, send: 4, bulk: 2 },
+    perform: (task, session) =>
+      limits[task.kind](() => {
+        halt.signal.throwIfAborted();
+        return performTask(session, task, halt.signal);
+      }),
+  };
+  let latest = submitted;
+  const follow = (run: Run): void => {
+    latest = run;
+    onProgress?.(run);
+  };
+  try {
+    return await conductRun(host, submitted, driver, { signal, halt, resumable: true, onProgress: follow });
+  } catch (error) {
+    if (!signal?.aborted) throw error;
+    const run: Run = {
+      ...latest,
+      status: "interrupted",
+      error: { code: "RUN_INTERRUPTED", message: "The run was interrupted." },
+    };
+    await host.ledger.saveRun(run);
+    return run;
+  }
+}

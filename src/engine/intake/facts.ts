@@ -1,0 +1,83 @@
+import { type Bound, bindIntegration } from "../../integration/bind.js";
+import type { Integration } from "../../integration/integration.js";
+import type { Facts, Mapping } from "../../integration/mapping.js";
+import { IntegrationError, type Mistake, showMistake } from "../../integration/mistake.js";
+import { LoadstoneError } from "../../problems/error.js";
+import type { Org } from "../../salesforce/org.js";
+import { inspectPlugin } from "../plugins/inspect.js";
+import type { Staged } from "../workspace.js";
+
+export interface Checked {
+  facts: Facts;
+  mapping: Mapping;
+  warnings: string[];
+}
+
+/** Fetches what the integration has to be checked against, and throws with every mistake that there is. */
+export async function gatherFacts(
+  integration: Integration,
+  staged: Map<number, Staged>,
+  org: () => Org,
+  now: number,
+): Promise<Checked> {
+  const sources = Object.fromEntries([...staged].map(([index, { shape }]) => [index, shape]));
+  const facts: Facts = { sources, describes: new Map(), plugins: new Map(), now };
+  let bound = bindIntegration(integration, facts);
+
+  const pluginErrors = new Map<string, LoadstoneError>();
+  for (const name of new Set(bound.pluginCalls.map((call) => call.name))) {
+    const plugin = await inspectPlugin(integration, name).catch(caught);
+    if (plugin instanceof LoadstoneError) pluginErrors.set(name, plugin);
+    facts.plugins.set(name, plugin instanceof LoadstoneError ? null : plugin);
+  }
+
+  const orgError = await describeAll(integration, facts, bound, org).catch(caught);
+  bound = bindIntegration(integration, facts);
+  for (const { name, report } of bound.pluginCalls) {
+    const error = pluginErrors.get(name);
+    if (error !== undefined) report(error.code, error.message);
+  }
+
+  const mistakes = [
+    ...integration.steps.filter(({ index }) => staged.has(index)).flatMap(({ unset }) => unset.target),
+    ...[...staged.values()].flatMap((source) => source.mistakes),
+    ...bound.mistakes,
+  ].sort((a, b) => lineOf(a) - lineOf(b));
+  if (orgError !== undefined && mistakes.length === 0) throw orgError;
+  if (orgError !== undefined)
+    mistakes.push({
+      code: orgError.code,
+      message: `Objects and fields could not be checked. ${orgError.message}`,
+    });
+  if (mistakes.length > 0) throw new IntegrationError(mistakes);
+  const notes = integration.steps.flatMap(
+    ({ index, name }) => staged.get(index)?.notes.map((note) => `${name}: ${note}`) ?? [],
+  );
+  return { facts, mapping: bound.mapping, warnings: [...notes, ...bound.warnings.map(showMistake)] };
+}
+
+/** Describing one object can show that a parent path needs another. */
+async function describeAll(
+  integration: Integration,
+  facts: Facts,
+  first: Bound,
+  org: () => Org,
+): Promise<undefined> {
+  for (
+    let names = first.undescribed;
+    names.length > 0;
+    names = bindIntegration(integration, facts).undescribed
+  ) {
+    const describes = await org().describe(names);
+    names.forEach((name, at) => facts.describes.set(name, describes[at] ?? null));
+  }
+  if ([...facts.describes.values()].includes(null))
+    facts.objectNames = (await org().objectNames()).map(({ name }) => name);
+}
+
+function caught(error: unknown): LoadstoneError {
+  if (error instanceof LoadstoneError) return error;
+  throw error;
+}
+
+const lineOf = ({ place }: Mistake): number => Number(place?.split(":").at(-1) ?? 0);

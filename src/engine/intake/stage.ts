@@ -1,0 +1,101 @@
+import type { Data } from "../../formula/data.js";
+import type { Step } from "../../integration/integration.js";
+import { IntegrationError, type Mistake } from "../../integration/mistake.js";
+import type { RunRow } from "../../ledger/outcome.js";
+import { LoadstoneError } from "../../problems/error.js";
+import { chunkName, type Staged, type Workspace } from "../workspace.js";
+import type { OpenSource } from "./input.js";
+
+/** A whole cell such as "12,5" or "1.234,50 €", in a row's JSON. */
+const COMMA_DECIMAL = /":"[^"\d]{0,4}[\d.]*\d,(?:\d{1,2}|\d{4,})[^"\d,]{0,4}"/;
+/** Data that uses its values as names would otherwise fill the memory with paths. */
+const MOST_PATHS = 20_000;
+/** Keeps a batch of very wide rows within memory. */
+const MOST_CHUNK_CHARACTERS = 16_000_000;
+
+/**
+ * Reads a source to its end, so that a fault anywhere in it is known before any write, and copies
+ * its rows into the workspace, if there is one. A broken source is reported in the result.
+ */
+export async function stageSource(
+  step: Step,
+  open: () => OpenSource,
+  work: Workspace | undefined,
+  signal?: AbortSignal,
+): Promise<Staged> {
+  let staged: Staged;
+  try {
+    staged = await copyRows(step, open(), work, signal);
+  } catch (error) {
+    signal?.throwIfAborted();
+    staged = { label: "", rows: 0, chunks: 0, shape: null, notes: [], mistakes: asMistakes(error, step) };
+  }
+  await work?.staged(step.index).put(staged);
+  return staged;
+}
+
+export function asMistakes(error: unknown, step: Step): Mistake[] {
+  if (error instanceof IntegrationError) return error.mistakes;
+  if (!(error instanceof LoadstoneError)) throw error;
+  return [{ code: error.code, place: step.place("source"), subject: step.name, message: error.message }];
+}
+
+async function copyRows(
+  step: Step,
+  { source, label, pushed }: OpenSource,
+  work: Workspace | undefined,
+  signal?: AbortSignal,
+): Promise<Staged> {
+  const paths = new Set<string>();
+  let [rows, chunks, characters, commaDecimalsSeen] = [0, 0, 0, false];
+  let lines: string[] = [];
+  let cutShort = false;
+  let storing: Promise<void> | undefined;
+
+  async function flush(): Promise<void> {
+    await storing;
+    // The next chunk is read while this one is stored. Its failure surfaces at the next await.
+    storing = work?.putLines(chunkName(step.index, chunks), lines);
+    storing?.catch(() => undefined);
+    [chunks, characters, lines] = [chunks + 1, 0, []];
+  }
+
+  for await (const chunk of source.rows) {
+    signal?.throwIfAborted();
+    const hasHeader = source.columns() !== undefined;
+    for (const row of chunk as RunRow[]) {
+      rows++;
+      row.number ??= rows;
+      if (!hasHeader) addPaths(row.data, "", paths);
+      const line = JSON.stringify(row);
+      commaDecimalsSeen ||= COMMA_DECIMAL.test(line);
+      characters += line.length;
+      cutShort ||= characters > MOST_CHUNK_CHARACTERS;
+      if (lines.push(line) === step.batchSize || characters > MOST_CHUNK_CHARACTERS) await flush();
+    }
+  }
+  if (lines.length > 0) await flush();
+  await storing;
+
+  const next = source.watermark?.();
+  if (next !== undefined)
+    await work?.watermarks(step.index).put({ next, interim: source.interimWatermark?.() });
+  const columns = source.columns();
+  const declared = source.paths?.() ?? columns;
+  const known =
+    declared === undefined && (rows === 0 || paths.size >= MOST_PATHS)
+      ? undefined
+      : [...new Set([...(declared ?? []), ...paths])];
+  const shape = { columns, paths: known, repeated: source.repeated?.() ?? [], pushed, commaDecimalsSeen };
+  return { label, rows, chunks, cutShort, shape, mistakes: [], notes: source.notes?.() ?? [] };
+}
+
+function addPaths(data: Data, prefix: string, paths: Set<string>): void {
+  if (data === null || typeof data !== "object") return;
+  if (Array.isArray(data)) return data.forEach((item) => addPaths(item, prefix, paths));
+  if (prefix !== "" && ("$number" in data || "$date" in data || "$datetime" in data)) return;
+  for (const [name, value] of Object.entries<Data>(data as Record<string, Data>)) {
+    if (paths.size < MOST_PATHS) paths.add(prefix + name);
+    if (typeof value === "object") addPaths(value, `${prefix}${name}.`, paths);
+  }
+}

@@ -1,0 +1,71 @@
+import { LRUCache } from "lru-cache";
+import { indexId } from "../../integration/bind-lookups.js";
+import type { InboundStep, Index, Mapping } from "../../integration/mapping.js";
+import type { Outcome } from "../../ledger/outcome.js";
+import type { FieldValue } from "../../salesforce/field-value.js";
+
+/** The records that have one key, reduced to what the index's lookups return. */
+export interface Matches {
+  count: number;
+  /** The first record's. In a dry run, undefined stands for a value that only the org could give. */
+  values: (FieldValue | undefined)[];
+  /** The places in `values` where the records disagree. */
+  differing?: number[];
+}
+
+export const NO_MATCH: Matches = Object.freeze({ count: 0, values: [] });
+
+export function withMatch(matches: Matches, values: Matches["values"]): Matches {
+  if (matches.count === 0) return { count: 1, values };
+  const differing = values.flatMap((value, at) =>
+    value !== matches.values[at] || matches.differing?.includes(at) ? at : [],
+  );
+  return { count: matches.count + 1, values: matches.values, differing };
+}
+
+const MOST_BYTES = 24_000_000;
+/** Roughly what V8 spends on an entry beside its text. */
+const ENTRY_BYTES = 200;
+
+/** What a run has learnt about keys, in bounded memory. Nothing depends on an entry being here. */
+export class LookupCache {
+  private readonly entries = new LRUCache<string, Matches | string>({
+    maxSize: MOST_BYTES,
+    sizeCalculation: (entry, key) =>
+      ENTRY_BYTES + key.length + (typeof entry === "string" ? 0 : entry.values.join("").length),
+  });
+
+  constructor(private readonly mapping: Mapping) {}
+
+  /** An answer holds for one epoch: whenever its object is written, hits and misses alike are out of date. */
+  get(index: Index, epoch: string, key: string): Matches | undefined {
+    return this.entries.get(`${index.id}${epoch} ${key}`) as Matches | undefined;
+  }
+
+  set(index: Index, epoch: string, key: string, matches: Matches): void {
+    this.entries.set(`${index.id}${epoch} ${key}`, matches);
+  }
+
+  /** The Id that this run's own write or comparison gave for a key. */
+  ownId(index: Index, key: string): string | undefined {
+    return this.entries.get(`${index.id}= ${key}`) as string | undefined;
+  }
+
+  /** Only the sole writer of an object is believed: another step could add a twin, or delete the record. */
+  rememberIds(step: InboundStep, outcomes: Outcome[]): void {
+    const id = indexId(
+      step.object,
+      step.key.map(({ field }) => field),
+    );
+    const writers = [...this.mapping.steps.values()].filter(({ object }) => object === step.object);
+    if (
+      writers.length > 1 ||
+      step.step.operation === "delete" ||
+      !this.mapping.indexes.some((index) => index.id === id)
+    )
+      return;
+    for (const outcome of outcomes)
+      if (outcome.id !== undefined && outcome.identity !== undefined)
+        this.entries.set(`${id}= ${outcome.identity}`, outcome.id);
+  }
+}

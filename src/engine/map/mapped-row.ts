@@ -1,0 +1,24 @@
+import type { Data, PENDING } from "../../formula/index.js";
+import type { RunRow } from "../../ledger/outcome.js";
+import type { RowError } from "../../problems/error.js";
+import type { Question } from "./lookups.js";
+
+/** A row with its formulas evaluated. */
+export interface MappedRow {
+  row: RunRow;
+  /** The place of its batch among those being mapped. */
+  batch: number;
+  /** In the order of the step's cells. undefined leaves a field alone, and null clears it. */
+  values: (Data | undefined | typeof PENDING)[];
+  /** False until `when` has let it through. */
+  admitted: boolean;
+  /** Why it is left out. */
+  skipped?: string;
+  errors?: RowError[];
+  /** The errors that come from a lookup that found nothing. */
+  orphaned?: { error: RowError; question: Question }[];
+  /** With `key: Id`: the lookup for the row's own record, when it found none. */
+  sought?: Question;
+  /** In a dry run: fields whose values depend on a record that does not exist yet. */
+  unforeseen?: string[];
+}

@@ -1,0 +1,57 @@
+import { join } from "node:path";
+import type { Integration } from "../../integration/integration.js";
+import type { Facts } from "../../integration/mapping.js";
+import { LoadstoneError } from "../../problems/error.js";
+import { readTextFile } from "../../sources/text.js";
+import { hashOf } from "./inspect.js";
+import type { PluginFile } from "./protocol.js";
+import { PluginThread } from "./thread.js";
+
+const IDLE_MS = 3000;
+
+/** A run's plugin files and spare threads in one process. */
+export class PluginPool {
+  readonly timeoutMs: number;
+  private readonly files = new Map<string, PluginFile>();
+  private readonly idle = new Map<PluginThread, NodeJS.Timeout>();
+
+  constructor(
+    private readonly integration: Integration,
+    private readonly facts: Facts["plugins"],
+  ) {
+    this.timeoutMs = integration.pluginTimeoutMs;
+  }
+
+  /** The ledger holds a plugin's hash and not its code, so that access to Redis cannot run code on a worker. */
+  async file(name: string): Promise<PluginFile> {
+    const known = this.files.get(name);
+    if (known !== undefined) return known;
+    const path = join(this.integration.pluginFolder, this.facts.get(name)?.file ?? name);
+    const source = await readTextFile(path);
+    if (hashOf(source) !== this.facts.get(name)?.hash)
+      throw new LoadstoneError(
+        "PLUGIN_CHANGED",
+        `${path} is not the file that this run started with. Retry the run to send its remaining rows through the new one.`,
+      );
+    this.files.set(name, { path, source });
+    return { path, source };
+  }
+
+  take(): PluginThread {
+    for (const [thread, timer] of this.idle) {
+      clearTimeout(timer);
+      this.idle.delete(thread);
+      if (!thread.ended) return thread;
+    }
+    return new PluginThread();
+  }
+
+  giveBack(thread: PluginThread): void {
+    thread.post({ type: "forget" });
+    const timer = setTimeout(() => {
+      this.idle.delete(thread);
+      thread.end();
+    }, IDLE_MS);
+    this.idle.set(thread, timer.unref());
+  }
+}

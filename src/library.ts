@@ -1,0 +1,93 @@
+import { resolve } from "node:path";
+import type { CheckReport } from "./engine/check.js";
+import type { LocalHost } from "./engine/in-process.js";
+import type { Input } from "./engine/intake/input.js";
+import type { Integration } from "./integration/integration.js";
+import { type RunSummary, summarise } from "./ledger/run.js";
+import { LoadstoneError } from "./problems/error.js";
+
+export interface RunOptions {
+  /** Credentials and settings. Default: `process.env`. No `.env` file is read. */
+  env?: Record<string, string | undefined>;
+  /** Runs against a new local org in place of Salesforce. Default false. */
+  local?: boolean;
+  /** Writes nothing, and counts what would happen. Default false. */
+  dryRun?: boolean;
+  /** Rows or a file, by step name, in place of that step's own source. */
+  sources?: Record<string, string | { file: string } | { rows: unknown[] }>;
+  /** The steps to run. Default: all. */
+  only?: string[];
+  /** Interrupts the run. `loadstone retry` goes on with it. */
+  signal?: AbortSignal;
+  onProgress?(summary: RunSummary): void;
+}
+
+/** A run that could not start or finish. Rows that fail do not raise it: they are counted in the summary. */
+export class RunError extends LoadstoneError {
+  override name = "RunError";
+
+  constructor(readonly summary: RunSummary) {
+    super(summary.error?.code ?? "RUN_STOPPED", summary.error?.message ?? "The run stopped.");
+  }
+}
+
+/** Runs an integration file in this process, with its ledger under LOADSTONE_HOME. */
+export function runIntegration(file: string, options: RunOptions = {}): Promise<RunSummary> {
+  return withIntegration(file, options, async (host, integration) => {
+    const { runInProcess } = await import("./engine/in-process.js");
+    const { dryRun, only, signal } = options;
+    const run = await runInProcess(host, integration, {
+      ...{ dryRun, only, signal },
+      inputs: inputsOf(options),
+      onProgress: (progress) => options.onProgress?.(summarise(progress)),
+    });
+    if (run.error !== undefined) throw new RunError(summarise(run));
+    return summarise(run);
+  });
+}
+
+/** Checks an integration file against its sources and the org. Throws an IntegrationError with every mistake. */
+export function checkIntegration(
+  file: string,
+  options: Pick<RunOptions, "env" | "local" | "sources" | "only"> = {},
+): Promise<CheckReport> {
+  return withIntegration(file, options, async (host, integration) =>
+    (await import("./engine/check.js")).checkIntegration(host, integration, {
+      only: options.only,
+      inputs: inputsOf(options),
+    }),
+  );
+}
+
+/** The engine is loaded here and not at the top, so that `compileFormula` alone stays light. */
+async function withIntegration<T>(
+  file: string,
+  { env = process.env, local }: RunOptions,
+  work: (host: LocalHost, integration: Integration) => Promise<T>,
+): Promise<T> {
+  const [{ loadIntegration }, { localHost }, { createLog }, { withoutCredentials }] = await Promise.all([
+    import("./integration/integration.js"),
+    import("./engine/in-process.js"),
+    import("./engine/log.js"),
+    import("./salesforce/org.js"),
+  ]);
+  const integration = await loadIntegration(file, env);
+  const org = local
+    ? await (await import("./local-org/index.js")).startLocalOrg({ folder: integration.folder })
+    : undefined;
+  try {
+    const hostEnv = org === undefined ? env : { ...withoutCredentials(env), ...org.env };
+    return await work(localHost(hostEnv, createLog(env, "warn"), local), integration);
+  } finally {
+    await org?.close();
+  }
+}
+
+function inputsOf({ sources = {} }: RunOptions): Record<string, Input> {
+  return Object.fromEntries(
+    Object.entries(sources).map(([step, given]): [string, Input] => {
+      const input = typeof given === "string" ? { file: given } : given;
+      return [step, "file" in input ? { file: resolve(input.file) } : input];
+    }),
+  );
+}
