@@ -1,0 +1,103 @@
+import { type ChildProcess, spawn, spawnSync } from "node:child_process";
+import { once } from "node:events";
+import { mkdtemp, rm } from "node:fs/promises";
+import { type AddressInfo, createServer } from "node:net";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+
+const INSTALLERS: { tool: string; commands: string[]; asRoot: boolean }[] = [
+  { tool: "apt-get", commands: ["apt-get update", "apt-get install -y redis-server"], asRoot: true },
+  { tool: "dnf", commands: ["dnf install -y redis"], asRoot: true },
+  { tool: "apk", commands: ["apk add redis"], asRoot: true },
+  { tool: "brew", commands: ["brew install redis"], asRoot: false },
+];
+
+const works = (command: string, ...flags: string[]): boolean =>
+  spawnSync(command, flags, { stdio: "ignore" }).status === 0;
+
+/** Installs redis-server if it is missing and that needs no password. Otherwise says what to run. */
+export function ensureRedisServer(): void {
+  if (works("redis-server", "--version")) return;
+  const installer = INSTALLERS.find(({ tool }) => works(tool, "--version"));
+  if (installer === undefined)
+    throw new Error("redis-server is needed. Install Redis 6.2 or later, and put it on the PATH.");
+  const sudo = installer.asRoot && process.getuid?.() !== 0;
+  const command = installer.commands.map((part) => (sudo ? `sudo ${part}` : part)).join(" && ");
+  if (!sudo || works("sudo", "-n", "true")) {
+    console.error(`redis-server is not installed. Installing it with: ${command}`);
+    spawnSync(command, {
+      shell: true,
+      stdio: ["ignore", 2, 2],
+      env: { ...process.env, DEBIAN_FRONTEND: "noninteractive" },
+    });
+  }
+  if (!works("redis-server", "--version"))
+    throw new Error(`redis-server is needed. Install it with:\n\n    ${command}\n`);
+}
+
+export async function freePort(): Promise<number> {
+  const server = createServer().listen(0, "127.0.0.1");
+  await once(server, "listening");
+  const { port } = server.address() as AddressInfo;
+  await once(server.close(), "close");
+  return port;
+}
+
+export interface PrivateRedis {
+  url: string;
+  port: number;
+  /** Kills it with SIGKILL. */
+  crash(): Promise<void>;
+  /** Starts it again on the same port and files. */
+  start(): Promise<void>;
+  stop(): Promise<void>;
+}
+
+/** A redis-server of one's own, on a free loopback port. `persistent` gives it an append-only file. */
+export async function startPrivateRedis({ persistent = false } = {}): Promise<PrivateRedis> {
+  ensureRedisServer();
+  const dir = await mkdtemp(join(tmpdir(), "loadstone-redis-"));
+  const port = await freePort();
+  const settings = {
+    port,
+    dir,
+    bind: "127.0.0.1",
+    save: "",
+    appendonly: persistent ? "yes" : "no",
+    appendfsync: "always",
+    "maxmemory-policy": "noeviction",
+  };
+  let child: ChildProcess | undefined;
+  const kill = (): void => void child?.kill("SIGKILL");
+
+  async function start(): Promise<void> {
+    const flags = Object.entries(settings).flatMap(([name, value]) => [`--${name}`, String(value)]);
+    const server = (child = spawn("redis-server", flags, { stdio: ["ignore", "pipe", "inherit"] }));
+    let output = "";
+    await new Promise<void>((resolve, reject) => {
+      server.stdout.on(
+        "data",
+        (chunk: Buffer) =>
+          (output = (output + chunk.toString()).slice(-4000)).includes("Ready to accept") && resolve(),
+      );
+      server.once("exit", () => reject(new Error(`redis-server did not start:\n${output}`)));
+    });
+  }
+  async function crash(): Promise<void> {
+    const exited = child?.exitCode === null && child.signalCode === null ? once(child, "exit") : undefined;
+    kill();
+    await exited;
+  }
+
+  process.once("exit", kill);
+  await start();
+  return {
+    ...{ port, start, crash },
+    url: `redis://127.0.0.1:${port}`,
+    async stop() {
+      process.off("exit", kill);
+      await crash();
+      await rm(dir, { recursive: true, force: true });
+    },
+  };
+}

@@ -1,0 +1,32 @@
+import { closeOut } from "../engine/close-out.js";
+import { isFinished } from "../ledger/run.js";
+import type { Broker } from "./broker.js";
+import { drainBatches } from "./driver.js";
+import { followUp } from "./follow-up.js";
+import { fromJobError } from "./job-error.js";
+
+/** A run has no job while its rows are being uploaded. */
+const LONGEST_UPLOAD_MS = 6 * 3_600_000;
+
+/** Ends a run whose job has failed or been removed, so that its rows are accounted for and can be retried. */
+export async function closeIfAbandoned(broker: Broker, runId: string): Promise<void> {
+  const { ledger, runs, log } = broker;
+  const before = await ledger.getRun(runId);
+  if (before === undefined || isFinished(before)) return;
+  const jobId = await ledger.kept(runId).get<string>("job");
+  const state = await runs.getJobState(jobId ?? runId);
+  if (
+    state !== "failed" &&
+    (state !== "unknown" || (jobId === undefined && Date.now() - before.createdAt < LONGEST_UPLOAD_MS))
+  )
+    return;
+
+  await drainBatches(broker, runId);
+  const run = await ledger.getRun(runId);
+  if (run === undefined || isFinished(run)) return;
+  // Every worker looks for these, and only one may close each.
+  if ((await broker.redis.set(`loadstone:closing:${runId}`, 1, "PX", 600_000, "NX")) === null) return;
+  const { code, message } = fromJobError((await runs.getJob(jobId ?? runId))?.failedReason);
+  log.warn("closing a run that has lost its job", { run: runId, code });
+  await followUp(broker, await closeOut(ledger, run, { code, message }), undefined);
+}

@@ -1,0 +1,97 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import { filesOf, type Input } from "../engine/intake/input.js";
+import { retryOf } from "../engine/intake/retry-rows.js";
+import { chosenSteps, type Submission, submitRun } from "../engine/intake/submit.js";
+import type { Integration } from "../integration/integration.js";
+import { IntegrationError } from "../integration/mistake.js";
+import { isFinished, newRun, type Run } from "../ledger/run.js";
+import { LoadstoneError } from "../problems/error.js";
+import type { Broker } from "./broker.js";
+import { JOB_FORMAT, type RunJob } from "./run-job.js";
+
+export interface Enqueuing extends Omit<Submission, "dryRun" | "retry"> {
+  /** Throws, and queues nothing, if an input cannot be read. Otherwise the run fails with all its mistakes. */
+  refuseBroken?: boolean;
+}
+
+/** Copies a run's mapping and inputs into Redis, and queues it. With the `id` of a queued run, it gives that run. */
+export async function enqueueRun(broker: Broker, integration: Integration, options: Enqueuing): Promise<Run> {
+  const known = options.id === undefined ? undefined : await broker.ledger.getRun(options.id);
+  if (
+    known !== undefined &&
+    (known.status !== "queued" || (await broker.runs.getJob(known.id)) !== undefined)
+  )
+    return known;
+
+  const { run, mistakes } = await submitRun(broker.ledger, integration, options);
+  if (options.refuseBroken && mistakes.length > 0) {
+    await broker.ledger.deleteRun(run);
+    throw new IntegrationError(mistakes);
+  }
+  await addJob(broker, run, { runId: run.id });
+  return run;
+}
+
+/** Makes inputs of the steps' own files, so that the workers need not have them. */
+export function withOwnFiles(
+  integration: Integration,
+  submission: Pick<Submission, "inputs" | "only">,
+): Record<string, Input> {
+  return Object.fromEntries(
+    [...chosenSteps(integration, submission)].flatMap(([step, input]): [string, Input][] => {
+      const file = step.unset.source.length === 0 ? filesOf(step) : undefined;
+      return input !== undefined ? [[step.name, input]] : file !== undefined ? [[step.name, { file }]] : [];
+    }),
+  );
+}
+
+/** Queues a run of a finished run's failed rows. The worker that takes it supplies the current mapping. */
+export async function enqueueRetry(broker: Broker, failed: Run): Promise<Run> {
+  const run = {
+    ...newRun({ integration: failed.integration, file: failed.file, trigger: "retry" }),
+    retry: retryOf(failed),
+  };
+  await broker.ledger.addRun(run);
+  await addJob(broker, run, { runId: run.id, retryOf: failed.id });
+  return run;
+}
+
+async function addJob({ runs, ledger }: Broker, run: Run, data: Omit<RunJob, "integration">): Promise<void> {
+  await runs.add(
+    `${run.integration} (${run.trigger})`,
+    { format: JOB_FORMAT, integration: run.integration, ...data },
+    { jobId: run.id },
+  );
+  await ledger.kept(run.id).put("job", run.id);
+}
+
+/** Batches in hand are finished. The other rows are recorded as failed, so a retry can still send them. */
+export async function cancelRun({ ledger, runs }: Broker, run: Run): Promise<void> {
+  if (isFinished(run)) return;
+  await ledger.requestCancel(run.id);
+  // A job that is waiting for its turn sees the request as soon as it wakes. It may have woken already.
+  const job = await runs.getJob((await ledger.kept(run.id).get<string>("job")) ?? run.id);
+  await job?.promote().catch(() => undefined);
+}
+
+/** Follows a queued run to its end. An aborted signal stops the waiting, not the run. */
+export async function waitForRun(
+  broker: Broker,
+  runId: string,
+  options: { signal?: AbortSignal; onProgress?(run: Run): void } = {},
+): Promise<Run> {
+  for (let polls = 1; ; polls++) {
+    const jobId = polls % 20 === 0 ? await broker.ledger.kept(runId).get<string>("job") : undefined;
+    const state = jobId === undefined ? undefined : await broker.runs.getJobState(jobId);
+    const run = await broker.ledger.getRun(runId);
+    if (run === undefined) throw new LoadstoneError("RUN_NOT_FOUND", `Run ${runId} is no longer in Redis.`);
+    options.onProgress?.(run);
+    if (isFinished(run)) return run;
+    if (state === "unknown")
+      throw new LoadstoneError(
+        "JOB_LOST",
+        `The job of run ${runId} was removed from the queue. The workers will close the run, and \`loadstone retry\` can then send what is left.`,
+      );
+    await sleep(100, undefined, { signal: options.signal });
+  }
+}

@@ -1,0 +1,96 @@
+import { endpointOf } from "../http/endpoint.js";
+import { isSuccess, refusalText, send } from "../http/request.js";
+import type { Integration } from "../integration/integration.js";
+import { OUTCOMES } from "../ledger/outcome.js";
+import { type Run, summarise } from "../ledger/run.js";
+import { messageOf } from "../problems/error.js";
+import type { Broker } from "./broker.js";
+import { applyRetention } from "./retention.js";
+import { JOB_FORMAT, type RunJob } from "./run-job.js";
+
+/** A hash of running totals. Its fields are JSON: ["runs", integration, status] and the like. */
+export const TOTALS_KEY = "loadstone:totals";
+
+const COUNT_ONCE = `
+  if redis.call("HSETNX", KEYS[1], "counted", "1") == 0 then return end
+  for at = 1, #ARGV, 2 do redis.call("HINCRBY", KEYS[2], ARGV[at], ARGV[at + 1]) end`;
+
+/** What follows a finished run. Each part is safe to repeat, as it is when a worker dies here. */
+export async function followUp(
+  broker: Broker,
+  run: Run,
+  integration: Integration | undefined,
+): Promise<void> {
+  await broker.redis.eval(COUNT_ONCE, 2, `loadstone:runs/${run.id}`, TOTALS_KEY, ...totalsOf(run).flat());
+  if (
+    run.retry !== undefined &&
+    run.steps.length > 0 &&
+    (await broker.ledger.getRun(run.retry.of)) !== undefined
+  )
+    await broker.ledger.kept(run.retry.of).put("retriedBy", run.id);
+  if (integration?.retry !== undefined) await scheduleRetry(broker, run, integration.retry);
+  await notify(broker, run).catch((error: unknown) =>
+    broker.log.error(`the webhook failed: ${messageOf(error)}`, { run: run.id }),
+  );
+  await applyRetention(broker, run.integration);
+}
+
+function totalsOf({ integration, status, steps, apiCalls }: Run): [string, number][] {
+  const total = (amount: number, ...labels: string[]): [string, number] => [JSON.stringify(labels), amount];
+  return [
+    total(1, "runs", integration, status),
+    total(apiCalls, "apiCalls", integration),
+    ...steps.flatMap((step) =>
+      OUTCOMES.filter((name) => step[name] > 0).map((name) =>
+        total(step[name], "rows", integration, step.name, name),
+      ),
+    ),
+  ];
+}
+
+async function scheduleRetry(
+  { ledger, runs }: Broker,
+  run: Run,
+  policy: NonNullable<Integration["retry"]>,
+): Promise<void> {
+  if (run.status === "cancelled" || (run.retry?.attempt ?? 0) >= policy.attempts) return;
+  for (const step of run.steps)
+    for await (const failures of ledger.failures(run.id, step))
+      if (failures.some(({ outcome, error }) => outcome === "failed" && policy.codes.includes(error.code))) {
+        const data: RunJob = { format: JOB_FORMAT, integration: run.integration, retryOf: run.id };
+        await runs.add(`${run.integration} (retry)`, data, {
+          jobId: `retry-of-${run.id}`,
+          delay: Math.ceil(policy.delayMs),
+        });
+        return;
+      }
+}
+
+/** The body has counts and no row's values. `text` is what Slack and Teams show. */
+async function notify({ env, ledger }: Broker, run: Run): Promise<void> {
+  const url = env.LOADSTONE_WEBHOOK_URL;
+  if (
+    !url ||
+    (run.status !== "failed" && run.status !== "partial") ||
+    (await ledger.kept(run.id).get("notified"))
+  )
+    return;
+  const failed = run.steps.reduce((sum, step) => sum + step.failed + step.unknown, 0);
+  const link = env.LOADSTONE_PUBLIC_URL
+    ? `${env.LOADSTONE_PUBLIC_URL.replace(/\/$/, "")}/runs/${run.id}`
+    : undefined;
+  const what =
+    run.error === undefined
+      ? `has ${failed} failed ${failed === 1 ? "row" : "rows"}`
+      : `failed (${run.error.code})`;
+  const text = [`Loadstone: ${run.integration} run ${run.id} ${what}.`, link].join(" ").trim();
+
+  const endpoint = endpointOf({ url, timeout: "10s", retries: 2 });
+  const answer = await send(endpoint, {
+    method: "POST",
+    headers: { "content-type": "application/json", "idempotency-key": run.id },
+    body: JSON.stringify({ text, url: link, ...summarise(run) }),
+  });
+  if (!isSuccess(answer.status)) throw new Error(refusalText(answer, endpoint));
+  await ledger.kept(run.id).put("notified", true);
+}

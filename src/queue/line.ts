@@ -1,0 +1,70 @@
+import type { Job } from "bullmq";
+import type { Broker } from "./broker.js";
+
+const JOIN = `
+  for _, job in ipairs(ARGV) do
+    if not redis.call("ZSCORE", KEYS[1], job) then redis.call("ZADD", KEYS[1], redis.call("INCR", KEYS[2]), job) end
+  end`;
+
+/** The jobs of one integration that have been taken off the queue, in the order that they were sent. */
+export class Line {
+  private readonly key: string;
+
+  constructor(
+    private readonly broker: Broker,
+    private readonly integration: string,
+  ) {
+    this.key = `loadstone:line:${integration}`;
+  }
+
+  /** Puts a job in line if it is not there, and gives the jobs ahead of it. */
+  async ahead(job: Job): Promise<string[]> {
+    const { redis } = this.broker;
+    const id = job.id as string;
+    if ((await redis.zscore(this.key, id)) === null) await this.join(id);
+    await this.first();
+    const place = (await redis.zrank(this.key, id)) ?? 0;
+    return place === 0 ? [] : redis.zrange(this.key, 0, String(place - 1));
+  }
+
+  /** Lets the next job go without waiting out its delay. */
+  async wakeNext(): Promise<void> {
+    const next = await this.first();
+    const job = next === undefined ? undefined : await this.broker.runs.getJob(next);
+    await job?.promote().catch(() => undefined);
+  }
+
+  /**
+   * Two workers can take two jobs in one instant and get here in either order. BullMQ's list of
+   * active jobs has the true order, so each worker also enters the jobs that were taken before its own.
+   */
+  private async join(id: string): Promise<void> {
+    const { redis, runs } = this.broker;
+    const active = await runs.getRanges(["active"], 0, -1, true);
+    const earlier = await Promise.all(
+      active.slice(0, Math.max(active.indexOf(id), 0)).map((other) => runs.getJob(other)),
+    );
+    const ours = earlier.filter(
+      (other) => (other?.data as { integration?: unknown } | null)?.integration === this.integration,
+    );
+    await redis.eval(
+      JOIN,
+      2,
+      this.key,
+      "loadstone:line-tickets",
+      ...ours.map((other) => other?.id as string),
+      id,
+    );
+  }
+
+  /** A job leaves the line by being over, so no crash can leave the line blocked. */
+  private async first(): Promise<string | undefined> {
+    const { redis, runs } = this.broker;
+    for (;;) {
+      const [id] = await redis.zrange(this.key, 0, "0");
+      if (id === undefined || !["completed", "failed", "unknown"].includes(await runs.getJobState(id)))
+        return id;
+      await redis.zrem(this.key, id);
+    }
+  }
+}

@@ -1,0 +1,68 @@
+import { type Job, WaitingError } from "bullmq";
+import { LRUCache } from "lru-cache";
+import type { Host } from "../engine/host.js";
+import { performTask, TaskTakenOver } from "../engine/perform.js";
+import { openSession, type Session } from "../engine/session.js";
+import type { Task } from "../engine/task.js";
+import { addCounts } from "../ledger/outcome.js";
+import { isFinished } from "../ledger/run.js";
+import { LoadstoneError } from "../problems/error.js";
+import { toJobError } from "./job-error.js";
+
+/** Trying again, or on another worker, cannot help with these. */
+const FINAL = ["RUN_CANCELLED", "RUN_OVER", "LEDGER_INCOMPLETE"];
+
+/** The processor of batch jobs. Once `stopping` is aborted, it hands back what it has not finished. */
+export function batchProcessor(
+  host: Host,
+  stopping: AbortSignal,
+): (job: Job<Task>, token?: string) => Promise<unknown> {
+  const sessions = new LRUCache<string, Promise<Session>>({
+    max: 4,
+    ttl: 60_000,
+    ttlAutopurge: true,
+    updateAgeOnGet: true,
+  });
+
+  async function sessionOf(runId: string): Promise<Session> {
+    const run = await host.ledger.getRun(runId);
+    if (run === undefined || isFinished(run))
+      throw new LoadstoneError("RUN_OVER", `Run ${runId} is over. Retry its failed rows from its page.`);
+    const session = sessions.get(runId) ?? openSession(host, run);
+    sessions.set(runId, session);
+    return session.catch((error: unknown) => {
+      sessions.delete(runId);
+      throw error;
+    });
+  }
+
+  return async (job, token) => {
+    try {
+      const { apiCalls, batches } = await performTask(await sessionOf(job.data.runId), job.data, stopping);
+      const counts = Object.entries(
+        addCounts(batches.flatMap((batch) => ("counts" in batch ? batch.counts : []))),
+      ).filter(([, count]) => count > 0);
+      const toSend = batches.reduce((sum, batch) => sum + ("writes" in batch ? batch.writes : 0), 0);
+      const summary = { ...Object.fromEntries(counts), ...(toSend > 0 ? { toSend } : {}), apiCalls };
+      await Promise.all([
+        job.updateProgress(100),
+        job.log(
+          Object.entries(summary)
+            .map(([name, count]) => `${name}: ${count}`)
+            .join(", "),
+        ),
+      ]);
+      return summary;
+    } catch (error) {
+      if (stopping.aborted || error instanceof TaskTakenOver) return handBack(job, token);
+      throw error instanceof LoadstoneError ? toJobError(error, FINAL.includes(error.code)) : error;
+    }
+  };
+}
+
+/** Puts a job at the front of its queue for another worker, without counting an attempt. */
+export async function handBack(job: Job, token: string | undefined): Promise<never> {
+  // This fails when the job has stalled meanwhile, and then it is another worker's already.
+  await job.moveToWait(token).catch(() => undefined);
+  throw new WaitingError();
+}

@@ -1,0 +1,29 @@
+import type { Environment } from "../integration/settings.js";
+import { LoadstoneError } from "../problems/error.js";
+
+export interface QueueSettings {
+  /** Batch jobs that one worker process runs at once. */
+  jobsPerWorker: number;
+  /** How long a silent worker keeps its jobs and its places at the org. */
+  lockMs: number;
+  /** How long a stopping worker goes on with the batches in hand. */
+  graceMs: number;
+  keepRuns: number;
+  keepMs: number;
+}
+
+export function positiveNumber(env: Environment, name: string, fallback: number): number {
+  const value = Number(env[name]?.trim() || fallback);
+  if (Number.isFinite(value) && value > 0) return value;
+  throw new LoadstoneError("SETTING_INVALID", `${name} must be a number above 0, such as ${fallback}.`);
+}
+
+export function queueSettings(env: Environment): QueueSettings {
+  return {
+    jobsPerWorker: Math.ceil(positiveNumber(env, "LOADSTONE_JOBS_PER_WORKER", 3)),
+    lockMs: Math.ceil(positiveNumber(env, "LOADSTONE_LOCK_SECONDS", 30) * 1000),
+    graceMs: positiveNumber(env, "LOADSTONE_GRACE_SECONDS", 20) * 1000,
+    keepRuns: Math.ceil(positiveNumber(env, "LOADSTONE_KEEP_RUNS", 100)),
+    keepMs: positiveNumber(env, "LOADSTONE_KEEP_DAYS", 14) * 86_400_000,
+  };
+}

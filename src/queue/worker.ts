@@ -1,0 +1,142 @@
+import { setMaxListeners } from "node:events";
+import { type Job, QueueEvents, Worker } from "bullmq";
+import type { Host } from "../engine/host.js";
+import { orgName } from "../engine/org-name.js";
+import type { Task } from "../engine/task.js";
+import { findIntegration, readFolder } from "../integration/folder.js";
+import type { Integration } from "../integration/integration.js";
+import { messageOf } from "../problems/error.js";
+import { connectOrg, type Org, orgConcurrency } from "../salesforce/org.js";
+import { closeIfAbandoned } from "./abandoned.js";
+import { BATCHES_QUEUE, type Broker, RUNS_QUEUE } from "./broker.js";
+import { JobEndings } from "./driver.js";
+import { Line } from "./line.js";
+import { orgGate } from "./org-gate.js";
+import { batchProcessor } from "./process-batch.js";
+import { processRun } from "./process-run.js";
+import { applyRetention } from "./retention.js";
+import { runIdOf } from "./run-job.js";
+import { redisTokenStore } from "./token-store.js";
+
+/** Conducting is mostly waiting, and each integration has one run at a time. */
+const RUNS_PER_WORKER = 8;
+/** A job that has outlived this many workers is taken to be what kills them. */
+const MOST_STALLS = 20;
+const TIDY_EVERY_MS = 600_000;
+const KEEP_JOBS = { age: 7 * 86_400, count: 1000 };
+
+export interface RunningWorker {
+  /** Hands runs back at once. Batches in hand get the grace period to finish, and are then handed back too. */
+  close(): Promise<void>;
+}
+
+/** Conducts runs and works on batches, for the integrations in `dir`. The broker stays the caller's to close. */
+export async function startWorker(broker: Broker, dir: string): Promise<RunningWorker> {
+  const { redis, env, log, settings } = broker;
+  const folder = await readFolder(dir, env);
+  for (const { file, message } of folder.broken) log.error(`${file} cannot be used. ${message}`);
+  const find = async (name: string): Promise<Integration> =>
+    findIntegration(await readFolder(dir, env), name);
+  const host = workerHost(broker, dir, folder.integrations);
+  // Missing credentials should stop the worker now, and not each of its runs later.
+  if (folder.integrations.some(({ steps }) => steps.some(({ object }) => object !== undefined))) host.org();
+
+  const [stopRuns, stopBatches] = [new AbortController(), new AbortController()];
+  setMaxListeners(0, stopRuns.signal, stopBatches.signal);
+  const events = new QueueEvents(BATCHES_QUEUE, { connection: redis });
+  const runWorker = { broker, host, find, endings: new JobEndings(events), stopping: stopRuns.signal };
+  const common = {
+    connection: redis,
+    lockDuration: settings.lockMs,
+    stalledInterval: settings.lockMs,
+    maxStalledCount: MOST_STALLS,
+    runRetryDelay: 1000,
+  };
+  const batches = new Worker<Task>(BATCHES_QUEUE, batchProcessor(host, stopBatches.signal), {
+    ...common,
+    concurrency: settings.jobsPerWorker,
+  });
+  const runs = new Worker(RUNS_QUEUE, (job, token) => processRun(runWorker, job, token), {
+    ...common,
+    concurrency: RUNS_PER_WORKER,
+    removeOnComplete: KEEP_JOBS,
+    removeOnFail: KEEP_JOBS,
+  });
+
+  const chores = new Set<Promise<void>>();
+  function inBackground(chore: Promise<void>): void {
+    const tracked = chore
+      .catch((error: unknown) => void log.warn(messageOf(error)))
+      .finally(() => chores.delete(tracked));
+    chores.add(tracked);
+  }
+  // The broker reports an outage once. BullMQ would report it for every connection and attempt.
+  const onError = (error: Error): void =>
+    void log.log(redis.status === "ready" ? "warn" : "debug", `queue: ${error.message}`);
+  events.on("error", onError);
+  batches
+    .on("error", onError)
+    .on("failed", (job, error) =>
+      log.warn(`batch failed: ${error.message}`, {
+        run: job?.data.runId,
+        step: job?.data.stepName,
+        batch: job?.data.batches.map((batch) => batch + 1).join(),
+      }),
+    );
+  runs.on("error", onError).on("completed", (job) => inBackground(afterJob(broker, job)));
+  runs.on("failed", (job, error) => {
+    log.error(`run failed: ${error.message}`, { run: job && runIdOf(job) });
+    if (job !== undefined) inBackground(afterJob(broker, job));
+  });
+  inBackground(tidy(broker));
+  const tidying = setInterval(() => inBackground(tidy(broker)), TIDY_EVERY_MS);
+
+  await Promise.all([events, batches, runs].map((part) => part.waitUntilReady()));
+  log.info("worker ready", { integrations: folder.integrations.map(({ name }) => name) });
+  return {
+    async close() {
+      clearInterval(tidying);
+      const closed = Promise.all([runs.close(), batches.close()]);
+      stopRuns.abort(new Error("The worker is stopping."));
+      const grace = setTimeout(() => stopBatches.abort(stopRuns.signal.reason), settings.graceMs);
+      await closed.finally(() => clearTimeout(grace));
+      await Promise.all([events.close(), ...chores]);
+    },
+  };
+}
+
+function workerHost({ redis, ledger, env, log, settings }: Broker, dir: string, known: Integration[]): Host {
+  const files = new Map(known.map(({ name, file }) => [name, file]));
+  let org: Org | undefined;
+  return {
+    ...{ ledger, env, log },
+    orgName: orgName(env),
+    org: () =>
+      (org ??= connectOrg(env, {
+        log,
+        gate: orgGate(redis, orgConcurrency(env), settings.lockMs),
+        tokenStore: redisTokenStore(redis),
+      })),
+    // A run has its own copy of the mapping, so it goes on even if the file has been broken or removed since.
+    async locate({ integration, file: submittedAs }) {
+      const folder = await readFolder(dir, env);
+      for (const { name, file } of folder.integrations) files.set(name, file);
+      const broken = folder.broken.find(({ file }) => file === submittedAs)?.file;
+      return files.get(integration) ?? broken ?? findIntegration(folder, integration).file;
+    },
+  };
+}
+
+async function afterJob(broker: Broker, job: Job): Promise<void> {
+  const { integration } = (job.data ?? {}) as { integration?: unknown };
+  await closeIfAbandoned(broker, runIdOf(job));
+  if (typeof integration === "string") await new Line(broker, integration).wakeNext();
+}
+
+/** For what no run's end will see to: runs that lost their jobs, and integrations that no longer run. */
+async function tidy(broker: Broker): Promise<void> {
+  const entries = await broker.ledger.listRunIds();
+  for (const { id } of entries) await closeIfAbandoned(broker, id);
+  for (const integration of new Set(entries.map((entry) => entry.integration)))
+    await applyRetention(broker, integration);
+}

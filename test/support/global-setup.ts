@@ -1,0 +1,3 @@
+import { ensureRedisServer } from "../../scripts/private-redis.js";
+
+export default ensureRedisServer;
