@@ -17,6 +17,8 @@ function monthLength(year: number, month: number): number {
   return month === 2 && leap ? 29 : (MONTH_LENGTHS[month - 1] ?? 0);
 }
 
+const inCalendar = (ms: number): boolean => ms >= FIRST_DAY * DAY_MS && ms < (LAST_DAY + 1) * DAY_MS;
+
 function outOfRange(): FormulaError {
   return new FormulaError("INVALID_DATE", "This date falls outside the years 1 to 9999.");
 }
@@ -84,11 +86,15 @@ export class FormulaDate {
 
 /** An instant. Its zone decides only which day and time it shows. */
 export class FormulaDateTime {
+  readonly zone: string;
+
   constructor(
     readonly epochMs: number,
-    readonly zone: string,
+    zone: string,
   ) {
-    if (!(epochMs >= FIRST_DAY * DAY_MS && epochMs < (LAST_DAY + 1) * DAY_MS)) throw outOfRange();
+    if (!inCalendar(epochMs)) throw outOfRange();
+    // 9999-12-31T23:59:59Z, a common "no end", is in the year 10000 east of Greenwich. It shows in GMT.
+    this.zone = inCalendar(toWallClock(epochMs, zone)) ? zone : "GMT";
   }
 
   get date(): FormulaDate {
