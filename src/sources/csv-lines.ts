@@ -64,7 +64,7 @@ export function csvSplitter(name: string, delimiter: string, firstLine = 1): Spl
       if (text.charCodeAt(open) === QUOTE) {
         const close = closingQuote(open);
         if (close < 0 && last) throw unclosed(line + breaks, "is never closed");
-        if ((close < 0 ? text.length : close) - open > LIMITS.cell)
+        if ((close < 0 ? text.length : close) - open - 1 > LIMITS.cell)
           throw tooLarge("cell", `${name}, line ${line + breaks}`, "Look for a quote that is never closed.");
         if (close < 0) return -1;
         cell = text.slice(open + 1, close);

@@ -50,6 +50,8 @@ function formatOf(name: string, head: Buffer, { format }: ReadSettings): FormatN
     .toString("latin1", 0, 4096)
     .replaceAll("\0", "")
     .replace(/^(\xEF\xBB\xBF|\xFF\xFE|\xFE\xFF)+/, "");
+  if (head.length === 0 && /\.xls.?$/i.test(name))
+    throw new LoadstoneError("EMPTY_FILE", `${name} is empty. Export it again.`);
   if (start.startsWith("PK\x03\x04")) return "xlsx";
   const unsupported =
     format === "xml" && /^\s*</.test(start) ? undefined : UNSUPPORTED.find(([mark]) => mark.test(start));

@@ -22,13 +22,19 @@ const filled = ({ cells }: Line): Data[] => cells.filter((cell) => !isBlank(cell
 const isLabel = (cell: Data): boolean =>
   typeof cell === "string" && /\p{L}/u.test(cell) && !/@.*\.|:\s*$/.test(cell);
 
+const PERIOD = /^\s*(19|20)\d\d(-\d\d(-01)?)?\s*$/;
+
+export function headerText(cell: Data | undefined): string {
+  if (cell === undefined || cell === null) return "";
+  return typeof cell === "object" ? (Object.values(cell)[0] as string) : String(cell);
+}
+
 /** Names, with perhaps some years or months among them. */
 function looksLikeHeader(row: Line): boolean {
   const cells = filled(row);
+  const periods = cells.slice(1).filter((cell) => PERIOD.test(headerText(cell)));
   const labels = cells.filter(isLabel).length;
-  return (
-    labels === cells.length || (labels >= 2 && cells.slice(0, labels).every(isLabel) && cells.length > 4)
-  );
+  return labels > 0 && labels + periods.length >= cells.length;
 }
 
 /** The header's index among rows that all hold something: the first, unless that is a title. */
@@ -54,12 +60,26 @@ function isTitle(row: Line, header: Line, below: Line[], apart: boolean): boolea
       filled(row).some((cell) => typeof cell === "string" && /:\s*$|\d{4}/.test(cell)) &&
       !looksLikeHeader(row)
     );
+  // Group captions, with gaps between them, above the names proper.
+  if (!isBlank(row.cells[0]) && extent(row.cells) > own && headsFigures(header, below)) return true;
   // A narrow header above one overlong row is still the header.
   const reach = extent(row.cells);
   const beyond = below.filter(({ cells }) => extent(cells) > reach || cells.length > row.cells.length);
   if (own === 1) return below.length === 0 || reach > 1 || beyond.length * 2 > below.length;
   if (below.length === 0 ? !apart : beyond.length * 2 <= below.length) return false;
   return apart || own * 2 <= names || !looksLikeHeader(row);
+}
+
+/** Some name in the row has only numbers or dates below it. */
+function headsFigures(header: Line, below: Line[]): boolean {
+  return header.cells.some((name, at) => {
+    const values = below.map(({ cells }) => cells[at]).filter((cell) => !isBlank(cell));
+    return (
+      isLabel(name) &&
+      values.length > 1 &&
+      values.every((cell) => typeof cell !== "string" || /^[\d\s.,/-]+$/.test(cell))
+    );
+  });
 }
 
 /** Distinct names, ignoring case. A column without a header is "". */

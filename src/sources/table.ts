@@ -3,14 +3,26 @@ import { LoadstoneError, type RowError } from "../problems/error.js";
 import { FAILURE_COLUMNS, hasFailureColumns, unguardCell } from "./failed-file.js";
 import { setField, tidyName } from "./fields.js";
 import type { Findings } from "./format.js";
-import { extent, findHeader, hasContent, isBlank, type Line, nameColumns, SAMPLE_ROWS } from "./header.js";
+import {
+  extent,
+  findHeader,
+  hasContent,
+  headerText,
+  isBlank,
+  type Line,
+  nameColumns,
+  SAMPLE_ROWS,
+} from "./header.js";
 import type { Row } from "./source.js";
+import { looksLikeTotals, TOTALS_ROW } from "./totals.js";
 
 export interface TableLine extends Line {
   error?: RowError;
   /** By position. */
   cellErrors?: Map<number, RowError>;
 }
+
+type RowMaker = (lines: TableLine[]) => Row[];
 
 interface TableOptions {
   name: string;
@@ -26,12 +38,12 @@ export async function* tableRows(
   options: TableOptions,
 ): AsyncGenerator<Row[]> {
   const { name, headerRow, findings } = options;
-  let sample: TableLine[] = [];
-  let toRows: ((lines: TableLine[]) => Row[]) | undefined;
+  let held: TableLine[] = [];
+  let toRows: RowMaker | undefined;
 
-  function start(): Row[] {
-    const at = headerRow === undefined ? findHeader(sample) : 0;
-    const header = sample[at];
+  function takeHeader(): RowMaker {
+    const at = headerRow === undefined ? findHeader(held.slice(0, SAMPLE_ROWS)) : 0;
+    const header = held[at];
     if (headerRow !== undefined && header?.line !== headerRow)
       throw new LoadstoneError(
         "NO_HEADER",
@@ -46,24 +58,24 @@ export async function* tableRows(
       findings.notes.push(
         `${name}: line ${header.line} was taken as the header, and what is above it as a title. Set \`headerRow\` if that is wrong.`,
       );
-    toRows = rowMaker(header, options);
-    return toRows(sample.slice(at + 1));
+    held = held.slice(at + 1);
+    return rowMaker(header, options);
   }
 
   for await (const chunk of chunks) {
     const lines = chunk.filter((row) => row.line >= (headerRow ?? 0) && (hasContent(row) || row.cellErrors));
-    if (toRows) yield toRows(lines);
-    else if ((sample = sample.concat(lines)).length >= SAMPLE_ROWS) yield start();
+    held = held.concat(lines);
+    if (!toRows && held.length >= SAMPLE_ROWS) toRows = takeHeader();
+    // Two rows stay behind, until it is known whether they are the last.
+    if (toRows) yield toRows(held.splice(0, held.length - 2));
   }
-  if (!toRows) yield start();
+  toRows ??= takeHeader();
+  const [above, last] = held.slice(-2);
+  if (above && last && looksLikeTotals(last.cells, above.cells)) last.error = TOTALS_ROW;
+  yield toRows(held);
 }
 
-function headerText(cell: Data | undefined): string {
-  if (cell === undefined || cell === null) return "";
-  return typeof cell === "object" ? (Object.values(cell)[0] as string) : String(cell);
-}
-
-function rowMaker(header: Line, { name, counted, findings }: TableOptions): (lines: TableLine[]) => Row[] {
+function rowMaker(header: Line, { name, counted, findings }: TableOptions): RowMaker {
   const texts = Array.from(header.cells, headerText);
   const failedFile = hasFailureColumns(texts.join());
   const { names, repeated } = nameColumns(failedFile ? texts.map(unguardCell) : texts);

@@ -1,5 +1,5 @@
 import { LoadstoneError } from "../problems/error.js";
-import { firstForeignMark } from "./code-page.js";
+import { firstForeignMark, isMisreadUtf8 } from "./code-page.js";
 import { decoderFor, detectEncoding, type Encoding } from "./encoding.js";
 import { bytesOf, type Input } from "./input.js";
 import { figure, LIMITS } from "./limits.js";
@@ -25,7 +25,11 @@ export async function openText(input: Input, options: TextOptions): Promise<Text
       const at = zero >= 0 ? zero : firstDoubt(text, encoding);
       if (at >= 0) {
         const place = `${input.name}, line ${line + countLines(text.slice(0, at))}`;
-        throw zero >= 0 ? notText(place) : undecodable(place, excerpt(text, at), encoding, options);
+        if (zero >= 0) throw notText(place);
+        const sample = excerpt(text, at);
+        if (encoding.basis === "guess" && isMisreadUtf8(sample))
+          throw await mixed(place, sample, input, options);
+        throw undecodable(place, sample, encoding, options);
       }
       line += countLines(text);
       yield text;
@@ -101,34 +105,52 @@ function notText(place: string): LoadstoneError {
   );
 }
 
+/** A settings file may hold secrets, so its text is never quoted. */
+const quoted = (sample: string, { fixed }: TextOptions): string => (fixed ? "the text" : `"${sample}"`);
+
+async function mixed(
+  place: string,
+  sample: string,
+  input: Input,
+  options: TextOptions,
+): Promise<LoadstoneError> {
+  let line = 1;
+  for await (const text of decode(input, { name: "utf-8", basis: "guess" })) {
+    const at = text.indexOf("\uFFFD");
+    line += countLines(at < 0 ? text : text.slice(0, at));
+    if (at >= 0) break;
+  }
+  const setting = options.fixed
+    ? ""
+    : `, or set \`encoding: windows-1252\` if "${sample}" is right as it stands`;
+  return new LoadstoneError(
+    "MIXED_ENCODINGS",
+    `${place}: the text here is UTF-8, but line ${line} has text that is not, so the file mixes encodings. ` +
+      `Save all of it as UTF-8${setting}.`,
+  );
+}
+
 function undecodable(
   place: string,
   sample: string,
-  encoding: Encoding,
-  { fixed }: TextOptions,
+  { name, basis }: Encoding,
+  options: TextOptions,
 ): LoadstoneError {
-  // A settings file may hold secrets, so its text is never quoted.
-  const text = fixed ? "the text" : `"${sample}"`;
-  const save = "Save the file as UTF-8";
-  if (encoding.basis === "guess") {
-    const mixed = /[ÂÃ][^\0-\x7F]|â€|â‚¬/.test(sample);
-    const cause = mixed
-      ? `${text} is UTF-8, but other parts of the file are not: it mixes encodings`
-      : `the file is not UTF-8, and ${text} is unlikely as Windows-1252, so its encoding is uncertain`;
-    const setting = mixed
-      ? ", or set `encoding: windows-1252` to load that text as shown here"
-      : ", or set `encoding`: windows-1252 if that text is right, or else windows-1250 (Central European), " +
-        "windows-1251 (Cyrillic), windows-1254 (Turkish), cp850 (DOS), macintosh, shift_jis or the like";
+  const advice = (setting: string): string =>
+    `Save the file as UTF-8${options.fixed || basis === "mark" ? "" : `, or set \`encoding\` to ${setting}`}.`;
+  if (basis === "guess")
     return new LoadstoneError(
-      mixed ? "MIXED_ENCODINGS" : "AMBIGUOUS_ENCODING",
-      `${place}: ${cause}. ${save}${fixed ? "" : setting}.`,
+      "AMBIGUOUS_ENCODING",
+      `${place}: the file is not UTF-8, and ${quoted(sample, options)} is unlikely as Windows-1252, so its ` +
+        `encoding is uncertain. ` +
+        advice(
+          "windows-1252 if that text is right, or else to windows-1250 (Central European), windows-1251 " +
+            "(Cyrillic), windows-1254 (Turkish), cp850 (DOS), macintosh, shift_jis or the like",
+        ),
     );
-  }
-  const source = { mark: "first bytes say", declaration: "XML declaration says" }[encoding.basis as string];
-  const setting = fixed || encoding.basis === "mark" ? "" : ", or set `encoding` to the one it was saved in";
+  const claim = basis === "mark" ? "its first bytes name" : basis === "setting" ? "is set" : "it declares";
   return new LoadstoneError(
     "WRONG_ENCODING",
-    `${place}: ${text} is not valid in the encoding ${encoding.name}, which the file's ` +
-      `${source ?? "`encoding` setting names"}. ${save}${setting}.`,
+    `${place}: ${quoted(sample, options)} is not valid ${name}, the encoding that ${claim}. ${advice("the one it was saved in")}`,
   );
 }

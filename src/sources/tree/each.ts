@@ -4,6 +4,8 @@ import type { Shape } from "./survey.js";
 
 /** Names that APIs give the list in an envelope. Any other list may be just a field of one record. */
 const ENVELOPE = /^(data|items?|records?|results?|rows?|values?|entries|entry|content|elements|list|hits)$/i;
+const PAGING = /^count|count$|total|size|page|offset|limit|next|more|done|status|success|version/;
+const IDENTITY = /^(id|key|name)$|(number|_no)$/;
 const MOST_SHOWN = 12;
 
 /** `each` matched nothing, though the element that would hold it is there. */
@@ -106,7 +108,8 @@ export function guessEach(top: Shape, file: string): Shape | undefined {
   if (top.repeats) return top;
   const idocs = top.element ? within(top).filter(({ name }) => name.toUpperCase() === "IDOC") : [];
   if (idocs.length === 1) return idocs[0];
-  if (top.element && top.children.size === 0 && !top.plain) return undefined;
+  if (top.element && isEmpty(top) && [...top.children.keys()].every((key) => PAGING.test(key)))
+    return undefined;
 
   let shape = top;
   while (shape.element && !shape.repeats) {
@@ -118,11 +121,12 @@ export function guessEach(top: Shape, file: string): Shape | undefined {
   if (shape !== top && (shape.repeats || wraps(shape.parent!) || !/Response$/.test(shape.name))) return shape;
 
   const lists = listsIn(shape);
-  const filled = lists.filter((list) => list.children.size > 0);
+  const filled = lists.filter(({ children }) => children.size > 0);
   const named = lists.filter(({ name }) => ENVELOPE.test(name));
   if (lists.length === 0) return shape;
-  if (named.length === 1 && filled.every((list) => list === named[0])) return named[0];
-  if (lists.length === 1 && !isRecord(shape, lists[0]!)) return lists[0];
+  const enveloped = named.length === 1 && filled.every((it) => it === named[0]);
+  const list = enveloped ? named[0] : lists.length === 1 ? lists[0] : undefined;
+  if (list && !isRecord(shape, list)) return list;
   throw new LoadstoneError(
     "AMBIGUOUS_EACH",
     `${file}: it is not clear what a row is. Set \`each\` to ${lists.length > 1 ? "one of " : ""}` +
@@ -141,7 +145,8 @@ function listsIn(shape: Shape): Shape[] {
 
 /** Whether the holder may itself be the row: the list would hide its fields, or leave no row at all. */
 function isRecord(holder: Shape, list: Shape): boolean {
-  const own = [...holder.children].filter(([, { plain }]) => plain).map(([key]) => key);
-  if (list.children.size > 0) return own.some((key) => list.children.has(key));
-  return own.some((key) => !/count|total|size|page|offset|limit|next|more|done|status|success/.test(key));
+  const telling = (key: string): boolean =>
+    ENVELOPE.test(list.name) ? IDENTITY.test(key) : !PAGING.test(key);
+  const own = [...holder.children].filter(([key, { plain }]) => plain && telling(key));
+  return own.some(([key]) => list.children.size === 0 || list.children.has(key));
 }

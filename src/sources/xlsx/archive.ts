@@ -26,10 +26,17 @@ export function brokenWorkbook(name: string, cause: string): LoadstoneError {
   );
 }
 
+function causeOf(error: unknown): string {
+  const message = messageOf(error);
+  return /central directory record signature/.test(message)
+    ? "it is cut short, or in another format"
+    : message.replace(/\.$/, "");
+}
+
 export async function openArchive(input: Input): Promise<Archive> {
   const { name } = input;
   const broken = (error: unknown): LoadstoneError =>
-    error instanceof LoadstoneError ? error : brokenWorkbook(name, messageOf(error).replace(/\.$/, ""));
+    error instanceof LoadstoneError ? error : brokenWorkbook(name, causeOf(error));
   const { zip, entries } = await list(input).catch((error) => Promise.reject(broken(error)));
 
   async function* bytesOf(part: string, limit: number): AsyncGenerator<Buffer> {
