@@ -49,7 +49,7 @@ async function runPart(org: Org, progress: Progress, part: Part, note: string): 
       org.log?.warn(`Bulk job ${id} ended as ${job.state} (${job.errorMessage ?? "no reason given"})`);
     await readResults(org, progress, part, job);
   } catch (error) {
-    if (!(error instanceof Refusal && error.status === 404)) throw error;
+    if (!(error instanceof Refusal && error.code === "NOT_FOUND")) throw error;
     org.log?.warn(`Bulk job ${id} is no longer in the org; settling its rows over REST`);
     progress.setDoubt(part.rows.filter(isOpen), true);
   }

@@ -60,7 +60,7 @@ export function fetchJob(org: Org, id: string): Promise<JobInfo> {
 
 /** Polls until the job has ended. Each poll is an API call, so it aims at when the job should be done. */
 export async function awaitEnd(org: Org, job: JobInfo, rows: number): Promise<JobInfo> {
-  const first = 100 + rows / 25;
+  const first = 100 + rows / 50;
   for (let pause = first, waited = 0; job.state === "UploadComplete" || job.state === "InProgress";) {
     await org.wait(pause);
     waited += pause;

@@ -61,10 +61,10 @@ function readSet(
       const own = (parser = resultParser(part, onRow));
       return (chunk) => own.write(chunk);
     },
-    read() {
+    read(_, contentType) {
       // The last line may have no ending. Writing one, unlike end(), parses it at once.
       parser.write("\n\n\n\n");
-      return parser.errored ? undefined : true;
+      return parser.errored || contentType?.includes("html") ? undefined : true;
     },
   });
 }

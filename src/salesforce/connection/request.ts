@@ -21,7 +21,7 @@ export interface OrgRequest<T> {
   /** Records that the request locks. No other request of this process holds one of them meanwhile. */
   parents?: string[];
   /** Checks the answer's JSON. Undefined means the wrong shape, which counts as a lost answer. */
-  read(body: unknown): T | undefined;
+  read(body: unknown, contentType?: string): T | undefined;
   /** Called for each attempt, to take a body that is not JSON as it arrives. */
   sink?(): Exchange["sink"];
   /** Awaited last of all before each attempt. */
@@ -155,9 +155,11 @@ async function attempt<T>(link: Link, watchers: Watchers, request: OrgRequest<T>
   try {
     const answer = await exchange({ method, url, headers, body, proxy, deadlineMs, sink: request.sink?.() });
     const json = parseExactly(answer.text);
-    if (answer.status >= 300) throw failureOf(answer.status, json, answer.headers["retry-after"]);
+    // The identity route reports a dead session in a way of its own.
+    const status = answer.text === "Bad_OAuth_Token" ? 401 : answer.status;
+    if (status >= 300) throw failureOf(status, json, answer.headers["retry-after"]);
     link.allowance.observe(answer.headers["sforce-limit-info"]);
-    const result = request.read(json);
+    const result = request.read(json, answer.headers["content-type"]);
     if (result === undefined) throw new Setback("the answer was not in Salesforce's format", true);
     link.health = "well";
     return result;

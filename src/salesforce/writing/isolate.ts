@@ -15,6 +15,8 @@ const GOLDEN_RATIO = 0.618034;
 
 /** Splits a request that Salesforce refused whole, until the rows at fault fail alone. */
 export async function isolate(rows: number[], refusal: Refusal, isolation: Isolation): Promise<void> {
+  // A proxy or a redirect says nothing about the rows, and would meet every later request too.
+  if (refusal.errors.length === 0 && !WORTH_SPLITTING.includes(refusal.status)) throw refusal;
   const errors = errorsOf(refusal);
   if (rows.length === 1 || !WORTH_SPLITTING.includes(refusal.status)) return isolation.reject(rows, errors);
 

@@ -1,0 +1,9 @@
+// Run by proxy.test.ts in a process of its own, as Node and jsforce read their variables only at start.
+import { connectOrg } from "../../src/salesforce/org.js";
+
+const outcomes = [];
+for (const more of JSON.parse(process.argv[2])) {
+  const names = connectOrg({ ...process.env, ...more }).objectNames();
+  outcomes.push(await names.then(() => "ok").catch((error) => error.code));
+}
+console.log(JSON.stringify(outcomes));
