@@ -74,6 +74,7 @@ export function createControls(
     reset() {
       for (const job of org.jobs.values()) job.state = "Aborted";
       org.jobs.clear();
+      org.queryJobs.clear();
       org.cursors.clear();
       faults.clear();
       traffic.reset();

@@ -2,6 +2,7 @@ import { once } from "node:events";
 import { createServer, type Server, type ServerResponse } from "node:http";
 import type { AddressInfo } from "node:net";
 import { setTimeout as delay } from "node:timers/promises";
+import { LRUCache } from "lru-cache";
 import { errorReply } from "./api/call.js";
 import { Auth, CREDENTIALS, type AuthOptions } from "./api/oauth.js";
 import { createControls, type Controls } from "./controls.js";
@@ -72,6 +73,7 @@ export async function startLocalOrg(options: LocalOrgOptions = {}): Promise<Loca
     database: newDatabase(),
     cursors: new Cursors(),
     jobs: new Map(),
+    queryJobs: new LRUCache({ max: 20 }),
     auth: new Auth(options),
     faults: new Faults(() => org.database.store, traffic, seededRandom(seed)),
     traffic,

@@ -1,5 +1,7 @@
+import type { LRUCache } from "lru-cache";
 import type { Auth } from "./api/oauth.js";
 import type { Job } from "./bulk/job.js";
+import type { QueryJob } from "./bulk/v1-query.js";
 import type { Database } from "./data/save.js";
 import type { Faults } from "./faults/faults.js";
 import type { Traffic } from "./transport/traffic.js";
@@ -19,6 +21,7 @@ export interface OrgState {
   database: Database;
   cursors: Cursors;
   jobs: Map<string, Job>;
+  queryJobs: LRUCache<string, QueryJob>;
   auth: Auth;
   faults: Faults;
   traffic: Traffic;

@@ -94,7 +94,7 @@ function describeField(table: Table, field: Field): object {
     updateable: field.updateable,
     nillable: field.nillable,
     defaultedOnCreate: field.defaultedOnCreate,
-    defaultValue: field.default ?? (field.kind === "boolean" && field.createable ? false : null),
+    defaultValue: field.default ?? (field.kind === "boolean" ? false : null),
     filterable: field.filterable,
     sortable: isSortable(field),
     externalId: field.externalId,

@@ -1,4 +1,5 @@
 import { createHmac, createPublicKey, randomBytes, verify, type KeyObject } from "node:crypto";
+import type { IncomingHttpHeaders } from "node:http";
 import { ADMIN_USERNAME } from "../data/database.js";
 import { isObject } from "../data/draft.js";
 import type { Store } from "../data/store.js";
@@ -51,8 +52,8 @@ export class Auth {
     this.tokens.clear();
   }
 
-  accepts(authorization = ""): boolean {
-    return this.tokens.has(/^(?:Bearer|OAuth) (.+)$/.exec(authorization)?.[1] ?? "");
+  accepts({ authorization = "", "x-sfdc-session": session }: IncomingHttpHeaders): boolean {
+    return this.tokens.has(/^(?:Bearer|OAuth) (.+)$/.exec(authorization)?.[1] ?? String(session));
   }
 
   grant(form: URLSearchParams, url: string, store: Store): Reply {

@@ -76,7 +76,7 @@ export function readRow(store: Store, table: Table, columns: Column[], cells: st
       const cell = text === NULL_CELL ? null : readCell(store, link?.key ?? field, text, place);
       if (link) (draft.links ??= []).push({ field, ...link, cell });
       else draft.values.set(field, cell);
-      cells[place] = echo(link?.key ?? field, cell, text);
+      if (cell === null || (link?.key ?? field).kind !== "id") cells[place] = echo(link?.key ?? field, cell);
     } catch (error) {
       const refusal = asRecordError(error);
       draft.error ??= refusal;
@@ -98,9 +98,9 @@ function readCell(store: Store, field: Field, text: string, place: number): Cell
   throw new RecordError("INVALID_FIELD", message, [field.name]);
 }
 
-function echo(field: Field, cell: Cell, sent: string): string {
+/** A value other than an Id, as Bulk prints it. */
+export function echo(field: Field, cell: Cell): string {
   if (cell === null) return "";
-  if (field.kind === "id") return sent;
   if (field.kind === "datetime") return new Date((cell as number) * 1000).toISOString();
   return field.kind === "number" && field.digits === 0 ? printDouble(cell as string) : String(cell);
 }

@@ -44,7 +44,10 @@ function isTooLong(row: string[]): boolean {
 }
 
 /** Salesforce quotes every cell of a result. */
-export function resultLine({ columnDelimiter, lineEnding }: Job, cells: string[]): string {
+export function resultLine(
+  { columnDelimiter, lineEnding }: Pick<Job, "columnDelimiter" | "lineEnding">,
+  cells: string[],
+): string {
   const escaped = cells.map((cell) => (cell.includes('"') ? cell.replaceAll('"', '""') : cell));
   return `"${escaped.join(`"${DELIMITERS[columnDelimiter]}"`)}"${LINE_ENDINGS[lineEnding]}`;
 }

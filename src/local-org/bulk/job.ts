@@ -1,4 +1,5 @@
 import { printDateTime } from "../data/dates.js";
+import { idMaker } from "../data/ids.js";
 import type { Operation } from "../data/save.js";
 import type { Table } from "../data/table.js";
 
@@ -26,6 +27,14 @@ export interface Job {
   errorMessage?: string;
   /** Set once nothing more will be processed. */
   results?: Record<ResultSet, Buffer>;
+}
+
+const jobId = idMaker("750");
+let jobsCreated = 0;
+
+/** Never reused, so that a client cannot re-attach to another's job after a delete or a reset. */
+export function nextJobId(): string {
+  return jobId(jobsCreated++);
 }
 
 /** Salesforce says less of a job when it changes state than when it is asked. */

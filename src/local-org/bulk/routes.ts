@@ -1,12 +1,12 @@
 import { z } from "zod";
 import { json, notAllowed, type ApiRequest, type Call, type Reply, type Route } from "../api/call.js";
 import { isObject } from "../data/draft.js";
-import { idMaker, isId } from "../data/ids.js";
+import { isId } from "../data/ids.js";
 import type { Operation } from "../data/save.js";
 import type { Store } from "../data/store.js";
 import { ApiError, notFound } from "../errors.js";
 import type { OrgState } from "../state.js";
-import { DELIMITERS, jobInfo, LINE_ENDINGS, type Job, type ResultSet } from "./job.js";
+import { DELIMITERS, jobInfo, LINE_ENDINGS, nextJobId, type Job, type ResultSet } from "./job.js";
 import { processJob } from "./process.js";
 
 const RESULT_SETS = ["successfulresults", "failedresults", "unprocessedrecords"];
@@ -22,10 +22,6 @@ const jobRequest = z.object({
   lineEnding: z.enum(Object.keys(LINE_ENDINGS) as Job["lineEnding"][]).default("LF"),
 });
 
-const jobId = idMaker("750");
-// Never reused, so that a client cannot re-attach to another's job after a delete or a reset.
-let jobsCreated = 0;
-
 const invalidJob = (message: string): ApiError => new ApiError("INVALIDJOB", `InvalidJob : ${message}`);
 const wrongState = (job: Job, what: string): ApiError =>
   new ApiError("INVALIDJOBSTATE", `InvalidJobState : a job in state ${job.state} cannot ${what}`);
@@ -39,7 +35,7 @@ export function planBulk(org: OrgState, request: ApiRequest): Call {
     if (method !== "POST") throw notAllowed(method, "GET,POST");
     const job = readJob(org.database.store, request);
     const run = (): Reply => {
-      job.id = jobId(jobsCreated++);
+      job.id = nextJobId();
       org.jobs.set(job.id, job);
       org.traffic.calls.bulkJobs++;
       return json(jobInfo(job, "settings"));

@@ -51,7 +51,11 @@ function addBuiltInRecords(database: Database, IsSandbox: boolean): void {
   add("Pricebook2", { Name: "Standard Price Book", IsActive: true, IsStandard: true });
   for (const { object } of store.tables) {
     const SobjectType = object.name;
-    add("EntityDefinition", { QualifiedApiName: object.name, Label: object.label, KeyPrefix: object.keyPrefix });
+    add("EntityDefinition", {
+      QualifiedApiName: object.name,
+      Label: object.label,
+      KeyPrefix: object.keyPrefix,
+    });
     for (const type of object.recordTypes)
       add("RecordType", { Name: type.name, DeveloperName: type.developerName, SobjectType });
     if (object.assignTo !== undefined) add("AssignmentRule", { Name: "Standard", SobjectType, Active: true });

@@ -117,7 +117,8 @@ export function defineField(name: string, spec: FieldSpec, position: number): Fi
     childRelationship: spec.childRelationship ?? null,
     cascadeDelete: spec.cascadeDelete ?? spec.masterDetail ?? false,
     restrictedDelete:
-      spec.restrictedDelete ?? (type === "reference" && !!spec.required && !spec.cascadeDelete),
+      spec.restrictedDelete ??
+      (type === "reference" && !!spec.required && !spec.defaulted && !spec.cascadeDelete),
   };
 }
 

@@ -1,4 +1,4 @@
-import type { FieldType, Query, Subquery } from "@jetstreamapp/soql-parser-js";
+import type { Field, FieldRelationship, FieldType, Query, Subquery } from "@jetstreamapp/soql-parser-js";
 import type { Store } from "../data/store.js";
 import type { Table } from "../data/table.js";
 import { ApiError, malformedQuery } from "../errors.js";
@@ -7,6 +7,7 @@ import { isAggregate, isBareCount, printAggregates } from "./aggregates.js";
 import { compareKeys, slotsIn } from "./comparison.js";
 import type { Cursors } from "./cursors.js";
 import { parseStatement } from "./parse.js";
+import type { Path } from "./paths.js";
 import { recordRenderer, type Selected } from "./render.js";
 import { isVisible, pathIn, queriedTable, unsupported, type Scope } from "./scope.js";
 import { compileWhere, matchingSlots } from "./where.js";
@@ -29,14 +30,7 @@ export interface QueryRequest {
 /** Runs a statement and gives its first page as JSON text. */
 export function runQuery(request: QueryRequest, soql: string): string {
   const { store, cursors, root, includeDeleted } = request;
-  const { query, lifted } = parseStatement(soql);
-  const scope = {
-    store,
-    table: queriedTable(store, query.sObject),
-    alias: query.sObjectAlias,
-    lifted,
-    includeDeleted,
-  };
+  const { query, scope } = prepare(store, soql, includeDeleted);
   const items = query.fields ?? [];
   const arrange = arranger(scope, query);
   const filter = compileWhere(scope, query.where);
@@ -57,10 +51,27 @@ export function runQuery(request: QueryRequest, soql: string): string {
   );
 }
 
+/** The columns and records of a statement that selects only fields. */
+export function runFlatQuery(store: Store, soql: string): { paths: Path[]; slots: number[] } {
+  const { query, scope } = prepare(store, soql, false);
+  const paths = (query.fields ?? []).map((item) => {
+    if (item.type !== "Field" && item.type !== "FieldRelationship")
+      throw malformedQuery("Bulk queries select only fields");
+    return selectField(scope, item);
+  });
+  return { paths, slots: arranger(scope, query)(matchingSlots(scope, compileWhere(scope, query.where))) };
+}
+
 /** A WHERE condition on its own, as a test of stored records. */
 export function compileCondition(store: Store, table: Table, condition: string): (slot: number) => boolean {
   const { query, lifted } = parseStatement(`SELECT Id FROM ${table.object.name} WHERE ${condition}`);
   return compileWhere({ store, table, lifted, includeDeleted: false }, query.where).test;
+}
+
+function prepare(store: Store, soql: string, includeDeleted: boolean): { query: Query; scope: Scope } {
+  const { query, lifted } = parseStatement(soql);
+  const table = queriedTable(store, query.sObject);
+  return { query, scope: { store, table, alias: query.sObjectAlias, lifted, includeDeleted } };
 }
 
 function select(request: QueryRequest, scope: Scope, query: Query | Subquery): Selected[] {
@@ -78,11 +89,13 @@ function select(request: QueryRequest, scope: Scope, query: Query | Subquery): S
       );
       return fields.map(({ name }) => pathIn(scope, name));
     }
-    if ("alias" in item && item.alias) throw malformedQuery("only aggregate expressions use field aliasing");
-    return [
-      pathIn(scope, item.type === "Field" ? item.field : [...item.relationships, item.field].join(".")),
-    ];
+    return [selectField(scope, item)];
   });
+}
+
+function selectField(scope: Scope, item: Field | FieldRelationship): Path {
+  if ("alias" in item && item.alias) throw malformedQuery("only aggregate expressions use field aliasing");
+  return pathIn(scope, item.type === "Field" ? item.field : [...item.relationships, item.field].join("."));
 }
 
 function selectChildren(request: QueryRequest, parent: Scope, query: Subquery): Selected {

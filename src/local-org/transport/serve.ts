@@ -11,6 +11,7 @@ import {
 } from "../api/call.js";
 import { identity } from "../api/oauth.js";
 import { planApiCall, VERSIONS } from "../api/routes.js";
+import { planV1Query } from "../bulk/v1-query.js";
 import { ApiError } from "../errors.js";
 import type { CheckedFault, FaultOf } from "../faults/fault.js";
 import type { OrgState } from "../state.js";
@@ -51,7 +52,7 @@ export async function serve(
       Object.entries(request.headers).filter(([name]) => name.startsWith("sforce-")),
     ) as Record<string, string>,
   };
-  const isApiCall = path.startsWith("/services/data/");
+  const isApiCall = /^\/services\/(data|async)\//.test(path);
   org.traffic.record(entry);
   if (isApiCall) org.traffic.count(call);
   else if (call.routes.includes("login")) org.traffic.calls.logins++;
@@ -92,6 +93,8 @@ function plan(
   if (path === "/services/oauth2/userinfo" || path.startsWith("/id/")) {
     return { routes: ["identity"], run: () => json(identity(store, org.url)) };
   }
+  if (path.startsWith("/services/async/"))
+    return planOrRefuse(["bulk"], () => planV1Query(org, method, path, bytes.toString()));
   return planApiCall(org, method, url, headers, bytes);
 }
 
@@ -113,7 +116,7 @@ function refuse(
     return { status, type: "text/html", body: `<h1>Bad Message ${status}</h1><pre>reason: ${title}</pre>` };
   }
   if (call.routes.includes("login")) return undefined;
-  if (!auth.accepts(request.headers.authorization)) {
+  if (!auth.accepts(request.headers)) {
     return call.routes.includes("identity")
       ? { status: 403, type: "text/plain", body: "Bad_OAuth_Token" }
       : expiredSession();

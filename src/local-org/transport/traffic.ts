@@ -4,7 +4,7 @@ const MAX_LOGGED = 5000;
 const MAX_LOGGED_CHARACTERS = 20_000_000;
 
 export interface Calls {
-  /** Requests under /services/data/vNN.0, refused ones included. A composite call is one. */
+  /** REST and Bulk requests, refused ones included. A composite call is one. */
   total: number;
   /** Calls that held a statement or a further page. */
   queries: number;
