@@ -62,6 +62,7 @@ function route(org: OrgState, request: ApiRequest): Call {
   }
   if (resource !== undefined && !["query", "queryAll", "limits"].includes(resource)) throw notFound();
   if (method !== "GET") throw notAllowed(method, "HEAD,GET");
+  if (resource === "limits" && second !== undefined) throw notFound();
   if (resource === "limits") return { routes: ["limits"], run: () => json(org.traffic.limits()) };
   if (resource !== undefined) return planQuery(org, request);
   const resources = ["sobjects", "query", "queryAll", "composite", "limits", "jobs"];
