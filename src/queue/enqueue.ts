@@ -28,8 +28,14 @@ export async function enqueueRun(broker: Broker, integration: Integration, optio
     await broker.ledger.deleteRun(run);
     throw new IntegrationError(mistakes);
   }
+  if (mistakes.length > 0) await broker.ledger.kept(run.id).put("unreadable", true);
   await addJob(broker, run, { runId: run.id });
   return run;
+}
+
+/** Whether `enqueueRun` met an input that it could not read. Such a run fails before it writes. */
+export async function hadUnreadableInput({ ledger }: Broker, runId: string): Promise<boolean> {
+  return (await ledger.kept(runId).get<boolean>("unreadable")) === true;
 }
 
 /** Makes inputs of the steps' own files, so that the workers need not have them. */

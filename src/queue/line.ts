@@ -3,8 +3,10 @@ import type { Broker } from "./broker.js";
 
 const JOIN = `
   for _, job in ipairs(ARGV) do
-    if not redis.call("ZSCORE", KEYS[1], job) then redis.call("ZADD", KEYS[1], redis.call("INCR", KEYS[2]), job) end
+    if not redis.call("ZSCORE", KEYS[1], job) then redis.call("ZADD", KEYS[1], redis.call("HINCRBY", KEYS[2], "sequence", 1), job) end
   end`;
+
+const OVER = ["completed", "failed", "unknown"];
 
 /** The jobs of one integration that have been taken off the queue, in the order that they were sent. */
 export class Line {
@@ -25,6 +27,22 @@ export class Line {
     await this.first();
     const place = (await redis.zrank(this.key, id)) ?? 0;
     return place === 0 ? [] : redis.zrange(this.key, 0, String(place - 1));
+  }
+
+  /** A job's number in line is its run's sequence, so a run that is cancelled while it waits keeps its age. */
+  async sequenceOf(job: Job): Promise<number | undefined> {
+    return Number(await this.broker.redis.zscore(this.key, job.id as string)) || undefined;
+  }
+
+  /** Whether one of these jobs is a schedule's firing that has yet to run. */
+  async hasFiring(ids: string[]): Promise<boolean> {
+    for (const id of ids.filter((candidate) => candidate.startsWith("repeat:")))
+      if (!OVER.includes(await this.broker.runs.getJobState(id))) return true;
+    return false;
+  }
+
+  async leave(job: Job): Promise<void> {
+    await this.broker.redis.zrem(this.key, job.id as string);
   }
 
   /** Lets the next job go without waiting out its delay. */
@@ -51,7 +69,7 @@ export class Line {
       JOIN,
       2,
       this.key,
-      "loadstone:line-tickets",
+      `loadstone:state/${this.integration}`,
       ...ours.map((other) => other?.id as string),
       id,
     );
@@ -62,8 +80,7 @@ export class Line {
     const { redis, runs } = this.broker;
     for (;;) {
       const [id] = await redis.zrange(this.key, 0, "0");
-      if (id === undefined || !["completed", "failed", "unknown"].includes(await runs.getJobState(id)))
-        return id;
+      if (id === undefined || !OVER.includes(await runs.getJobState(id))) return id;
       await redis.zrem(this.key, id);
     }
   }

@@ -1,4 +1,3 @@
-import { type Job, WaitingError } from "bullmq";
 import { LRUCache } from "lru-cache";
 import type { Host } from "../engine/host.js";
 import { performTask, TaskTakenOver } from "../engine/perform.js";
@@ -8,15 +7,13 @@ import { addCounts } from "../ledger/outcome.js";
 import { isFinished } from "../ledger/run.js";
 import { LoadstoneError } from "../problems/error.js";
 import { toJobError } from "./job-error.js";
+import { handBack, type Processor } from "./job-lock.js";
 
 /** Trying again, or on another worker, cannot help with these. */
 const FINAL = ["RUN_CANCELLED", "RUN_OVER", "LEDGER_INCOMPLETE"];
 
-/** The processor of batch jobs. Once `stopping` is aborted, it hands back what it has not finished. */
-export function batchProcessor(
-  host: Host,
-  stopping: AbortSignal,
-): (job: Job<Task>, token?: string) => Promise<unknown> {
+/** The processor of batch jobs. Once told to stop, it hands back what it has not finished. */
+export function batchProcessor(host: Host): Processor<Task> {
   const sessions = new LRUCache<string, Promise<Session>>({
     max: 4,
     ttl: 60_000,
@@ -36,7 +33,7 @@ export function batchProcessor(
     });
   }
 
-  return async (job, token) => {
+  return async (job, token, stopping) => {
     try {
       const { apiCalls, batches } = await performTask(await sessionOf(job.data.runId), job.data, stopping);
       const counts = Object.entries(
@@ -58,11 +55,4 @@ export function batchProcessor(
       throw error instanceof LoadstoneError ? toJobError(error, FINAL.includes(error.code)) : error;
     }
   };
-}
-
-/** Puts a job at the front of its queue for another worker, without counting an attempt. */
-export async function handBack(job: Job, token: string | undefined): Promise<never> {
-  // This fails when the job has stalled meanwhile, and then it is another worker's already.
-  await job.moveToWait(token).catch(() => undefined);
-  throw new WaitingError();
 }

@@ -17,8 +17,8 @@ import type { Broker } from "./broker.js";
 import { drainBatches, type JobEndings, queueDriver } from "./driver.js";
 import { followUp } from "./follow-up.js";
 import { toJobError } from "./job-error.js";
+import { handBack } from "./job-lock.js";
 import { Line } from "./line.js";
-import { handBack } from "./process-batch.js";
 import { inputsOf, JOB_FORMAT, parseRunJob, type RunJob, runIdOf } from "./run-job.js";
 
 export interface RunWorker {
@@ -27,36 +27,49 @@ export interface RunWorker {
   endings: JobEndings;
   /** The integration as its file is now. */
   find: (name: string) => Promise<Integration>;
-  stopping: AbortSignal;
 }
+
+/** A job that has outlived this many workers is taken to be what kills them. */
+export const MOST_STALLS = 20;
 
 /** The processor of `loadstone-runs`: it records the run, waits for its turn, and conducts it. */
 export async function processRun(
   worker: RunWorker,
   job: Job,
-  token?: string,
+  token: string,
+  stopping: AbortSignal,
 ): Promise<RunSummary | { skipped: string }> {
   const { broker } = worker;
   let run: Run;
   try {
     const data = parseRunJob(job.data);
-    const ahead = await new Line(broker, data.integration).ahead(job);
+    // BullMQ holds every job to this limit but a scheduler's.
+    if (job.stalledCounter > MOST_STALLS)
+      throw new LoadstoneError(
+        "JOB_FAILED",
+        `Workers died ${MOST_STALLS} times over this run. See their logs.`,
+      );
+    const line = new Line(broker, data.integration);
+    const ahead = await line.ahead(job);
     if (
       data.trigger === "schedule" &&
-      data.runId === undefined &&
-      ahead.slice(1).some((id) => id.startsWith("repeat:"))
-    )
+      (await broker.ledger.getRun(runIdOf(job))) === undefined &&
+      (await line.hasFiring(ahead.slice(1)))
+    ) {
+      await line.leave(job);
       return { skipped: "An earlier scheduled run of this integration is still waiting for its turn." };
+    }
 
     run = await accept(worker, job, data);
+    run.sequence ??= await line.sequenceOf(job);
     if (!isFinished(run) && ahead.length > 0) {
       if (!(await broker.ledger.cancelRequested(run.id))) return await waitForTurn(job, token, ahead.length);
       run = await closeOut(broker.ledger, run, { code: "RUN_CANCELLED", message: cancellation().message });
     }
-    if (!isFinished(run)) run = await conduct(worker, job, run);
+    if (!isFinished(run)) run = await conduct(worker, job, run, stopping);
   } catch (error) {
     if (error instanceof DelayedError) throw error;
-    if (worker.stopping.aborted || error instanceof FencedOff) return handBack(job, token);
+    if (stopping.aborted || error instanceof FencedOff) return handBack(job, token);
     throw error instanceof LoadstoneError ? toJobError(error, true) : error;
   }
 
@@ -66,7 +79,7 @@ export async function processRun(
 }
 
 /** The job ahead wakes this one. The delay is only a safety net, and grows so that a long line stays cheap. */
-async function waitForTurn(job: Job, token: string | undefined, place: number): Promise<never> {
+async function waitForTurn(job: Job, token: string, place: number): Promise<never> {
   await job.moveToDelayed(Date.now() + Math.min(place * 1000, 60_000), token);
   throw new DelayedError();
 }
@@ -109,14 +122,14 @@ async function submit(
       return (await submitRun(ledger, integration, { id, trigger, retry: retryOf(failed) })).run;
     }
     const inputs = data.sources && (await inputsOf(integration, data.sources));
-    return (
-      await submitRun(ledger, integration, {
-        id,
-        trigger,
-        inputs,
-        only: inputs ? [] : unattendedSteps(integration),
-      })
-    ).run;
+    const only = inputs ? [] : unattendedSteps(integration);
+    // Reading an inbox here would load its files without archiving them, and so load them twice.
+    if (only === undefined)
+      throw new LoadstoneError(
+        "SOURCE_MISSING",
+        `Every step of ${integration.name} waits for pushed rows or an inbox file. Send rows under "sources", or drop a file in the inbox.`,
+      );
+    return (await submitRun(ledger, integration, { id, trigger, inputs, only })).run;
   } catch (error) {
     // A bad payload is its sender's to hear of. A schedule or a retry has no sender, so it shows as a failed run.
     if (!(error instanceof LoadstoneError) || (trigger === "queue" && placeholder === undefined)) throw error;
@@ -126,7 +139,7 @@ async function submit(
   }
 }
 
-/** The steps that can run with no rows handed to them. If there are none, the run says what each lacks. */
+/** The steps that can run with no rows handed to them, or undefined if there are none. */
 export function unattendedSteps({ steps }: Integration): string[] | undefined {
   const names = steps
     .filter(({ source }) => ["file", "postgres", "url", "soql"].some((kind) => kind in source))
@@ -134,7 +147,12 @@ export function unattendedSteps({ steps }: Integration): string[] | undefined {
   return names.length > 0 ? names : undefined;
 }
 
-async function conduct({ broker, host, endings, stopping }: RunWorker, job: Job, queued: Run): Promise<Run> {
+async function conduct(
+  { broker, host, endings }: RunWorker,
+  job: Job,
+  queued: Run,
+  stopping: AbortSignal,
+): Promise<Run> {
   // From here on, a conductor that was taken for dead can write nothing more for this integration.
   const key = `loadstone:conductor:${queued.integration}`;
   const ledger = new Ledger(redisStore(broker.redis, { key, value: await broker.redis.incr(key) }));
@@ -148,7 +166,7 @@ async function conduct({ broker, host, endings, stopping }: RunWorker, job: Job,
   // A conductor that has been replaced must not take its successor's batches off the queue: the write stops it.
   const drain = (): Promise<void> =>
     current.put("current", queued.id).then(() => drainBatches(broker, queued.id));
-  const run = (await ledger.getRun(queued.id)) ?? queued;
+  const run = { sequence: queued.sequence, ...((await ledger.getRun(queued.id)) ?? queued) };
   await job.log(`${run.startedAt === undefined ? "Started" : "Took over"} run ${run.id}`);
   const finished = await conductRun(
     { ...host, ledger },

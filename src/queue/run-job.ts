@@ -50,7 +50,9 @@ export function runIdOf(job: Job): string {
   const { runId } = (job.data ?? {}) as { runId?: unknown };
   if (typeof runId === "string" && isRunId(runId)) return runId;
   const suffix = createHash("sha256").update(`${job.id}`).digest("hex").slice(0, 8);
-  return newRunId(job.timestamp + (job.opts.delay ?? 0), suffix);
+  // A scheduler adds each job a whole period early. Its id ends in the time at which it fires.
+  const firing = /^repeat:.*:(\d+)$/.exec(job.id ?? "")?.[1];
+  return newRunId(firing === undefined ? job.timestamp + (job.opts.delay ?? 0) : Number(firing), suffix);
 }
 
 /** A job's `sources` as inputs, with each file checked. */

@@ -10,6 +10,10 @@ export interface QueueSettings {
   graceMs: number;
   keepRuns: number;
   keepMs: number;
+  /** The pause between a server's looks at its folder and its inboxes. */
+  scanMs: number;
+  /** How long an inbox file must stay unchanged to count as fully written. */
+  quietMs: number;
 }
 
 export function positiveNumber(env: Environment, name: string, fallback: number): number {
@@ -25,5 +29,7 @@ export function queueSettings(env: Environment): QueueSettings {
     graceMs: positiveNumber(env, "LOADSTONE_GRACE_SECONDS", 20) * 1000,
     keepRuns: Math.ceil(positiveNumber(env, "LOADSTONE_KEEP_RUNS", 100)),
     keepMs: positiveNumber(env, "LOADSTONE_KEEP_DAYS", 14) * 86_400_000,
+    scanMs: positiveNumber(env, "LOADSTONE_SCAN_SECONDS", 5) * 1000,
+    quietMs: positiveNumber(env, "LOADSTONE_INBOX_QUIET_SECONDS", 10) * 1000,
   };
 }

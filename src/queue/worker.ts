@@ -1,4 +1,5 @@
 import { setMaxListeners } from "node:events";
+import { setTimeout as sleep } from "node:timers/promises";
 import { type Job, QueueEvents, Worker } from "bullmq";
 import type { Host } from "../engine/host.js";
 import { orgName } from "../engine/org-name.js";
@@ -10,23 +11,27 @@ import { connectOrg, type Org, orgConcurrency } from "../salesforce/org.js";
 import { closeIfAbandoned } from "./abandoned.js";
 import { BATCHES_QUEUE, type Broker, RUNS_QUEUE } from "./broker.js";
 import { JobEndings } from "./driver.js";
+import { keepingLock } from "./job-lock.js";
 import { Line } from "./line.js";
 import { orgGate } from "./org-gate.js";
 import { batchProcessor } from "./process-batch.js";
-import { processRun } from "./process-run.js";
+import { MOST_STALLS, processRun } from "./process-run.js";
 import { applyRetention } from "./retention.js";
 import { runIdOf } from "./run-job.js";
 import { redisTokenStore } from "./token-store.js";
 
 /** Conducting is mostly waiting, and each integration has one run at a time. */
 const RUNS_PER_WORKER = 8;
-/** A job that has outlived this many workers is taken to be what kills them. */
-const MOST_STALLS = 20;
+/** After the grace period, how long requests on the wire get to come back. */
+const HAND_BACK_MS = 5000;
 const TIDY_EVERY_MS = 600_000;
 const KEEP_JOBS = { age: 7 * 86_400, count: 1000 };
 
 export interface RunningWorker {
-  /** Hands runs back at once. Batches in hand get the grace period to finish, and are then handed back too. */
+  /**
+   * Hands runs back at once. Batches in hand get the grace period to finish, and are then handed back too.
+   * It does not wait for a Redis that is away or a request that hangs, so end the process afterwards.
+   */
   close(): Promise<void>;
 }
 
@@ -44,24 +49,33 @@ export async function startWorker(broker: Broker, dir: string): Promise<RunningW
   const [stopRuns, stopBatches] = [new AbortController(), new AbortController()];
   setMaxListeners(0, stopRuns.signal, stopBatches.signal);
   const events = new QueueEvents(BATCHES_QUEUE, { connection: redis });
-  const runWorker = { broker, host, find, endings: new JobEndings(events), stopping: stopRuns.signal };
+  const runWorker = { broker, host, find, endings: new JobEndings(events) };
   const common = {
     connection: redis,
     lockDuration: settings.lockMs,
     stalledInterval: settings.lockMs,
     maxStalledCount: MOST_STALLS,
+    skipLockRenewal: true,
     runRetryDelay: 1000,
   };
-  const batches = new Worker<Task>(BATCHES_QUEUE, batchProcessor(host, stopBatches.signal), {
-    ...common,
-    concurrency: settings.jobsPerWorker,
-  });
-  const runs = new Worker(RUNS_QUEUE, (job, token) => processRun(runWorker, job, token), {
-    ...common,
-    concurrency: RUNS_PER_WORKER,
-    removeOnComplete: KEEP_JOBS,
-    removeOnFail: KEEP_JOBS,
-  });
+  const batches = new Worker<Task>(
+    BATCHES_QUEUE,
+    keepingLock(settings.lockMs, stopBatches.signal, batchProcessor(host)),
+    {
+      ...common,
+      concurrency: settings.jobsPerWorker,
+    },
+  );
+  const runs = new Worker(
+    RUNS_QUEUE,
+    keepingLock(settings.lockMs, stopRuns.signal, (...held) => processRun(runWorker, ...held)),
+    {
+      ...common,
+      concurrency: RUNS_PER_WORKER,
+      removeOnComplete: KEEP_JOBS,
+      removeOnFail: KEEP_JOBS,
+    },
+  );
 
   const chores = new Set<Promise<void>>();
   function inBackground(chore: Promise<void>): void {
@@ -74,15 +88,13 @@ export async function startWorker(broker: Broker, dir: string): Promise<RunningW
   const onError = (error: Error): void =>
     void log.log(redis.status === "ready" ? "warn" : "debug", `queue: ${error.message}`);
   events.on("error", onError);
-  batches
-    .on("error", onError)
-    .on("failed", (job, error) =>
-      log.warn(`batch failed: ${error.message}`, {
-        run: job?.data.runId,
-        step: job?.data.stepName,
-        batch: job?.data.batches.map((batch) => batch + 1).join(),
-      }),
-    );
+  batches.on("error", onError).on("failed", (job, error) =>
+    log.warn(`batch failed: ${error.message}`, {
+      run: job?.data.runId,
+      step: job?.data.stepName,
+      batch: job?.data.batches.map((batch) => batch + 1).join(),
+    }),
+  );
   runs.on("error", onError).on("completed", (job) => inBackground(afterJob(broker, job)));
   runs.on("failed", (job, error) => {
     log.error(`run failed: ${error.message}`, { run: job && runIdOf(job) });
@@ -96,11 +108,15 @@ export async function startWorker(broker: Broker, dir: string): Promise<RunningW
   return {
     async close() {
       clearInterval(tidying);
-      const closed = Promise.all([runs.close(), batches.close()]);
+      const closed = Promise.all([runs.close(), batches.close()]).then(() =>
+        Promise.all([events.close(), ...chores]),
+      );
       stopRuns.abort(new Error("The worker is stopping."));
       const grace = setTimeout(() => stopBatches.abort(stopRuns.signal.reason), settings.graceMs);
-      await closed.finally(() => clearTimeout(grace));
-      await Promise.all([events.close(), ...chores]);
+      const waited = new AbortController();
+      const late = sleep(settings.graceMs + HAND_BACK_MS, "late", { signal: waited.signal });
+      const ending = await Promise.race([closed, late]).finally(() => (clearTimeout(grace), waited.abort()));
+      if (ending === "late") log.warn("stopping with work in hand; it is taken over when its locks lapse");
     },
   };
 }
@@ -115,7 +131,7 @@ function workerHost({ redis, ledger, env, log, settings }: Broker, dir: string, 
       (org ??= connectOrg(env, {
         log,
         gate: orgGate(redis, orgConcurrency(env), settings.lockMs),
-        tokenStore: redisTokenStore(redis),
+        tokenStore: redisTokenStore(redis, settings.lockMs),
       })),
     // A run has its own copy of the mapping, so it goes on even if the file has been broken or removed since.
     async locate({ integration, file: submittedAs }) {

@@ -1,0 +1,31 @@
+import { randomInt } from "node:crypto";
+import type { Redis } from "ioredis";
+import type { Fence } from "../ledger/redis-store.js";
+
+// A command is sent again when its answer was lost, so taking one's own lock succeeds.
+const TAKE = `
+  if (redis.call("GET", KEYS[1]) or ARGV[1]) ~= ARGV[1] then return 0 end
+  redis.call("SET", KEYS[1], ARGV[1], "PX", ARGV[2])
+  return 1`;
+const RENEW = `if redis.call("GET", KEYS[1]) == ARGV[1] then redis.call("PEXPIRE", KEYS[1], ARGV[2]) end`;
+const RELEASE = `if redis.call("GET", KEYS[1]) == ARGV[1] then redis.call("DEL", KEYS[1]) end`;
+
+/** Does `work` unless another process holds the lock. A dead holder's lock lapses after `leaseMs`. */
+export async function ifUnlocked<T>(
+  redis: Redis,
+  key: string,
+  leaseMs: number,
+  work: (fence: Fence) => Promise<T>,
+): Promise<{ result: T } | undefined> {
+  const value = randomInt(2 ** 47);
+  if ((await redis.eval(TAKE, 1, key, value, leaseMs)) === 0) return undefined;
+  // This fails only when Redis is being closed, and the lock then lapses by itself.
+  const renew = (): void => void redis.eval(RENEW, 1, key, value, leaseMs).catch(() => undefined);
+  const renewing = setInterval(renew, leaseMs / 4).unref();
+  try {
+    return { result: await work({ key, value }) };
+  } finally {
+    clearInterval(renewing);
+    await redis.eval(RELEASE, 1, key, value);
+  }
+}
