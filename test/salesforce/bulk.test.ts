@@ -86,3 +86,18 @@ test("an upload over the size limit is divided, with each row in one part", asyn
     expect(upload.bytes).toBeLessThanOrEqual(2000);
   }
 });
+
+test("inserts are not doubled when the last note before a crash was lost", async () => {
+  const { local, org, item } = await openOrg();
+  const hold = local.hold({ route: "bulkUpload" });
+  const notes = newNotes();
+  const first = writeByBulk(org, jobOf(item, keyedInserts(50), { notes }));
+  await hold.reached;
+  const stale = newNotes(new Map(notes.stored));
+  hold.release();
+  const results = await first;
+  expect(await writeByBulk(org, jobOf(item, keyedInserts(50), { notes: stale, resumed: true }))).toEqual(
+    results,
+  );
+  expect(local.calls()).toMatchObject({ recordsWritten: 50, bulkJobs: 1 });
+});

@@ -35,8 +35,8 @@ async function runPart(org: Org, progress: Progress, part: Part, note: string): 
   const earlier = resumed ? await readNote<Submission>(notes, note) : undefined;
   if (earlier?.stage === "declined") return;
   if (earlier?.stage === "created") await setState(org, earlier.id, "Aborted");
-  if (resumed && !earlier && part.route.operation === "insert") {
-    // No note should mean no job. But a store can lose its last second, and inserts would be doubled.
+  if (resumed && earlier?.stage !== "uploaded" && part.route.operation === "insert") {
+    // By the notes, no job has run. But a store can lose its last second, and inserts would be doubled.
     await settleInserts(org, progress, part.rows);
     if (!part.rows.every(isOpen)) return;
   }

@@ -8,7 +8,7 @@ import { readEnvFile } from "../../../src/sources/env-file.js";
 export async function connectSandbox(given?: Record<string, string>): Promise<Org> {
   const env = given ?? { ...(await readEnvFile(".env")), ...process.env };
   const org = connectOrg(env, {
-    tokenStore: fileTokenStore(join(env.LOADSTONE_HOME || ".loadstone", "tokens.json")),
+    tokenStore: fileTokenStore(join(env.LOADSTONE_HOME || ".loadstone", "token")),
   });
   const edition = await editionOf(org);
   if (edition?.isSandbox) return org;
