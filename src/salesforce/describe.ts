@@ -54,10 +54,6 @@ export function fieldNamed(object: ObjectDescribe, name: string): FieldDescribe 
   return object.fields.find((field) => field.name.toLowerCase() === wanted);
 }
 
-export function isRequiredOnCreate(field: FieldDescribe): boolean {
-  return field.createable && !field.nillable && !field.defaultedOnCreate && field.type !== "boolean";
-}
-
 export function isNumeric({ type }: FieldDescribe): boolean {
   return type === "double" || type === "currency" || type === "percent" || type === "int" || type === "long";
 }
