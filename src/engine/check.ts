@@ -31,7 +31,7 @@ export interface CheckReport {
   integration: string;
   /** In the order that they run. */
   steps: CheckedStep[];
-  /** Estimates for the whole run, with its login and describes. */
+  /** Estimates for the whole run, with its describes. */
   expectedApiCalls: { unchanged: number; allWritten: number };
   warnings: string[];
 }
@@ -70,11 +70,15 @@ export async function checkIntegration(
       ...estimate(mapping, step, rows, deferred.length > 0 ? 2 : 1),
     };
   });
-  const unchanged = steps.reduce((sum, { calls }) => sum + calls.reading, facts.describes.size > 0 ? 2 : 0);
+  const unchanged = steps.reduce(
+    (sum, { calls }) => sum + calls.reading,
+    Math.ceil(facts.describes.size / DESCRIBES_PER_CALL),
+  );
   const allWritten = steps.reduce((sum, { calls }) => sum + calls.writing, unchanged);
   return { integration: integration.name, steps, warnings, expectedApiCalls: { unchanged, allWritten } };
 }
 
+const DESCRIBES_PER_CALL = 25;
 const RECORDS_PER_REQUEST = 200;
 const RECORDS_PER_PAGE = 2000;
 const CALLS_PER_BULK_JOB = 7;

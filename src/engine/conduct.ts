@@ -8,6 +8,7 @@ import type { Host } from "./host.js";
 import { gatherFacts } from "./intake/facts.js";
 import { type Intake, readSources } from "./intake/read-sources.js";
 import { shapeName } from "./intake/retry-rows.js";
+import { SpareThreads } from "./plugins/spare-threads.js";
 import { integrationOf, openSession } from "./session.js";
 import { firstSummaries } from "./tally.js";
 import { cancellation, watchForCancel, watchOrg } from "./watch.js";
@@ -61,6 +62,7 @@ export async function conductRun(
       .catch((error: unknown) => void log.warn(`could not save progress: ${messageOf(error)}`));
   }, SAVE_EVERY_MS);
 
+  const threads = new SpareThreads();
   let failure: unknown;
   try {
     signal?.throwIfAborted();
@@ -70,10 +72,11 @@ export async function conductRun(
         { host, integration: await integrationOf(host, run), org: watch.org, signal: halt.signal },
         run,
         work,
+        threads,
       );
     onProgress();
     await conductSteps({
-      session: await openSession(host, run),
+      session: await openSession(host, run, threads),
       run,
       driver,
       org: watch.org,
@@ -108,7 +111,7 @@ async function begin({ ledger, orgName, log }: Host, run: Run, work: Workspace):
 }
 
 /** Reads every source and checks everything. Once the run is saved with its steps, it may write. */
-async function check(intake: Intake, run: Run, work: Workspace): Promise<void> {
+async function check(intake: Intake, run: Run, work: Workspace, threads: SpareThreads): Promise<void> {
   const { ledger } = intake.host;
   run.warnings = [];
   const staged = await readSources(intake, run, work);
@@ -117,6 +120,7 @@ async function check(intake: Intake, run: Run, work: Workspace): Promise<void> {
     staged,
     intake.org,
     run.startedAt ?? Date.now(),
+    threads,
   );
   await work.putFacts(facts);
   for (const [index, { shape }] of staged) {

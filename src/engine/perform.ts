@@ -25,7 +25,9 @@ export async function performTask(session: Session, task: Task, signal: AbortSig
 
   const attempt = await work.beginAttempt(id);
   const assertOwner = async (): Promise<void> => {
-    if ((await work.attempts(id).get()) !== attempt) throw new TaskTakenOver();
+    // An earlier attempt that was only slow can still finish first, and then its result stands.
+    const [latest, result] = await Promise.all([work.attempts(id).get(), work.result(id).get()]);
+    if (latest !== attempt || result !== undefined) throw new TaskTakenOver();
   };
   const log = host.log.child({
     run: task.runId,

@@ -11,6 +11,7 @@ import { FailedParents } from "./map/failed-parents.js";
 import { Foresight } from "./map/foresight.js";
 import { LookupCache } from "./map/lookup-cache.js";
 import { PluginPool } from "./plugins/pool.js";
+import { SpareThreads } from "./plugins/spare-threads.js";
 import { Workspace } from "./workspace.js";
 
 /** What one process holds in memory for one run. All of it can be built again from the ledger. */
@@ -49,7 +50,7 @@ export async function integrationOf(host: Host, run: Run): Promise<Integration> 
   return { ...parseIntegration(request.text, await host.locate(run), host.env), name: run.integration };
 }
 
-export async function openSession(host: Host, run: Run): Promise<Session> {
+export async function openSession(host: Host, run: Run, threads = new SpareThreads()): Promise<Session> {
   if (run.org !== host.orgName)
     throw new LoadstoneError(
       "WRONG_ORG",
@@ -68,7 +69,7 @@ export async function openSession(host: Host, run: Run): Promise<Session> {
   return {
     ...{ host, run, work, mapping, gates },
     cache: new LookupCache(mapping),
-    plugins: new PluginPool(integration, facts.plugins),
+    plugins: new PluginPool(integration, facts.plugins, threads),
     failedParents: new FailedParents(host.ledger, run.id, mapping),
     foresight: run.dryRun ? new Foresight(mapping) : undefined,
   };

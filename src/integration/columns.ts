@@ -5,6 +5,17 @@ import type { SourceShape } from "./mapping.js";
 
 const lower = (name: string): string => name.toLowerCase();
 
+/** A name as part of a path. Its own dots are marked, so that a column `A.B` is not taken for B inside A. */
+export const segment = (name: string): string => name.replaceAll(".", "\u2024");
+
+const plain = (path: string): string => path.replaceAll("\u2024", ".");
+
+/** A path as a formula would write it. */
+function spell(path: string): string {
+  const names = path.split(".").map(plain);
+  return names.map((name) => (/^[\p{L}_][\p{L}\p{N}_]*$/u.test(name) ? name : `[${name}]`)).join(".");
+}
+
 /** Holds a step's column references against what its source has. */
 export class Columns {
   private readonly known: Set<string> | undefined;
@@ -14,15 +25,19 @@ export class Columns {
     private readonly step: Step,
     private readonly shape: SourceShape | null,
   ) {
-    this.known = shape?.paths && new Set([...shape.paths, ...shape.repeated].map(lower));
+    this.known = shape?.paths && new Set([...shape.paths, ...shape.repeated.map(segment)].map(lower));
   }
 
   has(header: string): boolean {
-    return this.known?.has(lower(header)) ?? false;
+    return this.hasPath(segment(header));
+  }
+
+  private hasPath(path: string): boolean {
+    return this.known?.has(lower(path)) ?? false;
   }
 
   note(use: ColumnUse): void {
-    for (const path of [use.text, ...pathsOf(use)]) this.used.add(lower(path));
+    for (const path of [segment(use.text), ...pathsOf(use)]) this.used.add(lower(path));
   }
 
   /** What is wrong with a reference. Call it once all of the step's references are noted. */
@@ -31,8 +46,8 @@ export class Columns {
     if (shape?.paths === undefined) return undefined;
     if (shape.repeated.some((header) => lower(header) === lower(use.text)))
       return `The source has several columns called ${use.text}. Write [${use.text} (1)] or [${use.text} (2)] to choose one.`;
-    const missing = this.has(use.text) ? undefined : pathsOf(use).find((path) => !this.has(path));
-    if (missing === undefined || this.mayLack(use.text) || this.mayLack(missing)) return undefined;
+    const missing = this.has(use.text) ? undefined : pathsOf(use).find((path) => !this.hasPath(path));
+    if (missing === undefined || this.mayLack(use.text) || this.mayLack(plain(missing))) return undefined;
 
     if (shape.pushed && shape.columns === undefined) {
       const stray = closest(
@@ -41,18 +56,15 @@ export class Columns {
       );
       return (
         stray &&
-        `No row has ${missing}, and nothing uses ${stray}. Correct the name, or list ${missing} in the source's optionalColumns.`
+        `No row has ${plain(missing)}, and nothing uses ${plain(stray)}. Correct the name, or list ${plain(missing)} in the source's optionalColumns.`
       );
     }
     const match = closest(missing, shape.paths);
-    const listed = shape.paths.slice(0, 12).join(", ") + (shape.paths.length > 12 ? ", ..." : "");
-    const suggestion =
-      match === undefined
-        ? `. It has: ${listed}.`
-        : `; did you mean ${/^[\p{L}\p{N}_.]+$/u.test(match) ? match : `[${match}]`}?`;
+    const listed = shape.paths.slice(0, 12).map(plain).join(", ") + (shape.paths.length > 12 ? ", ..." : "");
+    const suggestion = match === undefined ? `. It has: ${listed}.` : `; did you mean ${spell(match)}?`;
     const advice =
       shape.columns === undefined ? " If rows may lack it, list it in the source's optionalColumns." : "";
-    return `The source has no column ${missing}${suggestion}${advice}`;
+    return `The source has no column ${plain(missing)}${suggestion}${advice}`;
   }
 
   private mayLack(name: string): boolean {
@@ -70,10 +82,10 @@ function pathsOf({ path }: ColumnUse): string[] {
   const upTo = (count: number): string =>
     path
       .slice(0, count)
-      .map(({ name }) => name)
+      .map(({ name }) => segment(name))
       .join(".");
   return [
-    ...path.flatMap(({ filter }, at) => (filter ? [`${upTo(at + 1)}.${filter.field}`] : [])),
+    ...path.flatMap(({ filter }, at) => (filter ? [`${upTo(at + 1)}.${segment(filter.field)}`] : [])),
     upTo(path.length),
   ];
 }

@@ -8,7 +8,7 @@ import type { Integration, Step } from "./integration.js";
 export interface SourceShape {
   /** The header, where there is one. */
   columns?: string[];
-  /** Every column or dotted path that some row has. Absent when that cannot be known. */
+  /** Every column or dotted path that some row has, made of `segment`s. Absent when that cannot be known. */
   paths?: string[];
   /** Headers that stand more than once. */
   repeated: string[];

@@ -82,7 +82,20 @@ export function readSettings(yaml: Yaml, env: Environment): ReadSettings {
 
   const parsed = integrationSchema.safeParse(toPlain(yaml), { reportInput: true });
   if (parsed.success) return { settings: parsed.data, unset };
-  throw new IntegrationError(parsed.error.issues.flatMap((issue) => explain(issue, issue.path, yaml)));
+  const issues = parsed.error.issues.flatMap((issue) => sourceIssues(issue) ?? issue);
+  throw new IntegrationError(issues.flatMap((issue) => explain(issue, issue.path, yaml)));
+}
+
+/** A source names its kind by one setting, so its faults are given for that kind and no other. */
+function sourceIssues({ path, input }: z.core.$ZodIssue): z.core.$ZodIssue[] | undefined {
+  if (path.length !== 3 || path[2] !== "source" || typeof input !== "object" || input === null)
+    return undefined;
+  const kind = ["inbox", "postgres", "url", "soql", "file"].find((name) => name in input);
+  const schema: z.ZodType | undefined = sourceSchemas.find(
+    ({ shape }) => kind !== undefined && kind in shape,
+  );
+  const issues = schema?.safeParse(input, { reportInput: true }).error?.issues;
+  return issues?.map((issue) => ({ ...issue, path: [...path, ...issue.path] }));
 }
 
 function toPlain(yaml: Yaml): unknown {
@@ -125,7 +138,9 @@ function explain(issue: z.core.$ZodIssue, path: Path, yaml: Yaml): Mistake[] {
           mistake(
             path[2] === "fields" && /[(),]/.test(issue.keys.join())
               ? "Inside { }, YAML ends a value at each comma. Put the formula in single quotes."
-              : `Unknown setting ${key}${didYouMean(key, settingNames(path))}`,
+              : settingNames(path).includes(key)
+                ? `The setting ${key} does not go with the others here.`
+                : `Unknown setting ${key}${didYouMean(key, settingNames(path))}`,
             [...path, key],
           ),
         )

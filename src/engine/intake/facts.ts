@@ -5,6 +5,7 @@ import { IntegrationError, type Mistake, showMistake } from "../../integration/m
 import { LoadstoneError } from "../../problems/error.js";
 import type { Org } from "../../salesforce/org.js";
 import { inspectPlugin } from "../plugins/inspect.js";
+import { SpareThreads } from "../plugins/spare-threads.js";
 import type { Staged } from "../workspace.js";
 
 export interface Checked {
@@ -19,6 +20,7 @@ export async function gatherFacts(
   staged: Map<number, Staged>,
   org: () => Org,
   now: number,
+  threads = new SpareThreads(),
 ): Promise<Checked> {
   const sources = Object.fromEntries([...staged].map(([index, { shape }]) => [index, shape]));
   const facts: Facts = { sources, describes: new Map(), plugins: new Map(), now };
@@ -26,7 +28,7 @@ export async function gatherFacts(
 
   const pluginErrors = new Map<string, LoadstoneError>();
   for (const name of new Set(bound.pluginCalls.map((call) => call.name))) {
-    const plugin = await inspectPlugin(integration, name).catch(caught);
+    const plugin = await inspectPlugin(integration, name, threads).catch(caught);
     if (plugin instanceof LoadstoneError) pluginErrors.set(name, plugin);
     facts.plugins.set(name, plugin instanceof LoadstoneError ? null : plugin);
   }

@@ -1,4 +1,5 @@
 import type { Data } from "../../formula/data.js";
+import { segment } from "../../integration/columns.js";
 import type { Step } from "../../integration/integration.js";
 import { IntegrationError, type Mistake } from "../../integration/mistake.js";
 import type { RunRow } from "../../ledger/outcome.js";
@@ -81,7 +82,8 @@ async function copyRows(
   if (next !== undefined)
     await work?.watermarks(step.index).put({ next, interim: source.interimWatermark?.() });
   const columns = source.columns();
-  const declared = source.paths?.() ?? columns;
+  const nested = source.paths?.();
+  const declared = columns === undefined ? nested : [...columns.map(segment), ...(nested ?? [])];
   const known =
     declared === undefined && (rows === 0 || paths.size >= MOST_PATHS)
       ? undefined
@@ -95,7 +97,8 @@ function addPaths(data: Data, prefix: string, paths: Set<string>): void {
   if (Array.isArray(data)) return data.forEach((item) => addPaths(item, prefix, paths));
   if (prefix !== "" && ("$number" in data || "$date" in data || "$datetime" in data)) return;
   for (const [name, value] of Object.entries<Data>(data as Record<string, Data>)) {
-    if (paths.size < MOST_PATHS) paths.add(prefix + name);
-    if (typeof value === "object") addPaths(value, `${prefix}${name}.`, paths);
+    const path = prefix + segment(name);
+    if (paths.size < MOST_PATHS) paths.add(path);
+    if (typeof value === "object") addPaths(value, `${path}.`, paths);
   }
 }

@@ -54,7 +54,7 @@ export class PluginCalls {
     for (const [id, instance] of this.instances) {
       if (instance.wanted.size === 0) continue;
       const plugin = await this.pool.file(instance.name);
-      if (this.thread === undefined || this.thread.ended) this.thread = this.pool.take();
+      if (this.thread === undefined || this.thread.ended) this.thread = this.pool.threads.take();
       const { thread, pool, options } = this;
       try {
         if (instance.thread !== thread) {
@@ -79,7 +79,7 @@ export class PluginCalls {
   }
 
   close(): void {
-    if (this.thread !== undefined) this.pool.giveBack(this.thread);
+    if (this.thread !== undefined) this.pool.threads.giveBack(this.thread);
   }
 }
 

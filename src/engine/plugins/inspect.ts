@@ -6,14 +6,18 @@ import type { PluginFacts } from "../../integration/mapping.js";
 import { LoadstoneError, messageOf } from "../../problems/error.js";
 import { didYouMean } from "../../problems/suggest.js";
 import { readTextFile } from "../../sources/text.js";
-import { PluginThread } from "./thread.js";
+import type { SpareThreads } from "./spare-threads.js";
 
 const EXTENSIONS = [".ts", ".js", ".mjs", ".mts", ".cjs"];
 
 export const hashOf = (source: string): string => createHash("sha256").update(source).digest("hex");
 
 /** Finds a plugin and loads it once, to show that it can be used. */
-export async function inspectPlugin({ pluginFolder }: Integration, name: string): Promise<PluginFacts> {
+export async function inspectPlugin(
+  { pluginFolder }: Integration,
+  name: string,
+  threads: SpareThreads,
+): Promise<PluginFacts> {
   // Only names in the folder's listing are considered, so a formula cannot name a path.
   const files = (await readdir(pluginFolder).catch(() => [])).map((file) => parse(file));
   const plugins = EXTENSIONS.flatMap((extension) => files.filter(({ ext }) => ext === extension));
@@ -32,13 +36,13 @@ export async function inspectPlugin({ pluginFolder }: Integration, name: string)
 
   const path = join(pluginFolder, file);
   const source = await readTextFile(path);
-  const thread = new PluginThread();
+  const thread = threads.take();
   try {
     const { reads } = await thread.ask({ type: "inspect", plugin: { path, source } });
     return { file, hash: hashOf(source), reads };
   } catch (error) {
     throw new LoadstoneError("PLUGIN_INVALID", `The plugin ${file} cannot be loaded: ${messageOf(error)}`);
   } finally {
-    thread.end();
+    threads.giveBack(thread);
   }
 }

@@ -5,19 +5,17 @@ import { LoadstoneError } from "../../problems/error.js";
 import { readTextFile } from "../../sources/text.js";
 import { hashOf } from "./inspect.js";
 import type { PluginFile } from "./protocol.js";
-import { PluginThread } from "./thread.js";
-
-const IDLE_MS = 3000;
+import type { SpareThreads } from "./spare-threads.js";
 
 /** A run's plugin files and spare threads in one process. */
 export class PluginPool {
   readonly timeoutMs: number;
   private readonly files = new Map<string, PluginFile>();
-  private readonly idle = new Map<PluginThread, NodeJS.Timeout>();
 
   constructor(
     private readonly integration: Integration,
     private readonly facts: Facts["plugins"],
+    readonly threads: SpareThreads,
   ) {
     this.timeoutMs = integration.pluginTimeoutMs;
   }
@@ -35,23 +33,5 @@ export class PluginPool {
       );
     this.files.set(name, { path, source });
     return { path, source };
-  }
-
-  take(): PluginThread {
-    for (const [thread, timer] of this.idle) {
-      clearTimeout(timer);
-      this.idle.delete(thread);
-      if (!thread.ended) return thread;
-    }
-    return new PluginThread();
-  }
-
-  giveBack(thread: PluginThread): void {
-    thread.post({ type: "forget" });
-    const timer = setTimeout(() => {
-      this.idle.delete(thread);
-      thread.end();
-    }, IDLE_MS);
-    this.idle.set(thread, timer.unref());
   }
 }

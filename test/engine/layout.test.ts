@@ -1,0 +1,43 @@
+import fc from "fast-check";
+import { expect, test } from "vitest";
+import { firstPlaces, hash } from "../../src/engine/plan/hashes.js";
+import { layOut } from "../../src/engine/plan/layout.js";
+
+test("half a million similar keys get different hashes", () => {
+  const places = firstPlaces(Float64Array.from({ length: 500_000 }, (_, n) => hash(`c-${n}`)));
+  expect(places.findIndex((first, place) => first !== place)).toBe(-1);
+});
+
+test("any rows: one key is one batch, and a row is unlinked or comes after the rows that it refers to", () => {
+  const row = fc.record({ key: fc.nat(40), refersTo: fc.option(fc.nat(45), { freq: 3 }), parent: fc.nat(6) });
+  fc.assert(
+    fc.property(
+      fc.array(row, { maxLength: 80, size: "max" }),
+      fc.integer({ min: 1, max: 30 }),
+      (rows, batchSize) => {
+        const asking = [...rows.keys()].filter((at) => rows[at].refersTo !== null);
+        const survey = {
+          identities: Float64Array.from(rows, ({ key }) => hash(`${key}`)),
+          parents: Float64Array.from(rows, ({ parent }) => parent),
+          answers: { rows: [...rows.keys()], hashes: rows.map(({ key }) => hash(`${key}`)) },
+          asks: { rows: asking, hashes: asking.map((at) => hash(`${rows[at].refersTo}`)) },
+        };
+        const { batches, batchOf } = layOut(survey, batchSize, true);
+
+        batches.forEach((batch, number) => {
+          const held = rows.filter((_, at) => batchOf[at] === number);
+          expect(held).toHaveLength(batch.rows);
+          expect(batch.rows <= batchSize || new Set(held.map(({ key }) => key)).size === 1).toBe(true);
+        });
+        rows.forEach(({ key, refersTo }, at) =>
+          rows.forEach((other, otherAt) => {
+            if (other.key === key) expect(batchOf[otherAt]).toBe(batchOf[at]);
+            const [mine, theirs] = [batches[batchOf[at]], batches[batchOf[otherAt]]];
+            if (other.key === refersTo && !mine.unlinked) expect(mine.wave).toBeGreaterThan(theirs.wave);
+          }),
+        );
+      },
+    ),
+    { seed: 20310314, numRuns: 200 },
+  );
+});
