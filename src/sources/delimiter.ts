@@ -1,6 +1,6 @@
 import { LoadstoneError } from "../problems/error.js";
 import { type CsvLine, csvSplitter } from "./csv-lines.js";
-import { extent, findHeader, hasContent, SAMPLE_ROWS } from "./header.js";
+import { extent, findHeader, hasContent, isBlank, SAMPLE_ROWS } from "./header.js";
 
 const DELIMITERS = new Map([
   ["comma", ","],
@@ -27,6 +27,7 @@ interface Fit {
   delimiter: string;
   line: number;
   columns: number;
+  rows: number;
   /** The share of rows that are as wide as the header. */
   even: number;
 }
@@ -38,7 +39,7 @@ export function detectDelimiter(sample: Sample, headerRow: number | undefined, u
   const top = Math.min(...fits.filter(({ even }) => even > 0.5).map(({ line }) => line));
   const widest = Math.max(...fits.filter(({ line }) => line === top).map(({ columns }) => columns));
   const [best, next] = fits
-    .filter(({ line, columns }) => line <= top || columns > widest)
+    .filter(({ line, columns, rows }) => line <= top || (columns > widest && rows > 0))
     .sort((a, b) => Number(b.even > 0.5) - Number(a.even > 0.5) || b.columns - a.columns || b.even - a.even);
   if (!best) return usual ?? ",";
   if (next?.columns !== best.columns || next.even !== best.even) return best.delimiter;
@@ -70,16 +71,18 @@ function fit(
   const at = headerRow === undefined ? findHeader(rows) : 0;
   const header = rows[at];
   if (!header || header.error || header.cells.length < 2) return undefined;
-  const columns = extent(header.cells);
+  const columns = header.cells.filter((cell) => !isBlank(cell)).length;
+  const width = extent(header.cells);
   const below = rows.slice(at + 1);
   const matching = below.filter(
-    ({ cells, error }) => !error && cells.length >= columns && extent(cells) <= header.cells.length,
+    ({ cells, error }) => !error && cells.length >= width && extent(cells) <= header.cells.length,
   );
   return {
     word,
     delimiter,
     line: header.line,
     columns,
+    rows: below.length,
     even: below.length === 0 ? 1 : matching.length / below.length,
   };
 }

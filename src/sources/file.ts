@@ -37,6 +37,7 @@ const MOST_NOTES = 20;
 
 function open(list: () => Promise<Input[]>, settings: ReadSettings, asked: string): Source {
   let first: ReadFile | undefined;
+  let current: ReadFile | undefined;
   let headless = false;
   /** By lower-case name, in the spelling of the first file that has it. */
   const columns = new Map<string, string>();
@@ -49,6 +50,7 @@ function open(list: () => Promise<Input[]>, settings: ReadSettings, asked: strin
     for (const listed of inputs) {
       const { input, checkUnchanged } = await hold(listed);
       const file: ReadFile = { name: input.name, repeated: [], notes: [] };
+      current = file;
       let respell: boolean | undefined;
       for await (const chunk of orAbsent(readInput(input, settings, file), absent)) {
         respell ??= compareHeaders(first, file);
@@ -75,7 +77,7 @@ function open(list: () => Promise<Input[]>, settings: ReadSettings, asked: strin
 
   return {
     rows: rows(),
-    columns: () => (headless || !first ? undefined : [...columns.values()]),
+    columns: () => (headless ? undefined : first ? [...columns.values()] : current?.columns),
     repeated: () => [...repeated],
     notes: () => notes,
   };

@@ -13,7 +13,11 @@ export const SAMPLE_ROWS = 60;
 export const isBlank = (cell: Data | undefined): boolean =>
   cell === undefined || cell === null || (typeof cell === "string" && cell.trim() === "");
 
-export const hasContent = ({ cells }: Line): boolean => !cells.every(isBlank);
+/** SAP lists and sqlcmd draw a rule of dashes under the header. */
+const isLayout = (cell: Data | undefined): boolean =>
+  isBlank(cell) || (typeof cell === "string" && /^-{3,}$/.test(cell));
+
+export const hasContent = ({ cells }: Line): boolean => !cells.every(isLayout);
 
 /** The position after the last cell that holds something. */
 export const extent = (cells: Data[]): number => cells.findLastIndex((cell) => !isBlank(cell)) + 1;
@@ -65,9 +69,16 @@ function isTitle(row: Line, header: Line, below: Line[], apart: boolean): boolea
   // A narrow header above one overlong row is still the header.
   const reach = extent(row.cells);
   const beyond = below.filter(({ cells }) => extent(cells) > reach || cells.length > row.cells.length);
+  if (own === 1 && !apart && row.cells.length === 1 && mayBeOneColumn(header, below)) return false;
   if (own === 1) return below.length === 0 || reach > 1 || beyond.length * 2 > below.length;
   if (below.length === 0 ? !apart : beyond.length * 2 <= below.length) return false;
   return apart || own * 2 <= names || !looksLikeHeader(row);
+}
+
+/** "Quill, Ada" right under "Name" is a value. So is a last row: as a header it would leave no rows. */
+function mayBeOneColumn(row: Line, below: Line[]): boolean {
+  if (typeof row.cells[0] !== "string" || row.cells.length > 3) return false;
+  return below.length === 0 || (headerText(row.cells[1]).startsWith(" ") && !headsFigures(row, below));
 }
 
 /** Some name in the row has only numbers or dates below it. */

@@ -24,6 +24,7 @@ describe("the same table, as people save it", () => {
     ["a space after each comma", 'Ext, Name\nA1, "Quill"\nA2, Marlow', [2, 3]],
     ["two exports joined", "Ext,Name\nA1,Quill\n\uFEFFExt,Name\nA2,Marlow", [2, 4]],
     ["Excel's text formulas", 'Ext,Name\n="A1",Quill\n"=""A2""",Marlow', [2, 3]],
+    ["an SAP list", "------------\n|Ext|Name|\n|----------|\n|A1|Quill|\n|A2|Marlow|\n------------", [4, 5]],
     ["DOS's end mark", "Ext,Name\nA1,Quill\nA2,Marlow\n\x1A", [2, 3]],
   ])("%s", async (_, text, lines) => {
     const result = await read("a.csv", text);
@@ -113,4 +114,18 @@ test.each([
   ["\n \n", {}, /^EMPTY_FILE/],
 ])("%j is refused", async (text, settings, message) => {
   expect(await refusal(read("a.csv", text, settings))).toMatch(message);
+});
+
+test.each(["Name\nQuill,Ada", "Name\nQuill, Ada\nMarlow, Kit"])(
+  "%j is one column, not a title and a header",
+  async (text) => {
+    const { columns, codes } = await read("a.csv", text);
+    expect([columns![0], codes[0]]).toEqual(["Name", "RAGGED_ROW"]);
+  },
+);
+
+test("a row that is full of another delimiter is not a header", async () => {
+  expect((await read("a.csv", "Ext,Name,City,Phone\n||,a||,,a\n")).data).toEqual([
+    { Ext: "||", Name: "a||", City: "", Phone: "a" },
+  ]);
 });

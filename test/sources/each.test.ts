@@ -78,6 +78,7 @@ test.each([
 
 test.each([
   [orders, "IDOC.E1EDP1", /^EACH_NOT_FOUND a.xml: .*Did you mean IDOC.E1EDP01\?/],
+  [orders, "IDOC.BEGIN", /^EACH_NOT_FOUND/],
   ['{"items":[]}', "itmes", /^EACH_NOT_FOUND .*Did you mean items\?/],
   ['{"a":{"l":[{"x":1}]},"b":{"l":[{"x":1}]}}', "l", /^AMBIGUOUS_EACH .*a\.l, b\.l/],
   ['{"a":[{"x":1}],"b":[{"x":1}]}', undefined, /^AMBIGUOUS_EACH .*one of a, b/],

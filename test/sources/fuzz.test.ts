@@ -110,6 +110,8 @@ test("a well-formed table is read exactly or refused, in any dialect", async () 
         const result = await orRefusal(read("a.csv", iconv.encode(text, encoding)));
         if (result instanceof LoadstoneError)
           return void expect(header.length === 1 || /ENCODING|BROKEN_CSV/.test(result.code)).toBe(true);
+        // One column whose values all hold a delimiter cannot be told from a title above a table.
+        if (header.length === 1 && result.notes?.some((note) => note.includes("taken as the header"))) return;
         expect(result.columns?.slice(0, header.length)).toEqual(header);
         // A file of one column shows no delimiter, so a row that holds one may fail, or be empty.
         if (header.length === 1 && /[,"]/.test(rows.join(""))) return;

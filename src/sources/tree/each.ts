@@ -51,7 +51,7 @@ function matches(top: Shape, path: string): Shape[] {
     ]),
   );
   const where = (test: (it: string) => boolean): Shape[] =>
-    [...full].filter(([, it]) => test(it)).map(([shape]) => shape);
+    [...full].filter(([shape, it]) => shape.element === top.element && test(it)).map(([shape]) => shape);
   // Below the top comes first: in <order><order/><order/></order>, `order` means the items.
   const below = top.name && path ? where((it) => it === `${normal(top.name)}.${path}`) : [];
   const fromTop = where((it) => it === path);
