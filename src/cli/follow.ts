@@ -1,0 +1,40 @@
+import type { Following, LocalHost } from "../engine/in-process.js";
+import { LOCAL_ORG } from "../engine/org-name.js";
+import type { Run } from "../ledger/run.js";
+import type { Broker } from "../queue/broker.js";
+import { withProgress } from "./progress.js";
+import { stopSignal } from "./signals.js";
+import { styled, tell, warn } from "./terminal.js";
+
+export function announce(what: string, run: Pick<Run, "id" | "integration">, host?: LocalHost): void {
+  const org = host?.orgName === LOCAL_ORG ? "a new local org" : host?.orgName.replace(/#.*/, "");
+  const where = org === undefined ? " on the queue" : org === "none" ? "" : ` against ${org}`;
+  tell([`${what} `, styled("bold", run.id), ` of ${run.integration}${where}`]);
+}
+
+/** Follows a run in this process. `resume` is the command that goes on with it. */
+export function followHere(resume: string, start: (following: Following) => Promise<Run>): Promise<Run> {
+  const signal = stopSignal(
+    () => tell("Stopping once the requests in flight are answered. Press Ctrl-C again to stop at once."),
+    `Stopped at once. To go on: ${resume}`,
+  );
+  return withProgress((onProgress) => start({ signal, onProgress }));
+}
+
+/** Follows a run on the workers. Ctrl-C ends the waiting, and gives the run as it then is. */
+export async function followQueued(broker: Broker, queued: Run): Promise<Run> {
+  const { waitForRun } = await import("../queue/enqueue.js");
+  const signal = stopSignal(() => tell("No longer waiting. The run stays with the workers."));
+  // Some hosted Redis services refuse the CLIENT LIST that this needs.
+  if ((await broker.runs.getWorkersCount().catch(() => undefined)) === 0)
+    warn("No worker is connected, so the run waits. Start one with: loadstone worker DIR");
+  let latest = queued;
+  return withProgress((show) =>
+    waitForRun(broker, queued.id, { signal, onProgress: (run) => show((latest = run)) }).catch(
+      (error: unknown) => {
+        if (signal.aborted) return latest;
+        throw error;
+      },
+    ),
+  );
+}

@@ -1,0 +1,66 @@
+import { dirname, resolve } from "node:path";
+import { LOCAL_ORG } from "../engine/org-name.js";
+import { addCounts } from "../ledger/outcome.js";
+import { isFinished, type Run } from "../ledger/run.js";
+import { commandLine, nearby } from "./layout.js";
+import type { ResultFile } from "./result-files.js";
+import { styled, type Text } from "./terminal.js";
+
+/** What the commands that follow a run need to know about where it is kept. */
+export interface Whereabouts {
+  queued: boolean;
+  /** The ledger is named by the `.env` beside the integration, so only a command typed there finds it. */
+  elsewhere?: boolean;
+}
+
+export function commandFor(
+  name: "retry" | "runs",
+  run: Pick<Run, "id" | "file" | "org">,
+  { queued, elsewhere }: Whereabouts,
+): string {
+  const flags = queued ? ["--queue"] : name === "retry" && run.org === LOCAL_ORG ? ["--local"] : [];
+  const move = elsewhere ? `${commandLine("cd", nearby(dirname(run.file)))} && ` : "";
+  return move + commandLine("loadstone", name, run.id, ...flags);
+}
+
+export function nextSteps(run: Run, where: Whereabouts, files: ResultFile[]): Text[] {
+  const advice = (purpose: string, ...commands: string[]): Text[] => [
+    purpose,
+    ...commands.map((command) => styled("cyan", `  ${command}`)),
+  ];
+  const [retry, details] = [commandFor("retry", run, where), commandFor("runs", run, where)];
+  if (run.status === "interrupted") return run.dryRun ? [] : advice("To go on from where it stopped:", retry);
+  if (!isFinished(run)) return advice("To see how far it is:", details);
+  const { failed, unknown } = addCounts(run.steps);
+  const toFiles = `${details} --out results`;
+  if (run.dryRun)
+    return files.length > 0 || run.steps.length === 0 ? [] : advice("To see every row and change:", toFiles);
+
+  const paths = (kind: ResultFile["kind"]): ResultFile[] => files.filter((file) => file.kind === kind);
+  const reload = commandLine(
+    ...["loadstone", "run", nearby(resolve(run.file))],
+    ...paths("failed").flatMap(({ step, path }) => ["--source", `${step}=${path}`, "--only", step]),
+    ...(where.queued ? ["--queue"] : run.org === LOCAL_ORG ? ["--local"] : []),
+  );
+  const lines: Text[] = [];
+  if (failed > 0) {
+    lines.push(
+      ...advice("If the mapping or the org is at fault, mend it and send the failed rows again:", retry),
+    );
+    lines.push(
+      ...(paths("failed").length > 0
+        ? advice("If the data is, correct it in the failed files and load those:", reload)
+        : advice("If the data is, get the failed rows as files to correct:", toFiles)),
+    );
+  }
+  if (unknown > 0) {
+    const names = paths("unknown").map(({ path }) => path);
+    lines.push("Unknown rows may be in the org already, so neither a retry nor a failed file has them.");
+    lines.push(
+      ...(names.length > 0
+        ? [`Look for each in the org, and load only those that are missing: ${names.join(", ")}`]
+        : advice("To list them, so that you can look for each in the org:", toFiles)),
+    );
+  }
+  return lines;
+}

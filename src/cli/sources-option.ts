@@ -1,0 +1,14 @@
+import { resolve } from "node:path";
+import type { Submission } from "../engine/intake/submit.js";
+
+export interface SourceOptions {
+  /** Paths by step name. */
+  source?: Record<string, string>;
+  only?: string[];
+}
+
+/** Paths on the command line are relative to the working directory, unlike those in the integration file. */
+export function chosenSources({ source = {}, only }: SourceOptions): Pick<Submission, "inputs" | "only"> {
+  const inputs = Object.entries(source).map(([step, path]) => [step, { file: resolve(path) }] as const);
+  return { inputs: Object.fromEntries(inputs), only };
+}

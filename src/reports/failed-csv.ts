@@ -1,0 +1,36 @@
+import type { Fields } from "../formula/data.js";
+import type { Ledger } from "../ledger/ledger.js";
+import type { Failure } from "../ledger/outcome.js";
+import type { Run, StepSummary } from "../ledger/run.js";
+import { FAILURE_COLUMNS } from "../sources/failed-file.js";
+import { sourceColumns } from "./source-columns.js";
+import { inSourceOrder } from "./source-order.js";
+import { BYTE_ORDER_MARK, spreadsheetLine } from "./spreadsheet.js";
+import { showErrors } from "./wording.js";
+
+/**
+ * A step's failed rows with their source values and reasons, in source order, as a file that loads
+ * again. Unknown rows may be in the org already, so they come only when they are asked for.
+ */
+export async function* failedCsv(
+  ledger: Ledger,
+  run: Run,
+  step: StepSummary,
+  outcome: "failed" | "unknown" = "failed",
+): AsyncIterable<string> {
+  async function* batches(): AsyncIterable<Failure[]> {
+    for await (const failures of ledger.failures(run.id, step))
+      yield failures.filter((failure) => failure.outcome === outcome);
+  }
+  async function* rows(): AsyncIterable<Fields> {
+    for await (const failures of batches()) yield* failures.map(({ row }) => row.data);
+  }
+  const columns = await sourceColumns(await ledger.layout(run.id, step), rows());
+
+  yield BYTE_ORDER_MARK + spreadsheetLine([...columns.names, ...FAILURE_COLUMNS]);
+  yield* inSourceOrder(batches(), (failure) => {
+    const { row, file, line, error } = failure;
+    const place = file === undefined ? String(line) : `${file}:${line}`;
+    return spreadsheetLine([...columns.cellsOf(row.data), place, error.code, showErrors(failure)]);
+  });
+}
