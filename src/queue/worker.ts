@@ -1,4 +1,5 @@
 import { setMaxListeners } from "node:events";
+import { hostname } from "node:os";
 import { setTimeout as sleep } from "node:timers/promises";
 import { type Job, QueueEvents, Worker } from "bullmq";
 import type { Host } from "../engine/host.js";
@@ -52,6 +53,8 @@ export async function startWorker(broker: Broker, dir: string): Promise<RunningW
   const runWorker = { broker, host, find, endings: new JobEndings(events) };
   const common = {
     connection: redis,
+    // Bull Board shows it on each job.
+    name: `${hostname()}-${process.pid}`.replace(/[^\w.-]/g, "_"),
     lockDuration: settings.lockMs,
     stalledInterval: settings.lockMs,
     maxStalledCount: MOST_STALLS,

@@ -1,0 +1,141 @@
+import { mkdtemp, rm, writeFile } from "node:fs/promises";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { localHost, runInProcess } from "../../src/engine/in-process.js";
+import { createLog } from "../../src/engine/log.js";
+import { type Integration, loadIntegration } from "../../src/integration/integration.js";
+import { addCounts, type Counts } from "../../src/ledger/outcome.js";
+import { type Calls, startLocalOrg } from "../../src/local-org/index.js";
+import { type Random, seededRandom } from "../../src/local-org/random.js";
+import { messageOf } from "../../src/problems/error.js";
+import { connectBroker } from "../../src/queue/broker.js";
+import { enqueueRun, waitForRun } from "../../src/queue/enqueue.js";
+import { startPrivateRedis } from "../private-redis.js";
+import { spawnWorker, type WorkerProcess } from "../worker-process.js";
+import { armOrg, type Blow, type Fired, LOCK_SECONDS, shake } from "./faults.js";
+import { differences, type Picture, pictureOf } from "./picture.js";
+import { type Api, makeWorkload, type Workload } from "./workload.js";
+
+const WORKERS = 3;
+const LONGEST_MS = 600_000;
+const BLOWS: Blow[] = ["batch", "batch", "batch", "batch", "conductor", "conductor", "restart", "outage"];
+/** The defaults suit a real org, and would make each fault cost minutes. */
+const IMPATIENT = {
+  LOADSTONE_LOCK_SECONDS: String(LOCK_SECONDS),
+  SF_TIMEOUT_SECONDS: "3",
+  SF_RETRY_SECONDS: "30",
+  SF_SETTLE_SECONDS: "0.5",
+};
+const silent = createLog({}, "silent");
+
+export interface Trial {
+  seed: number;
+  rows: number;
+  api: Api;
+  blows?: Blow[];
+}
+
+export interface Verdict {
+  /** Empty if the trial passed. */
+  problems: string[];
+  fired: Fired;
+  counts: Counts;
+  /** Where the files and the workers' log have been left, if it did not. */
+  folder?: string;
+}
+
+interface Stage extends Trial {
+  workload: Workload;
+  integration: Integration;
+  random: Random;
+}
+
+/** Loads one seeded workload twice: in process and undisturbed, then over workers under every kind of fault. */
+export async function runTrial(trial: Trial): Promise<Verdict> {
+  const random = seededRandom(trial.seed);
+  const workload = makeWorkload(trial.rows, trial.api, random);
+  const folder = await mkdtemp(join(tmpdir(), "loadstone-chaos-"));
+  for (const [name, text] of Object.entries(workload.files)) await writeFile(join(folder, name), text);
+  const stage = {
+    ...trial,
+    workload,
+    random,
+    integration: await loadIntegration(join(folder, "integration.yaml"), {}),
+  };
+
+  const clean = await runClean(stage);
+  const { picture, fired, problems } = await runShaken(stage, clean.calls);
+  problems.push(
+    ...(picture ? differences(clean.picture, picture) : []),
+    ...Object.entries(fired).flatMap(([kind, times]) =>
+      times === 0 ? `no ${kind}: this trial proves less` : [],
+    ),
+  );
+  if (problems.length > 0) return { problems, fired, counts: clean.counts, folder };
+  await rm(folder, { recursive: true });
+  return { problems, fired, counts: clean.counts };
+}
+
+async function runClean({
+  workload,
+  integration,
+}: Stage): Promise<{ picture: Picture; calls: Calls; counts: Counts }> {
+  const org = await startLocalOrg({ setup: workload.setup });
+  try {
+    const host = localHost({ ...org.env, LOADSTONE_HOME: join(integration.folder, ".loadstone") }, silent);
+    const run = await runInProcess(host, integration);
+    if (run.error) throw new Error(`The clean run failed. ${run.error.message}`);
+    return {
+      picture: await pictureOf(org, host.ledger, run, workload.rows),
+      calls: org.calls(),
+      counts: addCounts(run.steps),
+    };
+  } finally {
+    await org.close();
+  }
+}
+
+async function runShaken(
+  stage: Stage,
+  clean: Calls,
+): Promise<{ picture?: Picture; fired: Fired; problems: string[] }> {
+  const { workload, integration, seed, api, random, blows = BLOWS } = stage;
+  const org = await startLocalOrg({ setup: workload.setup, seed, latencyMs: 20 });
+  const redis = await startPrivateRedis({ persistent: true });
+  const env = { ...org.env, ...IMPATIENT, REDIS_URL: redis.url };
+  const broker = await connectBroker(env, silent);
+  const everyWorker: WorkerProcess[] = [];
+  const startWorker = (): WorkerProcess => {
+    const worker = spawnWorker(integration.folder, env);
+    everyWorker.push(worker);
+    return worker;
+  };
+  try {
+    const workers = Array.from({ length: WORKERS }, startWorker);
+    await Promise.all(workers.map((worker) => worker.ready()));
+    armOrg(org, clean, api, random);
+    const { id } = await enqueueRun(broker, integration, { trigger: "command" });
+
+    let over = false;
+    const problems: string[] = [];
+    const [run, fired] = await Promise.all([
+      waitForRun(broker, id, { signal: AbortSignal.timeout(LONGEST_MS) })
+        .catch((error: unknown) => void problems.push(`the run did not end: ${messageOf(error)}`))
+        .finally(() => (over = true)),
+      shake({ org, redis, broker, workers, startWorker, isOver: () => over }, blows, clean, random),
+    ]);
+    for (const { pid } of workers.filter((worker) => !worker.isAlive()))
+      problems.push(`worker ${pid} died by itself`);
+    return { fired, problems, picture: run && (await pictureOf(org, broker.ledger, run, workload.rows)) };
+  } finally {
+    await Promise.all(everyWorker.map((worker) => worker.stop("SIGKILL")));
+    const log = everyWorker.flatMap(({ pid, log }) =>
+      log()
+        .split("\n")
+        .map((line) => `${line} pid=${pid}`),
+    );
+    await writeFile(join(integration.folder, "workers.log"), log.sort().join("\n"));
+    await broker.close();
+    await Promise.all([redis.stop(), org.close()]);
+  }
+}
