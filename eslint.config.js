@@ -9,7 +9,7 @@ const mayImport = {
   "local-org": [],
   http: ["problems"],
   formula: ["problems"],
-  salesforce: ["problems", "formula"],
+  salesforce: ["problems", "http", "formula"],
   sources: ["problems", "http", "formula", "salesforce"],
   targets: ["problems", "http", "formula"],
   integration: ["problems", "formula", "salesforce", "sources", "targets"],

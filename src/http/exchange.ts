@@ -1,8 +1,7 @@
 import { promisify } from "node:util";
 import { gunzip } from "node:zlib";
-import { getProxyForUrl } from "proxy-from-env";
 import type { Dispatcher } from "undici";
-import { LoadstoneError } from "../problems/error.js";
+import { proxyChooser } from "./proxy.js";
 
 export interface Answer {
   status: number;
@@ -65,12 +64,7 @@ export async function exchange(url: URL, outgoing: Outgoing, deadline: AbortSign
 
 async function dispatcherFor(url: URL): Promise<Dispatcher> {
   const { Agent, ProxyAgent } = await import("undici");
-  const proxy = getProxyForUrl(url.href);
-  if (proxy && !(/^https?:/i.test(proxy) && URL.canParse(proxy)))
-    throw new LoadstoneError(
-      "PROXY_INVALID",
-      "HTTPS_PROXY or HTTP_PROXY is not the address of an HTTP proxy. Write it as http://host:port.",
-    );
+  const proxy = proxyChooser(process.env)(url)?.href ?? "";
   let dispatcher = dispatchers.get(proxy);
   if (!dispatcher) dispatchers.set(proxy, (dispatcher = proxy ? new ProxyAgent(proxy) : new Agent()));
   return dispatcher;

@@ -1,10 +1,10 @@
 import type { Logger } from "winston";
+import { proxyChooser } from "../http/proxy.js";
 import { Allowance, type Usage } from "./connection/allowance.js";
 import { readCredentials, type Credentials } from "./connection/credentials.js";
 import { exchange } from "./connection/exchange.js";
 import { localGate, parentGates, type Gate } from "./connection/gate.js";
 import { openSessions } from "./connection/login.js";
-import { proxyChooser } from "./connection/proxy.js";
 import { send, type Link, type OrgRequest, type Watchers } from "./connection/request.js";
 import { readSettings, type Env, type Settings } from "./connection/settings.js";
 import { memoryTokenStore, type TokenStore } from "./connection/token-store.js";
@@ -50,7 +50,8 @@ export interface OrgOptions {
 export function connectOrg(env: Env, options: OrgOptions = {}): Org {
   const credentials = readCredentials(env);
   const settings = readSettings(env);
-  const proxyFor = proxyChooser(env);
+  // Plain HTTP is only ever loopback here, and goes directly.
+  const proxyFor = proxyChooser({ ...env, http_proxy: undefined, HTTP_PROXY: undefined });
   const sessions = openSessions(credentials, options.tokenStore ?? memoryTokenStore(), (url, body) => {
     const headers = { "content-type": "application/x-www-form-urlencoded", accept: "application/json" };
     const deadlineMs = Math.min(settings.readDeadlineMs, 30_000);

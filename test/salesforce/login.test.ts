@@ -109,10 +109,10 @@ test.each([
   [{ ...good, SF_LOGIN_URL: "https://example.lightning.force.com" }, "CREDENTIALS_INVALID", "My Domain"],
   [{ ...good, SF_LOGIN_URL: "http://org.invalid" }, "INSECURE_URL", "https://"],
   [{ ...good, SF_LOGIN_URL: "http://127.0.0.1.org.invalid" }, "INSECURE_URL", "https://"],
-  [{ ...good, SF_API_VERSION: "latest" }, "INVALID_SETTING", "66.0"],
-  [{ ...good, SF_CONCURRENCY: "0" }, "INVALID_SETTING", "SF_CONCURRENCY"],
-  [{ ...good, SF_API_RESERVE: "100%" }, "INVALID_SETTING", "SF_API_RESERVE"],
-  [{ ...good, SF_TIMEOUT_SECONDS: "2m" }, "INVALID_SETTING", "seconds"],
+  [{ ...good, SF_API_VERSION: "latest" }, "SETTING_INVALID", "66.0"],
+  [{ ...good, SF_CONCURRENCY: "0" }, "SETTING_INVALID", "SF_CONCURRENCY"],
+  [{ ...good, SF_API_RESERVE: "100%" }, "SETTING_INVALID", "SF_API_RESERVE"],
+  [{ ...good, SF_TIMEOUT_SECONDS: "2m" }, "SETTING_INVALID", "seconds"],
 ])("bad settings (case %#) are refused before any request, and no secret is shown", (env, code, advice) => {
   const connect = () => connectOrg(env);
   expect(connect).toThrow(expect.objectContaining({ code, message: expect.stringContaining(advice) }));

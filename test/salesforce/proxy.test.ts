@@ -9,7 +9,7 @@ import { pipeline } from "node:stream";
 import { createServer as createTlsServer } from "node:tls";
 import { promisify } from "node:util";
 import { expect, onTestFinished, test } from "vitest";
-import { proxyChooser } from "../../src/salesforce/connection/proxy.js";
+import { proxyChooser } from "../../src/http/proxy.js";
 import { connectOrg } from "../../src/salesforce/org.js";
 import { localhostCertificate } from "./certificate.js";
 import { openOrg } from "./harness.js";

@@ -73,5 +73,5 @@ function milliseconds(env: Env, name: string, least: number): number | undefined
 }
 
 function invalid(name: string, text: string, allowed: string): LoadstoneError {
-  return new LoadstoneError("INVALID_SETTING", `${name} is "${text}". Set it to ${allowed}.`);
+  return new LoadstoneError("SETTING_INVALID", `${name} is "${text}". Set it to ${allowed}.`);
 }

@@ -1,4 +1,4 @@
-import { toText, type Value } from "../../formula/index.js";
+import { FormulaDate, FormulaDateTime, toText, type Value } from "../../formula/index.js";
 import { LoadstoneError } from "../../problems/error.js";
 import type { FieldDescribe } from "../describe.js";
 import { quoted, type Converter } from "./converter.js";
@@ -8,8 +8,9 @@ const BASE64 = /^[A-Za-z0-9+/]+={0,2}$/;
 const SURROGATE = /[\ud800-\udfff]/;
 const LONE_SURROGATE = /\p{Surrogate}/u;
 
-/** Trimmed, as Salesforce trims on saving. Null when nothing is left. */
+/** Trimmed, as Salesforce trims on saving. Null when nothing is left. A date goes to Salesforce as ISO. */
 export function trimmedText(value: Value): string | null {
+  if (value instanceof FormulaDate || value instanceof FormulaDateTime) return value.toJSON();
   return (typeof value === "string" ? value : toText(value))?.trim() || null;
 }
 
