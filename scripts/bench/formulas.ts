@@ -1,15 +1,13 @@
-import { execFileSync } from "node:child_process";
-import { existsSync, mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { createRequire } from "node:module";
-import { cpus } from "node:os";
 import { join } from "node:path";
-import { fileURLToPath, pathToFileURL } from "node:url";
+import { pathToFileURL } from "node:url";
 import { Decimal } from "decimal.js";
 import { compileFormula } from "../../src/formula/index.js";
 import { type BenchRow, benchRows, type Workload, WORKLOADS } from "./formula-workloads.js";
+import { installPeers } from "./peers.js";
+import { markdown, median } from "./table.js";
 
 const PEERS = { jsonata: "2.3.0", "@marcbachmann/cel-js": "8.0.0", sformula: "5.0.1" };
-const FOLDER = fileURLToPath(new URL("../../.bench/formulas/", import.meta.url));
 const CONTENDERS = ["Loadstone", "JSONata", "cel-js", "sformula", "decimal.js", "JavaScript"] as const;
 
 type Contender = (typeof CONTENDERS)[number];
@@ -44,7 +42,7 @@ interface Peers {
 
 /** Times each compiled formula on the same rows. Throws if a contender's results differ. */
 export async function benchFormulas(): Promise<FormulaResult[]> {
-  const peers = await installPeers();
+  const peers = await loadPeers();
   const rows = benchRows(ROWS);
   const entries = WORKLOADS.map((workload) => ({
     workload,
@@ -66,7 +64,6 @@ export async function benchFormulas(): Promise<FormulaResult[]> {
 
 /** A Markdown table. */
 export function formatFormulaResults(results: FormulaResult[]): string {
-  const line = (cells: readonly string[]): string => `| ${cells.join(" | ")} |`;
   const rows = results.map(({ workload, nanoseconds, ratios, missed }) => {
     const cells = CONTENDERS.map((name) => {
       const ratio =
@@ -75,25 +72,13 @@ export function formatFormulaResults(results: FormulaResult[]): string {
           : ` (${ratios[name]?.toFixed(1)}x${missed.includes(name) ? ", missed" : ""})`;
       return nanoseconds[name] === undefined ? "" : `${nanoseconds[name].toFixed(0)} ns${ratio}`;
     });
-    return line([workload, ...cells]);
+    return [workload, ...cells];
   });
-  return [line(["Formula", ...CONTENDERS]), `|${"---|".repeat(CONTENDERS.length + 1)}`, ...rows].join("\n");
+  return markdown(["Formula", ...CONTENDERS], rows);
 }
 
-async function installPeers(): Promise<Peers> {
-  const manifest = join(FOLDER, "package.json");
-  const stamp = join(FOLDER, "installed.json");
-  const wanted = JSON.stringify({ private: true, dependencies: PEERS });
-  if (!existsSync(stamp) || readFileSync(stamp, "utf8") !== wanted) {
-    mkdirSync(FOLDER, { recursive: true });
-    writeFileSync(manifest, wanted);
-    execFileSync("npm", ["install", "--ignore-scripts", "--no-audit", "--no-fund"], {
-      cwd: FOLDER,
-      stdio: ["ignore", 2, 2],
-    });
-    writeFileSync(stamp, wanted);
-  }
-  const require = createRequire(manifest);
+async function loadPeers(): Promise<Peers> {
+  const require = createRequire(join(installPeers("formulas", PEERS), "package.json"));
   return {
     jsonata: require("jsonata") as Peers["jsonata"],
     cel: (await import(pathToFileURL(require.resolve("@marcbachmann/cel-js")).href)) as Peers["cel"],
@@ -162,7 +147,6 @@ function evaluateAll(evaluate: Evaluate, rows: BenchRow[], results: unknown[]): 
 }
 
 function summarise({ name, kind }: Workload, times: Map<Contender, number[]>): FormulaResult {
-  const median = (values: number[]): number => values.toSorted((a, b) => a - b)[values.length >> 1]!;
   const ours = times.get("Loadstone")!;
   const result: FormulaResult = { workload: name, kind, nanoseconds: {}, ratios: {}, missed: [] };
   for (const [contender, theirs] of times) {
@@ -172,11 +156,4 @@ function summarise({ name, kind }: Workload, times: Map<Contender, number[]>): F
     if (ratio < (TARGETS[kind][contender] ?? 0)) result.missed.push(contender);
   }
   return result;
-}
-
-if (process.argv[1] === fileURLToPath(import.meta.url)) {
-  console.log(
-    `Node ${process.version} on ${cpus()[0]?.model}. Time for one row, and as a multiple of Loadstone's.\n`,
-  );
-  console.log(formatFormulaResults(await benchFormulas()));
 }
