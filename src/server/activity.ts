@@ -1,0 +1,29 @@
+import type { Ledger } from "../ledger/ledger.js";
+import { isFinished, type Run } from "../ledger/run.js";
+
+/** Where an integration stands. */
+export interface Activity {
+  /** The run that is under way, or else the next in line. */
+  current?: Run;
+  /** The newest run that has finished. */
+  last?: Run;
+  queued: number;
+}
+
+/** By integration, for those that have runs. */
+export async function readActivity(ledger: Ledger): Promise<Map<string, Activity>> {
+  const activities = new Map<string, Activity>();
+  const settled = new Set<string>();
+  for (const { id, integration } of await ledger.listRunIds()) {
+    const run = settled.has(integration) ? undefined : await ledger.getRun(id);
+    if (run === undefined) continue;
+    const activity = activities.get(integration) ?? { queued: 0 };
+    activities.set(integration, activity);
+    if (run.status === "queued") activity.queued++;
+    if (isFinished(run)) activity.last ??= run;
+    else if ((activity.current?.status ?? "queued") === "queued") activity.current = run;
+    // Runs take turns, so nothing is open before one that has had its turn.
+    if (isFinished(run) && run.startedAt !== undefined) settled.add(integration);
+  }
+  return activities;
+}

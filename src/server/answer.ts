@@ -1,0 +1,54 @@
+import type { FastifyReply, FastifyRequest } from "fastify";
+import { type Run, type RunSummary, summarise } from "../ledger/run.js";
+import { type Page, renderPage } from "./pages/layout.js";
+import { paths } from "./paths.js";
+
+/** Java's HttpURLConnection asks for "text/html, image/gif" by default, and is no browser. */
+export function wantsHtml({ headers: { accept = "" } }: FastifyRequest): boolean {
+  return /text\/html/i.test(accept) && !/application\/json|^text\/html, image\/gif/i.test(accept);
+}
+
+export function sendPage(reply: FastifyReply, page: Page): FastifyReply {
+  return reply.type("text/html; charset=utf-8").send(renderPage(page));
+}
+
+export interface RunJson extends RunSummary, Pick<Run, "trigger" | "pauseReason"> {
+  url: string;
+  createdAt: string;
+  startedAt?: string;
+  finishedAt?: string;
+  retryOf?: string;
+}
+
+export const isoTime = (at: number | undefined): string | undefined =>
+  at === undefined ? undefined : new Date(at).toISOString();
+
+export function runJson(run: Run): RunJson {
+  return {
+    ...summarise(run),
+    url: paths.run(run.id),
+    trigger: run.trigger,
+    createdAt: new Date(run.createdAt).toISOString(),
+    startedAt: isoTime(run.startedAt),
+    finishedAt: isoTime(run.finishedAt),
+    pauseReason: run.pauseReason,
+    retryOf: run.retry?.of,
+  };
+}
+
+/** A form leads to the run's page. Any other client gets the run to poll. */
+export function sendAccepted(reply: FastifyReply, run: Pick<RunJson, "url">): FastifyReply {
+  if (wantsHtml(reply.request)) return reply.redirect(run.url, 303);
+  return reply.code(202).header("location", run.url).send(run);
+}
+
+/** Every value of a query parameter. */
+export function queryValues({ query }: FastifyRequest, name: string): string[] {
+  return [(query as Record<string, string | string[] | undefined>)[name] ?? []].flat();
+}
+
+/** From 1. */
+export function pageNumber(request: FastifyRequest): number {
+  const [page = ""] = queryValues(request, "page");
+  return /^[1-9]\d{0,8}$/.test(page) ? Number(page) : 1;
+}

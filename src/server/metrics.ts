@@ -1,0 +1,72 @@
+import type { FastifyInstance } from "fastify";
+import { Counter, Gauge, Registry } from "prom-client";
+import type { Broker } from "../queue/broker.js";
+import { TOTALS_KEY } from "../queue/follow-up.js";
+import { readActivity } from "./activity.js";
+
+const ENDINGS = ["succeeded", "partial", "failed", "cancelled"];
+
+/** Every figure is read from Redis at each scrape, so all servers give the same and a restart loses none. */
+export function addMetrics(app: FastifyInstance, broker: Broker): void {
+  app.get("/metrics", async (_request, reply) => {
+    const registry = new Registry();
+    for (const add of [addTotals, addQueues, addIntegrations]) await add(registry, broker);
+    return reply.type(registry.contentType).send(await registry.metrics());
+  });
+}
+
+function metric(
+  registry: Registry,
+  name: string,
+  help: string,
+  ...labelNames: string[]
+): { name: string; help: string; labelNames: string[]; registers: Registry[] } {
+  return { name: `loadstone_${name}`, help, labelNames, registers: [registry] };
+}
+
+async function addTotals(registry: Registry, { redis }: Broker): Promise<void> {
+  const counters: Record<string, Counter> = {
+    runs: new Counter(metric(registry, "runs_total", "Finished runs.", "integration", "status")),
+    rows: new Counter(
+      metric(registry, "rows_total", "Rows of finished runs.", "integration", "step", "outcome"),
+    ),
+    apiCalls: new Counter(
+      metric(registry, "api_calls_total", "Salesforce API calls of finished runs.", "integration"),
+    ),
+  };
+  for (const [field, total] of Object.entries(await redis.hgetall(TOTALS_KEY))) {
+    const [kind = "", ...labels] = JSON.parse(field) as string[];
+    counters[kind]?.labels(...labels).inc(Number(total));
+  }
+}
+
+async function addQueues(registry: Registry, { runs, batches }: Broker): Promise<void> {
+  const jobs = new Gauge(metric(registry, "queue_jobs", "Jobs in each queue.", "queue", "state"));
+  const paused = new Gauge(metric(registry, "queue_paused", "1 while a queue is paused by hand.", "queue"));
+  for (const queue of [runs, batches]) {
+    const counts = await queue.getJobCounts("waiting", "prioritized", "active", "delayed", "failed");
+    for (const [state, count] of Object.entries(counts)) jobs.labels(queue.name, state).set(count);
+    paused.labels(queue.name).set(Number(await queue.isPaused()));
+  }
+  new Gauge(metric(registry, "workers", "Connected workers.")).set(await runs.getWorkersCount());
+}
+
+async function addIntegrations(registry: Registry, { ledger }: Broker): Promise<void> {
+  const gauge = (name: string, help: string, ...labels: string[]): Gauge =>
+    new Gauge(metric(registry, name, help, "integration", ...labels));
+  const queued = gauge("runs_queued", "Runs waiting for their turn.");
+  const paused = gauge("run_paused", "1 while a run waits for API allowance.");
+  const finished = gauge("last_run_timestamp_seconds", "When the last run finished.");
+  const duration = gauge("last_run_duration_seconds", "How long the last run took.");
+  const status = gauge("last_run_status", "1 for the status of the last run.", "status");
+
+  for (const [name, activity] of await readActivity(ledger)) {
+    const { current, last } = activity;
+    queued.labels(name).set(activity.queued);
+    paused.labels(name).set(Number(current?.status === "paused"));
+    if (last?.finishedAt === undefined) continue;
+    finished.labels(name).set(last.finishedAt / 1000);
+    duration.labels(name).set((last.finishedAt - (last.startedAt ?? last.finishedAt)) / 1000);
+    for (const ending of ENDINGS) status.labels(name, ending).set(Number(last.status === ending));
+  }
+}

@@ -1,0 +1,100 @@
+import type { Integration } from "../../integration/integration.js";
+import { addCounts, type Counts, OUTCOMES } from "../../ledger/outcome.js";
+import type { Run, RunStatus } from "../../ledger/run.js";
+import { unattendedSteps } from "../../queue/process-run.js";
+import { figure } from "../../sources/limits.js";
+import type { Paging } from "../find-failures.js";
+import { paths } from "../paths.js";
+import { type Content, type Markup, markup } from "./html.js";
+
+type Tone = "good" | "warn" | "bad" | "busy" | "plain";
+
+const STATUS_TONES: Record<RunStatus, Tone> = {
+  queued: "plain",
+  running: "busy",
+  paused: "warn",
+  interrupted: "warn",
+  succeeded: "good",
+  partial: "warn",
+  failed: "bad",
+  cancelled: "plain",
+};
+
+export const badge = (tone: Tone, text: string): Markup => markup`<span class="badge ${tone}">${text}</span>`;
+
+export const statusBadge = ({ status }: Run): Markup => badge(STATUS_TONES[status], status);
+
+export const notice = (tone: Tone, title: string, detail?: Content): Markup =>
+  markup`<div class="notice ${tone}"><strong>${title}</strong> ${detail}</div>`;
+
+export const none = markup`<span class="quiet">–</span>`;
+
+export const counted = (count: number, noun: string): string =>
+  `${figure(count)} ${noun}${count === 1 ? "" : "s"}`;
+
+export function outcomeBadges(counts: Counts[]): Content {
+  const sum = addCounts(counts);
+  const badges = OUTCOMES.filter((name) => sum[name] > 0).map((name) => {
+    const idle = name === "unchanged" || name === "skipped" || name === "merged";
+    const tone = name === "failed" ? "bad" : name === "unknown" ? "warn" : idle ? "plain" : "good";
+    return [badge(tone, `${figure(sum[name])} ${name}`), " "];
+  });
+  return badges.length > 0 ? badges : none;
+}
+
+export function time(at: number | undefined): Markup {
+  if (at === undefined) return none;
+  const iso = new Date(at).toISOString();
+  const utc = `${iso.slice(0, 10)} ${iso.slice(11, 19)} UTC`;
+  return markup`<time datetime="${iso}" title="${utc}">${utc}</time>`;
+}
+
+export function duration({ startedAt, finishedAt = Date.now() }: Run): Content {
+  if (startedAt === undefined) return none;
+  const seconds = Math.max(finishedAt - startedAt, 0) / 1000;
+  if (seconds < 60) return `${seconds.toFixed(1)} s`;
+  const minutes = Math.floor(seconds / 60);
+  return minutes < 60
+    ? `${minutes} min ${Math.floor(seconds % 60)} s`
+    : `${Math.floor(minutes / 60)} h ${minutes % 60} min`;
+}
+
+export const runLink = (id: string): Markup => markup`<a class="tight" href="${paths.run(id)}">${id}</a>`;
+
+export const postButton = (text: string, action: string, kind: "" | "primary" | "danger" = ""): Markup =>
+  markup`<form method="post" action="${action}"><button class="${kind}">${text}</button></form>`;
+
+/** An integration that is only ever sent its rows has nothing to run from. */
+export const runNowButton = (integration: Integration, kind?: "primary"): Content =>
+  unattendedSteps(integration) !== undefined && postButton("Run now", paths.runs(integration.name), kind);
+
+export const scheduleOf = ({ schedule, timezone }: Integration): Markup =>
+  schedule === undefined ? none : markup`<code class="tight">${schedule}</code><small>${timezone}</small>`;
+
+export const facts = (entries: Record<string, Content>): Markup =>
+  markup`<dl class="card facts">${Object.entries(entries).map(([name, value]) => markup`<div><dt>${name}</dt><dd>${value}</dd></div>`)}</dl>`;
+
+export interface Column<Item> {
+  title: string;
+  kind?: "number" | "message";
+  cell(item: Item, at: number): Content;
+}
+
+export function table<Item>(items: Item[], columns: Column<Item>[], whenEmpty: string): Markup {
+  if (items.length === 0) return markup`<p class="card empty">${whenEmpty}</p>`;
+  const head = columns.map(({ title, kind }) => markup`<th scope="col" class="${kind}">${title}</th>`);
+  const rows = items.map(
+    (item, at) =>
+      markup`<tr>${columns.map((column) => markup`<td class="${column.kind}">${column.cell(item, at)}</td>`)}</tr>`,
+  );
+  return markup`<div class="card"><table><thead><tr>${head}</tr></thead><tbody>${rows}</tbody></table></div>`;
+}
+
+export function pager({ page, size, total }: Paging, href: (page: number) => string): Content {
+  const last = Math.ceil(total / size);
+  if (total === 0 || (last === 1 && page === 1)) return undefined;
+  const range = `${figure((page - 1) * size + 1)} to ${figure(Math.min(page * size, total))} of ${figure(total)}`;
+  return markup`<nav class="pager" aria-label="Pages"><span>${page <= last && range}</span>
+    ${page > 1 && markup`<a class="button" href="${href(Math.min(page - 1, last))}">Previous</a>`}
+    ${page < last && markup`<a class="button" href="${href(page + 1)}">Next</a>`}</nav>`;
+}

@@ -1,0 +1,31 @@
+/** Runs in the browser: shows times in the reader's zone, and keeps a live page current. Pages work without it. */
+export const SCRIPT = `
+const format = new Intl.DateTimeFormat(undefined, { dateStyle: "medium", timeStyle: "medium" });
+const main = () => document.querySelector("main");
+let shown = main().outerHTML;
+
+function settle() {
+  for (const time of document.querySelectorAll("time")) time.textContent = format.format(new Date(time.dateTime));
+}
+
+function schedule() {
+  const seconds = Number(main().dataset.refresh);
+  if (seconds > 0) setTimeout(() => refresh().finally(schedule), seconds * 1000);
+}
+
+async function refresh() {
+  if (document.hidden || !getSelection().isCollapsed) return;
+  const fresh = await fetch(location.origin + location.pathname + location.search, { headers: { accept: "text/html" } })
+    .then((answer) => (answer.ok ? answer.text() : ""))
+    .then((text) => new DOMParser().parseFromString(text, "text/html").querySelector("main"))
+    .catch(() => null);
+  document.getElementById("stale").hidden = fresh !== null;
+  if (fresh === null || fresh.outerHTML === shown) return;
+  shown = fresh.outerHTML;
+  main().replaceWith(fresh);
+  settle();
+}
+
+settle();
+schedule();
+`;

@@ -1,0 +1,21 @@
+import { RUNS_QUEUE } from "../queue/broker.js";
+
+const part = encodeURIComponent;
+
+export const paths = {
+  board: "/queues",
+  job: (id: string): string => `/queues/queue/${RUNS_QUEUE}/${part(id)}`,
+  integration: (name: string): string => `/integrations/${part(name)}`,
+  runs: (integration: string): string => `/integrations/${part(integration)}/runs`,
+  run: (id: string): string => `/runs/${part(id)}`,
+  failures: (id: string): string => `/runs/${part(id)}/failures`,
+  report: (id: string, step: string, kind: "failed" | "results"): string =>
+    `/runs/${part(id)}/steps/${part(step)}/${kind}.csv`,
+};
+
+export function withQuery(path: string, query: Record<string, string | number | undefined>): string {
+  const pairs = Object.entries(query).flatMap(([name, value]) =>
+    value === undefined ? [] : [`${name}=${part(String(value))}`],
+  );
+  return pairs.length === 0 ? path : `${path}?${pairs.join("&")}`;
+}

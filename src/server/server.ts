@@ -1,0 +1,84 @@
+import type { AddressInfo } from "node:net";
+import { fastify } from "fastify";
+import { readFolder } from "../integration/folder.js";
+import { LoadstoneError, messageOf } from "../problems/error.js";
+import type { Broker } from "../queue/broker.js";
+import { addBoard } from "./board.js";
+import { addGuard } from "./guard.js";
+import { addIntegrationRoutes } from "./integration-routes.js";
+import { addMetrics } from "./metrics.js";
+import { addOutageWatch } from "./outage.js";
+import { addAssets } from "./pages/layout.js";
+import { addErrorAnswers } from "./refusal.js";
+import { addRunRoutes } from "./run-routes.js";
+import { serverSettings } from "./settings.js";
+
+export interface ServerOptions {
+  /** The folder of integration files. It is read for each request, so edits show at once. */
+  dir: string;
+  /** Default: LOADSTONE_HOST, or 127.0.0.1. */
+  host?: string;
+  /** Default: LOADSTONE_PORT, or 3000. 0 takes a free port. */
+  port?: number;
+}
+
+export interface RunningServer {
+  url: string;
+  /** Lets the requests in hand finish. The broker stays the caller's to close. */
+  close(): Promise<void>;
+}
+
+/** Time to receive a request, which a stalled upload would otherwise hold for ever. */
+const RECEIVE_MS = 300_000;
+
+/** The dashboard, the HTTP API and the metrics. Throws before listening if it refuses the address. */
+export async function startServer(broker: Broker, options: ServerOptions): Promise<RunningServer> {
+  const settings = serverSettings(broker.env, options);
+  await readFolder(options.dir, broker.env);
+
+  const app = fastify({ requestTimeout: RECEIVE_MS, routerOptions: { ignoreTrailingSlash: true } });
+  addErrorAnswers(app, broker.log, settings.maxBodyBytes);
+  addGuard(app, settings);
+  addAssets(app);
+  addOutageWatch(app, broker.redis, settings.redisWaitMs);
+  addMetrics(app, broker);
+  await addBoard(app, broker);
+  await app.register((own, _options, done) => {
+    // Bodies stay bytes, so that their encoding and the digits of their numbers reach the readers.
+    own.removeAllContentTypeParsers();
+    own.addContentTypeParser(
+      "*",
+      { parseAs: "buffer", bodyLimit: settings.maxBodyBytes },
+      (_, body, parsed) => parsed(null, body),
+    );
+    addIntegrationRoutes(own, broker, options.dir, settings.idempotencyMs);
+    addRunRoutes(own, broker);
+    done();
+  });
+
+  const { host, port } = settings;
+  try {
+    await app.listen({ host, port });
+  } catch (error) {
+    await app.close();
+    const taken = (error as NodeJS.ErrnoException).code === "EADDRINUSE";
+    throw new LoadstoneError(
+      "CANNOT_LISTEN",
+      `Cannot listen on ${host}, port ${port}: ${taken ? "another program has that port" : messageOf(error)}. Choose another with --port or --host.`,
+    );
+  }
+  return {
+    url: `http://${host.includes(":") ? `[${host}]` : host}:${(app.server.address() as AddressInfo).port}`,
+    async close() {
+      // A connection whose request ends after this point would otherwise be kept alive.
+      const sweep = setInterval(() => app.server.closeIdleConnections(), 100);
+      const grace = setTimeout(
+        () => app.server.closeAllConnections(),
+        Math.min(broker.settings.graceMs, 5000),
+      );
+      await app.close();
+      clearInterval(sweep);
+      clearTimeout(grace);
+    },
+  };
+}

@@ -1,0 +1,93 @@
+import { filesOf, type Input } from "../../engine/intake/input.js";
+import { stepNamed, type Submission } from "../../engine/intake/submit.js";
+import type { Integration, Step } from "../../integration/integration.js";
+import { LoadstoneError } from "../../problems/error.js";
+import { unattendedSteps } from "../../queue/process-run.js";
+import { inputsOf, parseRunJob } from "../../queue/run-job.js";
+import { isGroup } from "../../sources/remote/exact-json.js";
+import { asUtf8, bodyTypeOf, decodeBody, parseJson } from "./body.js";
+
+/** What a request to start a run holds. */
+export interface Payload {
+  body: Buffer;
+  contentType?: string;
+  contentEncoding?: string;
+  /** From `?step=`. */
+  steps: string[];
+  otherParameters: string[];
+}
+
+type Work = Pick<Submission, "inputs" | "only">;
+
+const bad = (message: string): LoadstoneError => new LoadstoneError("BAD_PAYLOAD", message);
+
+/** The steps that a request runs, and the rows that it has for them. */
+export async function readPayload(integration: Integration, payload: Payload): Promise<Work> {
+  const { body, steps, otherParameters } = payload;
+  // A caller who adds ?dryRun=true must not get a real run.
+  if (otherParameters.length > 0)
+    throw bad(`?${otherParameters[0]} is not known. The only parameter is ?step=NAME.`);
+  const named = steps.map((name) => stepNamed(integration, name));
+  if (body.length === 0) {
+    // An export that came out empty is no request to load other data.
+    if (/csv|xml|tab-separated/i.test(payload.contentType ?? ""))
+      throw bad("The body is empty. To run from the integration's own sources, send no Content-Type.");
+    return fromOwnSources(integration, named);
+  }
+
+  const { format, charset } = bodyTypeOf(payload.contentType, payload.contentEncoding);
+  const name = `body.${format}`;
+  const feed = (input: Input): Work => ({
+    inputs: Object.fromEntries(receivers(integration, named).map((step) => [step.name, input])),
+    only: [],
+  });
+  if (charset === undefined) return feed({ name, bytes: body });
+  const text = await decodeBody(body, name, charset);
+  if (format !== "json") return feed({ name, bytes: asUtf8(text) });
+
+  const json = parseJson(text);
+  if (Array.isArray(json)) return feed({ rows: json });
+  if (!isGroup(json)) throw bad("A JSON body is a list of rows, or an object.");
+  const keys = Object.keys(json);
+  if (keys.length === 1 && "rows" in json && Array.isArray(json.rows)) return feed({ rows: json.rows });
+  if (named.length === 0 && ("sources" in json || keys.every((key) => key === "integration")))
+    return fromContract(integration, json);
+  if (keys.length === 0) return fromOwnSources(integration, named);
+  if (keys.every((key) => key === "sources" || key === "integration"))
+    throw bad("`sources` names its own steps. Leave out ?step=, or send only the rows.");
+  return feed({ name, bytes: asUtf8(text) });
+}
+
+async function fromContract(integration: Integration, json: object): Promise<Work> {
+  const stray = Object.keys(json).find((key) => key !== "integration" && key !== "sources");
+  if (stray !== undefined)
+    throw bad(
+      `${stray} cannot stand beside \`sources\`. If the body is one step's document, add ?step=NAME.`,
+    );
+  const job = parseRunJob({ integration: integration.name, ...json });
+  if (job.integration !== integration.name)
+    throw bad(`The body is for ${job.integration}, but was sent to ${integration.name}.`);
+  if (job.sources === undefined) return fromOwnSources(integration, []);
+  return { inputs: await inputsOf(integration, job.sources), only: [] };
+}
+
+function fromOwnSources(integration: Integration, named: Step[]): Work {
+  const able = unattendedSteps(integration) ?? [];
+  const only = named.length > 0 ? named.map(({ name }) => name) : able;
+  const unable = only.length === 0 ? integration.name : only.find((name) => !able.includes(name));
+  if (unable === undefined) return { only };
+  throw new LoadstoneError(
+    "SOURCE_MISSING",
+    `${unable} has no source that it can read by itself. Send its rows as the body.`,
+  );
+}
+
+/** Steps that read one file read one body too, such as an IDoc's header and its lines. */
+function receivers({ name, steps }: Integration, named: Step[]): Step[] {
+  if (named.length > 0) return named;
+  const files = new Set(steps.map(filesOf));
+  if (steps.length === 1 || (files.size === 1 && !files.has(undefined))) return steps;
+  throw bad(
+    `Say which step of ${name} the body is for, with ?step=NAME. Its steps are: ${steps.map((step) => step.name).join(", ")}.`,
+  );
+}
