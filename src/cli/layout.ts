@@ -1,5 +1,5 @@
 import { isAbsolute, relative } from "node:path";
-import { isLive, render, styled, type Text } from "./terminal.js";
+import { isLive, print, render, styled, type Text } from "./terminal.js";
 
 export interface Column {
   title: string;
@@ -59,4 +59,9 @@ export function commandLine(...words: string[]): string {
   const quote = (word: string): string =>
     process.platform === "win32" ? `"${word}"` : `'${word.replaceAll("'", "'\\''")}'`;
   return words.map((word) => (/^[\p{L}\p{N}_./:=@+-]+$/u.test(word) ? word : quote(word))).join(" ");
+}
+
+/** Prints the blocks that have lines, each after an empty line. */
+export function printBlocks(blocks: Text[][]): void {
+  print(...blocks.filter((block) => block.length > 0).flatMap((block) => ["", ...block]));
 }

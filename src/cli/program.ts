@@ -44,6 +44,7 @@ export function createProgram(): Command {
     .description("write a starter integration file for a data file")
     .requiredOption("--object <name>", "the Salesforce object to load, such as Account")
     .option("--out <file>", "where to write it", "integration.yaml")
+    .option("--each <path>", "the repeating element of an XML or JSON file")
     .option(...LOCAL)
     .action(lazily("init", () => import("./commands/init.js")));
 
@@ -88,6 +89,7 @@ export function createProgram(): Command {
   program.command("watermarks <file>")
     .description("show or reset how far incremental steps have read")
     .option("--reset <step>", "make the step's next run read its whole source")
+    .option("--org <name>", "whose watermark to reset (default: the org of the credentials)")
     .option(...IN_REDIS).option(...JSON_ONLY)
     .action(lazily("watermarks", () => import("./commands/watermarks.js")));
 

@@ -5,11 +5,11 @@ import { messageOf } from "../problems/error.js";
 import { groupFailures } from "../reports/causes.js";
 import { previewChanges } from "../reports/changes.js";
 import { EXIT, type ExitCode, exitCodeOf } from "./exit.js";
-import { counted } from "./layout.js";
+import { counted, printBlocks } from "./layout.js";
 import { commandFor, nextSteps, type Whereabouts } from "./next-steps.js";
 import { type ResultFile, writeResultFiles } from "./result-files.js";
 import { causeBlocks, outcomeTable, previewBlocks, verdict, warningLines } from "./show-run.js";
-import { print, printJson, styled, tell } from "./terminal.js";
+import { printJson, styled, tell } from "./terminal.js";
 
 export interface Reporting extends Whereabouts {
   json?: boolean;
@@ -59,7 +59,7 @@ export async function reportRun(ledger: Ledger, run: Run, reporting: Reporting):
       [...verdict(run), ...(lookedUp ? reason : []), ...wrote],
       next,
     ];
-    print(...blocks.filter((block) => block.length > 0).flatMap((block) => ["", ...block]));
+    printBlocks(blocks);
   }
   return code;
 }

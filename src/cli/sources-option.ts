@@ -12,3 +12,11 @@ export function chosenSources({ source = {}, only }: SourceOptions): Pick<Submis
   const inputs = Object.entries(source).map(([step, path]) => [step, { file: resolve(path) }] as const);
   return { inputs: Object.fromEntries(inputs), only };
 }
+
+/** The same choice, as words of another command. */
+export function sourceWords({ source = {}, only = [] }: SourceOptions): string[] {
+  return [
+    ...Object.entries(source).flatMap(([step, path]) => ["--source", `${step}=${path}`]),
+    ...only.flatMap((step) => ["--only", step]),
+  ];
+}

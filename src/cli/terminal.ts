@@ -8,7 +8,7 @@ export type Text = string | { style: Style; text: string } | Text[];
 export const styled = (style: Style, text: string): Text => ({ style, text });
 
 /** Control characters, and the marks that reorder a line. */
-const UNSAFE = /[^\P{Cc}\n]|[\u2028-\u202E\u2066-\u2069]/gu;
+const UNSAFE = /[^\P{Cc}\n\t]|[\u2028-\u202E\u2066-\u2069]/gu;
 
 const escaped = (text: string): string =>
   text.replace(UNSAFE, (mark) => `\\u${mark.charCodeAt(0).toString(16).padStart(4, "0")}`);

@@ -1,5 +1,7 @@
-import { analyseFormula, type ColumnUse, type Data, type Fields, readColumn } from "../formula/index.js";
+import { type ColumnUse, readColumn } from "../formula/column.js";
+import type { Data, Fields } from "../formula/data.js";
 import type { SourceLayout } from "../ledger/ledger.js";
+import { valueAt } from "../sources/remote/exact-json.js";
 
 /** A step's rows laid out flat, so that its formulas read the same values from a CSV file. */
 export interface SourceColumns {
@@ -25,8 +27,8 @@ export async function sourceColumns(
   let commaDecimalsSeen = false;
   for await (const data of rows) {
     for (const [name, cell] of Object.entries(data)) if (!isGroup(cell)) add(name);
-    commaDecimalsSeen ||= [...Object.values(data), ...paths.map((use) => readColumn(data, use))].some(
-      (cell) => COMMA_DECIMAL.test(toCell(cell, (digits) => digits)),
+    commaDecimalsSeen ||= [...Object.values(data), ...paths.map((use) => read(data, use))].some((cell) =>
+      COMMA_DECIMAL.test(toCell(cell, (digits) => digits)),
     );
   }
   for (const { text } of paths) add(text);
@@ -39,16 +41,23 @@ export async function sourceColumns(
   const all = [...uses.values()];
   return {
     names: all.map(({ text }) => text),
-    cellsOf: (data) => all.map((use) => toCell(readColumn(data, use), showNumber)),
+    cellsOf: (data) => all.map((use) => toCell(read(data, use), showNumber)),
   };
 }
 
-/** A flat column with the whole text as its header wins over the path, as it does in a formula. */
+const SEGMENT = /([^.#]+)(?:#([^#:]+):([^#]*)#)?/g;
+
+/** A reference has lost its square brackets, so it may not parse as a formula any more. */
 function pathUse(text: string): ColumnUse {
-  const parsed = /[.#]/.test(text) ? analyseFormula(text).columns[0] : undefined;
-  if (parsed?.text === text) return parsed;
-  return { text, span: { start: 0, end: text.length }, path: text.split(".").map((name) => ({ name })) };
+  const path = [...text.matchAll(SEGMENT)].map(([, name = "", field, value = ""]) => {
+    return { name, filter: field === undefined ? undefined : { field: field.trim(), value: value.trim() } };
+  });
+  return { text, span: { start: 0, end: text.length }, path: path.length > 0 ? path : [{ name: text }] };
 }
+
+/** As a formula reads it. `valueAt` also finds names that have dots of their own. */
+const read = (data: Fields, use: ColumnUse): Data | undefined =>
+  readColumn(data, use) ?? valueAt(data, use.text);
 
 function isGroup(cell: Data): boolean {
   if (Array.isArray(cell)) return cell.some(isGroup);

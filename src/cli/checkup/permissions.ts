@@ -1,0 +1,51 @@
+import { gatherFacts } from "../../engine/intake/facts.js";
+import type { Staged } from "../../engine/workspace.js";
+import type { Integration } from "../../integration/integration.js";
+import { IntegrationError, showMistake } from "../../integration/mistake.js";
+import { queriedObject } from "../../integration/names.js";
+import type { Org } from "../../salesforce/org.js";
+import { counted } from "../layout.js";
+import type { Finding } from "./finding.js";
+
+const check = "Permissions";
+/** With no source read, any column passes, and what is left to find is about the org. */
+const UNREAD: Staged = { label: "", rows: 0, chunks: 0, shape: null, notes: [], mistakes: [] };
+const ABOUT_ACCESS = /^(UNKNOWN_(OBJECT|FIELD)|(OBJECT|FIELD)_NOT_WRITABLE)$/;
+const GRANT =
+  "What the user may not see looks as if it did not exist. Grant it in the user's permission set, under Object Settings.";
+
+export async function checkPermissions(org: Org, integration: Integration): Promise<Finding[]> {
+  const staged = new Map(integration.steps.map(({ index }) => [index, UNREAD]));
+  try {
+    const { mapping, facts } = await gatherFacts(integration, staged, () => org, Date.now());
+    const queried = integration.steps.flatMap(({ source }) =>
+      "soql" in source ? (queriedObject(source.soql) ?? []) : [],
+    );
+    const read = [...new Set([...mapping.indexes.map(({ object }) => object.name), ...queried])];
+    const missing = read.filter((name) => !facts.describes.get(name.toLowerCase()));
+    (await org.describe(missing)).forEach((object, at) =>
+      facts.describes.set(String(missing[at]).toLowerCase(), object ?? null),
+    );
+    const barred = read.filter((name) => !facts.describes.get(name.toLowerCase())?.queryable);
+    if (barred.length > 0)
+      return [
+        { check, status: "failed", detail: `The user may not read ${barred.join(", ")}.`, remedy: GRANT },
+      ];
+
+    const written = [...mapping.steps.values()].flatMap(({ step, object, cells }) =>
+      object === undefined
+        ? []
+        : `${step.name}: may ${step.operation} ${object.name}, with ${counted(cells.length, "field")}`,
+    );
+    const details = [...written, ...(read.length > 0 ? [`may read ${read.join(", ")}`] : [])];
+    return details.map((detail) => ({ check, status: "ok", detail }));
+  } catch (error) {
+    if (!(error instanceof IntegrationError)) throw error;
+    return error.mistakes.map((mistake) => {
+      const detail = showMistake({ ...mistake, caret: undefined });
+      return ABOUT_ACCESS.test(mistake.code)
+        ? { check, status: "failed", detail, remedy: GRANT }
+        : { check: "Integration", status: "failed", detail };
+    });
+  }
+}

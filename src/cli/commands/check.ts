@@ -1,0 +1,66 @@
+import { type CheckedStep, checkIntegration, type CheckReport } from "../../engine/check.js";
+import { loadIntegration } from "../../integration/integration.js";
+import { readEnvironment } from "../environment.js";
+import { EXIT, type ExitCode } from "../exit.js";
+import { commandLine, counted, figure, printBlocks, table } from "../layout.js";
+import { withLocalHost } from "../local-host.js";
+import { withProgress } from "../progress.js";
+import { warningLines } from "../show-run.js";
+import { chosenSources, type SourceOptions, sourceWords } from "../sources-option.js";
+import { printJson, styled, type Text } from "../terminal.js";
+
+export async function check(
+  file: string,
+  options: SourceOptions & { local?: boolean; json?: boolean },
+): Promise<ExitCode> {
+  const surroundings = await readEnvironment(file);
+  const integration = await loadIntegration(file, surroundings.env);
+  const report = await withLocalHost(surroundings, options.local ? integration.folder : undefined, (host) =>
+    withProgress(() => checkIntegration(host, integration, chosenSources(options))),
+  );
+  const { allWritten, unchanged } = report.expectedApiCalls;
+  const flags = [...sourceWords(options), ...(options.local ? ["--local"] : [])];
+  if (options.json) printJson({ status: "succeeded", ...report });
+  else
+    printBlocks([
+      orderTable(report),
+      report.steps.flatMap(notesOn),
+      warningLines(report.warnings),
+      [
+        styled("green", `${report.integration} has no mistakes.`),
+        `Expect about ${counted(allWritten, "API call")} if every row is written, and ${figure(unchanged)} if nothing has changed.`,
+      ],
+      [
+        "To see what it would do:",
+        styled("cyan", `  ${commandLine("loadstone", "run", file, ...flags, "--dry-run")}`),
+      ],
+    ]);
+  return EXIT.fine;
+}
+
+function orderTable({ steps }: CheckReport): Text[] {
+  return table(
+    [
+      ...[
+        { title: "#", right: true },
+        { title: "Step" },
+        { title: "Writes" },
+        { title: "Rows", right: true },
+      ],
+      ...[{ title: "API" }, { title: "Calls", right: true }, { title: "After" }],
+    ],
+    steps.map(({ name, writes, rows, api, calls, after }, at) => [
+      ...[String(at + 1), name, writes, figure(rows), { rest: "REST", bulk: "Bulk", none: "" }[api]],
+      ...[figure(calls.reading + calls.writing), after.join(", ")],
+    ]),
+  );
+}
+
+function notesOn({ name, selfReferences, linkedLater }: CheckedStep): Text[] {
+  const note = (fields: string[], how: string): Text[] =>
+    fields.length === 0 ? [] : [`${name}: ${fields.join(", ")} ${how}.`];
+  return [
+    ...note(selfReferences, "may point to rows of the same step, so parents are written first"),
+    ...note(linkedLater, "closes a cycle between steps, and is filled in by a second pass"),
+  ];
+}

@@ -1,0 +1,104 @@
+import type { Environment } from "../../integration/settings.js";
+import type { Ledger } from "../../ledger/ledger.js";
+import { addCounts } from "../../ledger/outcome.js";
+import { type Run, summarise } from "../../ledger/run.js";
+import { LoadstoneError } from "../../problems/error.js";
+import { withBroker } from "../broker.js";
+import { readEnvironment } from "../environment.js";
+import { EXIT, type ExitCode } from "../exit.js";
+import { figure, moment, nearby, table } from "../layout.js";
+import { asItStands, fileLedger, looksInRedis, withRun } from "../ledgers.js";
+import { reportRun } from "../report-run.js";
+import { prepareFolder } from "../result-files.js";
+import { STATUS_STYLES } from "../show-run.js";
+import { print, printJson, styled, tell, type Text, warn } from "../terminal.js";
+
+interface RunsOptions {
+  limit: number;
+  queue?: boolean;
+  out?: string;
+  json?: boolean;
+}
+
+type Listed = Run & { ledger: "files" | "redis" };
+
+export async function runs(id: string | undefined, options: RunsOptions): Promise<ExitCode> {
+  const { env } = await readEnvironment();
+  if (id === undefined) return list(env, options);
+  const { queue, out, json } = options;
+  async function show(ledger: Ledger, run: Run, queued: boolean): Promise<ExitCode> {
+    await prepareFolder(out);
+    if (!json) print(...heading(run));
+    return reportRun(ledger, run, { queued, out, json, lookedUp: true });
+  }
+  return withRun(
+    env,
+    { id, queue },
+    ({ ledger }, run) => show(ledger, run, false),
+    ({ ledger }, run) => show(ledger, run, true),
+  );
+}
+
+function heading(run: Run): Text[] {
+  const cause = run.retry === undefined ? run.trigger : `retry of ${run.retry.of}`;
+  const org = run.org === undefined || run.org === "none" ? "" : `, org ${run.org}`;
+  return [
+    [styled("bold", run.integration), ` (${nearby(run.file)})`],
+    `Started ${moment(run.createdAt)} by ${cause}${org}`,
+  ];
+}
+
+async function list(env: Environment, { limit, queue, out, json }: RunsOptions): Promise<ExitCode> {
+  if (out !== undefined) throw new LoadstoneError("USAGE", "--out needs a run: loadstone runs RUN --out DIR");
+  const host = fileLedger(env);
+  const found: Listed[] = [];
+  for (const run of await host.ledger.listRuns({ limit }))
+    found.push({ ...(await asItStands(host, run)), ledger: "files" });
+  try {
+    if (looksInRedis(env, queue))
+      for (const run of await withBroker(env, "warn", ({ ledger }) => ledger.listRuns({ limit })))
+        found.push({ ...run, ledger: "redis" });
+  } catch (error) {
+    if (queue || !(error instanceof LoadstoneError)) throw error;
+    warn(`The workers' runs are not listed. ${error.message}`);
+  }
+  const newest = found.sort((a, b) => b.createdAt - a.createdAt).slice(0, limit);
+
+  if (json)
+    printJson(
+      newest.map((run) => {
+        const { trigger, ledger, createdAt } = run;
+        return { ...summarise(run), trigger, ledger, createdAt: new Date(createdAt).toISOString() };
+      }),
+    );
+  else if (newest.length === 0)
+    tell(`There are no runs in ${nearby(host.home)}${looksInRedis(env, queue) ? " or in Redis" : ""}.`);
+  else print(...runsTable(newest));
+  return EXIT.fine;
+}
+
+function runsTable(listed: Listed[]): Text[] {
+  const numbers = ["Rows", "Failed", "Calls"].map((title) => ({ title, right: true }));
+  return table(
+    [
+      { title: "Run (UTC date-time)" },
+      { title: "Integration" },
+      { title: "Status" },
+      ...numbers,
+      { title: "" },
+    ],
+    listed.map((run) => {
+      const { failed, unknown } = addCounts(run.steps);
+      const notes = [
+        run.dryRun && "dry run",
+        run.trigger !== "command" && run.trigger,
+        run.org === "local" && "local",
+      ];
+      return [
+        ...[run.id, run.integration, styled(STATUS_STYLES[run.status], run.status)],
+        ...[run.steps.reduce((sum, { rows }) => sum + rows, 0), failed + unknown, run.apiCalls].map(figure),
+        styled("dim", [...notes, run.ledger === "redis" && "workers"].filter(Boolean).join(", ")),
+      ];
+    }),
+  );
+}

@@ -1,0 +1,130 @@
+import { stringify } from "yaml";
+import { isRequired } from "../../integration/bind-inbound.js";
+import { parentOf } from "../../integration/names.js";
+import { closest } from "../../problems/suggest.js";
+import type { FieldDescribe, ObjectDescribe } from "../../salesforce/describe.js";
+import { render } from "../terminal.js";
+import type { Key, Match } from "./match.js";
+import type { SampledColumn } from "./sample.js";
+
+export interface Starter {
+  /** The paths are relative to the file that is being written. */
+  schema: string;
+  source: string;
+  each?: string;
+  step: string;
+  object: ObjectDescribe;
+  matches: Match[];
+  key: Key | undefined;
+  unmatched: SampledColumn[];
+}
+
+/** On one line, in quotes wherever YAML would read it as anything but this text. */
+const scalar = (text: string): string =>
+  stringify(text, { lineWidth: 0, blockQuote: false, doubleQuotedAsJSON: true }).trimEnd();
+const setting = (text: string): string => scalar(text.replaceAll("${", () => "$${"));
+const remark = (text: string): string => `# ${render(text).replace(/\s+/g, " ")}`;
+const indent = (lines: string[]): string[] => lines.map((line) => line && `  ${line}`);
+
+export function missingRequired({ object, matches }: Starter): FieldDescribe[] {
+  return object.fields.filter(
+    (field) => isRequired(field) && !matches.some((match) => match.field === field),
+  );
+}
+
+export function starterYaml(starter: Starter): string {
+  const { schema, source, each, step, object } = starter;
+  const stepLines = [
+    "source:",
+    ...indent([
+      `file: ${setting(source)}`,
+      ...(each === undefined ? [] : [`each: ${setting(each)}`]),
+      "# dateOrder: dmy # or mdy, for dates such as 03/04/2031",
+      '# decimalSeparator: "," # or ".", for numbers such as 1,234',
+      '# nulls: ["NULL"] # texts that mean blank',
+    ]),
+    `object: ${object.name}`,
+    ...keyLines(starter),
+    "# Salesforce field: a column, a formula such as TRIM([Last Name]), or { value: a constant }",
+    "fields:",
+    ...indent(fieldLines(starter)),
+  ];
+  return [
+    `# yaml-language-server: $schema=${schema}`,
+    `name: ${scalar(step)}`,
+    "# timezone: Europe/Berlin # the zone of times that have none; GMT if left out",
+    '# schedule: "0 2 * * *" # for loadstone serve',
+    "",
+    "steps:",
+    ...indent([`${scalar(step)}:`, ...indent(stepLines)]),
+    "",
+  ].join("\n");
+}
+
+function keyLines({ key, object, matches }: Starter): string[] {
+  const spare = object.fields.filter(
+    (field) => field.externalId && !matches.some((match) => match.field === field),
+  );
+  const better = spare.length > 0 ? spare.map(({ name }) => name).join(" or ") : "an external Id field";
+  if (key?.sure)
+    return ["# A row updates the record that has its key, or else creates one.", `key: ${key.field}`];
+  if (key !== undefined)
+    return [
+      `# Check this: a row updates any record with the same ${key.field}.`,
+      `# It is safer to map the source's own id to ${better}, and make that the key.`,
+      `key: ${key.field}`,
+    ];
+  return [
+    "# No matched column identifies a record, so EVERY run creates every row again.",
+    `# To update instead, map the source's own id to ${better}, and replace this line with key: FIELD.`,
+    "operation: insert",
+  ];
+}
+
+function fieldLines(starter: Starter): string[] {
+  const { object, matches, unmatched } = starter;
+  const free = object.fields.filter(
+    (field) => field.createable && !matches.some((match) => match.field === field),
+  );
+  const section = (title: string, lines: string[]): string[] =>
+    lines.length === 0 ? [] : ["", `# ${title}`, ...lines];
+  return [
+    ...matches.map(matchLine),
+    ...section(
+      "A new record needs these, and no column matched them:",
+      missingRequired(starter).map((field) => {
+        const parent = parentOf(field);
+        const formula = parent === undefined ? "COLUMN" : `VLOOKUP(${parent}, Id, KEY_FIELD, COLUMN)`;
+        return remark(`${field.name}: ${formula} # ${field.label} (${field.type})`);
+      }),
+    ),
+    ...section(
+      "These columns matched no field, and are not loaded:",
+      unmatched.map((column) =>
+        remark(`${suggestField(column.name, free) ?? "FIELD"}: ${scalar(alone(column))}`),
+      ),
+    ),
+  ];
+}
+
+function suggestField(column: string, fields: FieldDescribe[]): string | undefined {
+  const names = fields.map(({ name }) => name).filter((name) => !name.startsWith("Other"));
+  const ending = column.toLowerCase().replace(/\W|_/g, "");
+  return (
+    closest(column, names) ??
+    (ending.length < 4 ? undefined : names.find((name) => name.toLowerCase().endsWith(ending)))
+  );
+}
+
+function matchLine({ field, column, lookup }: Match): string {
+  if (lookup === undefined) return `${field.name}: ${scalar(alone(column))}`;
+  const line = `${field.name}: ${scalar(`VLOOKUP(${lookup.object}, Id, ${lookup.by}, ${inFormula(column)})`)}`;
+  return lookup.guessed ? `${line} # check that the column holds ${lookup.object}.${lookup.by}` : line;
+}
+
+const alone = (column: SampledColumn): string => (column.path.length === 1 ? column.name : inFormula(column));
+
+function inFormula({ path }: SampledColumn): string {
+  const isBare = (name: string): boolean => /^[a-z_]\w*$/i.test(name) && !/^(true|false|null)$/i.test(name);
+  return path.map((name) => (isBare(name) ? name : `[${name.replaceAll("]", "]]")}]`)).join(".");
+}
