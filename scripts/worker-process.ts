@@ -9,7 +9,7 @@ export interface WorkerProcess {
   ready(): Promise<void>;
   /** All that it has written so far. */
   log: () => string;
-  isAlive(): boolean;
+  isAlive: () => boolean;
   /** Gives the exit code, or null if the signal ended it. */
   stop(signal: NodeJS.Signals): Promise<number | null>;
 }

@@ -47,9 +47,8 @@ export interface Scene {
   org: LocalOrg;
   redis: PrivateRedis;
   broker: Broker;
-  /** Killed workers are replaced in place. */
   workers: WorkerProcess[];
-  startWorker(): WorkerProcess;
+  startWorker(place: number): void;
   isOver(): boolean;
 }
 
@@ -69,7 +68,7 @@ export async function shake(scene: Scene, blows: Blow[], clean: Calls, random: R
     const victim = victims[Math.floor(random() * victims.length)];
     if (victim === undefined) return false;
     await victim.stop("SIGKILL");
-    workers[workers.indexOf(victim)] = scene.startWorker();
+    scene.startWorker(workers.indexOf(victim));
     return true;
   }
   async function deal(blow: Blow): Promise<boolean> {

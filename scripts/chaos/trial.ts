@@ -26,6 +26,7 @@ const IMPATIENT = {
   SF_RETRY_SECONDS: "30",
   SF_SETTLE_SECONDS: "0.5",
 };
+const REFUSED = /Redis at \S+ cannot be used/;
 const silent = createLog({}, "silent");
 
 export interface Trial {
@@ -105,18 +106,22 @@ async function runShaken(
   const env = { ...org.env, ...IMPATIENT, REDIS_URL: redis.url };
   const broker = await connectBroker(env, silent);
   const everyWorker: WorkerProcess[] = [];
-  const startWorker = (): WorkerProcess => {
-    const worker = spawnWorker(integration.folder, env);
+  const workers: WorkerProcess[] = [];
+  let over = false;
+  function startWorker(place: number): void {
+    const worker = (workers[place] = spawnWorker(integration.folder, env));
     everyWorker.push(worker);
-    return worker;
-  };
+    // A worker refuses to start while Redis is away. Its supervisor, such as Docker, then starts it again.
+    worker.ready().catch(() => {
+      if (!over && workers[place] === worker && REFUSED.test(worker.log())) startWorker(place);
+    });
+  }
   try {
-    const workers = Array.from({ length: WORKERS }, startWorker);
+    for (let place = 0; place < WORKERS; place++) startWorker(place);
     await Promise.all(workers.map((worker) => worker.ready()));
     armOrg(org, clean, api, random);
     const { id } = await enqueueRun(broker, integration, { trigger: "command" });
 
-    let over = false;
     const problems: string[] = [];
     const [run, fired] = await Promise.all([
       waitForRun(broker, id, { signal: AbortSignal.timeout(LONGEST_MS) })
@@ -124,10 +129,11 @@ async function runShaken(
         .finally(() => (over = true)),
       shake({ org, redis, broker, workers, startWorker, isOver: () => over }, blows, clean, random),
     ]);
-    for (const { pid } of workers.filter((worker) => !worker.isAlive()))
+    for (const { pid } of workers.filter(({ isAlive, log }) => !isAlive() && !REFUSED.test(log())))
       problems.push(`worker ${pid} died by itself`);
     return { fired, problems, picture: run && (await pictureOf(org, broker.ledger, run, workload.rows)) };
   } finally {
+    over = true;
     await Promise.all(everyWorker.map((worker) => worker.stop("SIGKILL")));
     const log = everyWorker.flatMap(({ pid, log }) =>
       log()

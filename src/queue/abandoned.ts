@@ -4,6 +4,7 @@ import type { Broker } from "./broker.js";
 import { drainBatches } from "./driver.js";
 import { followUp } from "./follow-up.js";
 import { fromJobError } from "./job-error.js";
+import { ifUnlocked } from "./redis-lock.js";
 
 /** A run has no job while its rows are being uploaded. */
 const LONGEST_UPLOAD_MS = 6 * 3_600_000;
@@ -22,11 +23,12 @@ export async function closeIfAbandoned(broker: Broker, runId: string): Promise<v
     return;
 
   await drainBatches(broker, runId);
-  const run = await ledger.getRun(runId);
-  if (run === undefined || isFinished(run)) return;
   // Every worker looks for these, and only one may close each.
-  if ((await broker.redis.set(`loadstone:closing:${runId}`, 1, "PX", 600_000, "NX")) === null) return;
-  const { code, message } = fromJobError((await runs.getJob(jobId ?? runId))?.failedReason);
-  log.warn("closing a run that has lost its job", { run: runId, code });
-  await followUp(broker, await closeOut(ledger, run, { code, message }), undefined);
+  await ifUnlocked(broker.redis, `loadstone:closing:${runId}`, broker.settings.lockMs, async () => {
+    const run = await ledger.getRun(runId);
+    if (run === undefined || isFinished(run)) return;
+    const { code, message } = fromJobError((await runs.getJob(jobId ?? runId))?.failedReason);
+    log.warn("closing a run that has lost its job", { run: runId, code });
+    await followUp(broker, await closeOut(ledger, run, { code, message }), undefined);
+  });
 }

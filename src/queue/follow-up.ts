@@ -66,7 +66,7 @@ async function scheduleRetry(
       }
 }
 
-/** The body has counts and no row's values. `text` is what Slack and Teams show. */
+/** The body is the run's summary, without rows. `text` is what Slack and Teams show. */
 async function notify({ env, ledger }: Broker, run: Run): Promise<void> {
   const url = env.LOADSTONE_WEBHOOK_URL;
   if (

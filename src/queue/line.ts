@@ -75,7 +75,7 @@ export class Line {
     );
   }
 
-  /** A job leaves the line by being over, so no crash can leave the line blocked. */
+  /** A job that is over has left the line, so no crash can leave the line blocked. */
   private async first(): Promise<string | undefined> {
     const { redis, runs } = this.broker;
     for (;;) {

@@ -74,6 +74,8 @@ export async function processRun(
   }
 
   await followUp(broker, run, await worker.find(run.integration).catch(() => undefined));
+  // A sender may use a job's id again once the job is gone, and must not inherit its place.
+  await new Line(broker, run.integration).leave(job);
   if (run.status === "failed" && run.error !== undefined) throw toJobError(run.error, true);
   return summarise(run);
 }
