@@ -5,20 +5,20 @@ import { LoadstoneError } from "../problems/error.js";
 
 /** Keeps two processes on one ledger from running an integration at once. Gives a function that lets go. */
 export async function lockIntegration(home: string, integration: string): Promise<() => Promise<void>> {
-  const path = join(home, "locks", encodeURIComponent(integration));
+  const path = lockPath(home, integration);
   const draft = `${path}.${process.pid}.${process.hrtime.bigint()}`;
   await mkdir(join(home, "locks"), { recursive: true, mode: 0o700 });
   await writeFile(draft, `${process.pid} ${hostname()}`);
   try {
     // A link appears with its content or not at all, so a holder can always be read.
     while (!(await link(draft, path).then(() => true, unlessExists))) {
-      const [pid = "", host] = (await readFile(path, "utf8").catch(() => "")).split(" ");
-      if (pid !== "" && (host !== hostname() || isAlive(Number(pid), path)))
+      const holder = await holderOf(path);
+      if (holder?.alive)
         throw new LoadstoneError(
           "ALREADY_RUNNING",
-          `${integration} is being run by process ${pid} on ${host}. Wait for it. If that process is gone, delete ${path}.`,
+          `${integration} is being run by process ${holder.pid} on ${holder.host}. Wait for it. If that process is gone, delete ${path}.`,
         );
-      if (pid !== "") await rm(path, { force: true });
+      if (holder !== undefined) await rm(path, { force: true });
     }
   } finally {
     await rm(draft, { force: true });
@@ -30,7 +30,19 @@ export async function lockIntegration(home: string, integration: string): Promis
   };
 }
 
+export async function isLocked(home: string, integration: string): Promise<boolean> {
+  return (await holderOf(lockPath(home, integration)))?.alive ?? false;
+}
+
 const heldHere = new Set<string>();
+const lockPath = (home: string, integration: string): string =>
+  join(home, "locks", encodeURIComponent(integration));
+
+/** A process on another machine cannot be asked, so it counts as alive. */
+async function holderOf(path: string): Promise<{ pid: string; host: string; alive: boolean } | undefined> {
+  const [pid = "", host = ""] = (await readFile(path, "utf8").catch(() => "")).split(" ");
+  return pid === "" ? undefined : { pid, host, alive: host !== hostname() || isAlive(Number(pid), path) };
+}
 
 function unlessExists(error: NodeJS.ErrnoException): false {
   if (error.code !== "EEXIST") throw error;

@@ -1,7 +1,7 @@
-import { fromData } from "../formula/index.js";
+import { type Data, fromData } from "../formula/index.js";
 import { LoadstoneError } from "../problems/error.js";
 import { didYouMean } from "../problems/suggest.js";
-import type { FieldDescribe, ObjectDescribe } from "../salesforce/describe.js";
+import { type FieldDescribe, isNumeric, type ObjectDescribe } from "../salesforce/describe.js";
 import { type Conversion, converterFor } from "../salesforce/field-value.js";
 import type { Binding } from "./bind-cells.js";
 import { byName } from "./bind-lookups.js";
@@ -46,6 +46,7 @@ export function bindInbound(
     else {
       const fieldCell = {
         ...cell,
+        constant: constantFor(field, cell.constant),
         name: field.name,
         field,
         convert: converterFor(object, field, conversion),
@@ -101,6 +102,12 @@ export function bindInbound(
     report(["fields"], "REQUIRED_FIELD_NOT_MAPPED", message, warnings);
   }
   return { cells: bound, key: [...new Set(key)].sort(byName) };
+}
+
+/** 1.250 in the YAML is a number whatever the source's decimalSeparator, and keeps its zero in a text field. */
+function constantFor(field: FieldDescribe, constant: Data): Data {
+  const isNumber = typeof constant === "object" && constant !== null && "$number" in constant;
+  return isNumber && !isNumeric(field) ? (constant.$number ?? null) : constant;
 }
 
 export function isRequired(field: FieldDescribe): boolean {

@@ -141,7 +141,7 @@ function toStep(
     key: [step.key ?? []].flat(),
     when: step.when === undefined ? undefined : written(step.when, at("when"), yaml),
     fields: Object.entries(step.fields).map(([target, rule]) =>
-      toFieldRule(target, rule, at("fields", target), yaml, step.target !== undefined),
+      toFieldRule(target, rule, at("fields", target), yaml),
     ),
     after: [step.after ?? []].flat(),
     assignmentRules: step.assignmentRules === true || step.assignmentRules === "on",
@@ -156,7 +156,6 @@ function toFieldRule(
   rule: StepSettings["fields"][string],
   path: Path,
   yaml: Yaml,
-  outbound: boolean,
 ): FieldRule {
   const plain = { target, place: yaml.place(path), constant: null, optional: false };
   if (rule === null || typeof rule !== "object") return { ...plain, formula: written(rule, path, yaml) };
@@ -167,13 +166,13 @@ function toFieldRule(
       optional: rule.optional ?? false,
     };
 
-  // Numbers arrive as their digits. Salesforce's describe gives them a type; a payload has only the YAML's.
+  // Numbers arrive as their digits. One such as 007 stays text.
   const constant = (value: string | number | boolean | null, at: Path): Data => {
     if (value === null || typeof value === "boolean") return value;
     const node = yaml.node(at);
     const isNumber =
       isScalar(node) && node.type === "PLAIN" && /^-?(0|[1-9]\d*)(\.\d+)?$/.test(node.source ?? "");
-    return outbound && isNumber ? { $number: String(value) } : String(value);
+    return isNumber ? { $number: String(value) } : String(value);
   };
   const { value } = rule;
   return {

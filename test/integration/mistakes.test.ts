@@ -188,3 +188,21 @@ test("a dotted header and a nested path are each read as what they are", async (
   await run();
   expect(org.records("Contact")[0]).toMatchObject({ LastName: "Quill", Phone: "7", Title: "Buyer" });
 });
+
+test("a constant number is not read by the source's decimalSeparator", async () => {
+  const { org, run } = await project({
+    "integration.yaml": `steps:
+  rows:
+    source: { file: rows.csv, decimalSeparator: "," }
+    object: Opportunity
+    key: Name
+    fields: { Name: Id, StageName: { value: New }, CloseDate: { value: 2031-03-14 }, Amount: { value: 1.250 }, NextStep: { value: 1.250 } }`,
+    "rows.csv": ROWS,
+  });
+  await run();
+  expect(org.records("Opportunity")[0]).toMatchObject({
+    Amount: 1.25,
+    NextStep: "1.250",
+    CloseDate: "2031-03-14",
+  });
+});

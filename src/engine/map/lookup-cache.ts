@@ -35,7 +35,7 @@ export class LookupCache {
       ENTRY_BYTES + key.length + (typeof entry === "string" ? 0 : entry.values.join("").length),
   });
 
-  constructor(private readonly mapping: Mapping) {}
+  constructor(private readonly mapping: Pick<Mapping, "steps" | "indexes">) {}
 
   /** An answer holds for one epoch: whenever its object is written, hits and misses alike are out of date. */
   get(index: Index, epoch: string, key: string): Matches | undefined {

@@ -5,9 +5,8 @@ import type { FieldDescribe } from "../../salesforce/describe.js";
 import { type FieldValue, fromOrg, recordKey, toValue } from "../../salesforce/field-value.js";
 import type { findByKeys } from "../../salesforce/find.js";
 import type { OrgRecord } from "../../salesforce/org.js";
-import type { StepContext } from "../session.js";
-import { Unforeseeable } from "./foresight.js";
-import { type Matches, NO_MATCH, withMatch } from "./lookup-cache.js";
+import { type Foresight, Unforeseeable } from "./foresight.js";
+import { type LookupCache, type Matches, NO_MATCH, withMatch } from "./lookup-cache.js";
 
 export type Search = Parameters<typeof findByKeys>[1][number];
 
@@ -60,12 +59,14 @@ export class Lookups {
   private readonly noted = new Map<Index, Map<string, FieldValue[]>>();
   private asked: { index: Index; found: Map<string, Matches> }[] = [];
 
-  constructor(private readonly context: StepContext) {}
+  constructor(
+    private readonly context: { cache: LookupCache; foresight?: Foresight; epochs: Record<string, string> },
+  ) {}
 
   /** Undefined when there is no such record. A question that needs a query is noted for the next round. */
   answer(question: Question, returns: number): Value | typeof PENDING | undefined {
     const { index, key, values } = question;
-    const { cache, foresight } = this.context.session;
+    const { cache, foresight } = this.context;
     if (!question.possible) return undefined;
     const own = returns === 0 ? cache.ownId(index, key) : undefined;
     if (own !== undefined) return own;
@@ -122,7 +123,7 @@ export class Lookups {
     for (const { index, found } of this.asked)
       for (const [key, matches] of found) {
         mapFor(this.answers, index).set(key, matches);
-        this.context.session.cache.set(index, this.epochOf(index), key, matches);
+        this.context.cache.set(index, this.epochOf(index), key, matches);
       }
     this.asked = [];
   }

@@ -33,7 +33,7 @@ export async function mapRows(
   options: MapOptions,
 ): Promise<MappedRow[][]> {
   const { step, session, org, signal } = context;
-  const lookups = new Lookups(context);
+  const lookups = new Lookups({ cache: session.cache, foresight: session.foresight, epochs: context.epochs });
   const plugins = new PluginCalls(
     session.plugins,
     batches.map(({ rows }) => rows),

@@ -1,5 +1,4 @@
 /** The inside of a plugin thread. Nothing else of Loadstone runs here, so it can be ended at any moment. */
-import { Console } from "node:console";
 import { type MessagePort, parentPort } from "node:worker_threads";
 import { createJiti } from "jiti";
 import type { Answers, Command, Execution, FromThread, PluginFile, ToThread } from "./protocol.js";
@@ -13,7 +12,7 @@ interface Loaded {
 const port = parentPort as MessagePort;
 const post = (message: FromThread): void => port.postMessage(message);
 // Stdout is for a command's results.
-globalThis.console = new Console(process.stderr);
+process.stdout.write = process.stderr.write.bind(process.stderr);
 
 const loaded = new Map<string, Loaded>();
 const instances = new Map<string, { plugin: Plugin; records: PluginRecord[] }>();
