@@ -39,6 +39,7 @@ export async function addBoard(app: FastifyInstance, { runs, batches }: Broker):
         favIcon: { default: ICON_PATH, alternative: ICON_PATH },
         miscLinks: [{ text: "Integrations and runs", url: "/" }],
         hideDocsLink: true,
+        jobDetails: { defaultTab: "Logs" },
       },
     },
   });

@@ -37,6 +37,8 @@ async function addTotals(registry: Registry, { redis }: Broker): Promise<void> {
   for (const [field, total] of Object.entries(await redis.hgetall(TOTALS_KEY))) {
     const [kind = "", ...labels] = JSON.parse(field) as string[];
     counters[kind]?.labels(...labels).inc(Number(total));
+    // increase() misses the first failed run unless its series was there before, at 0.
+    if (kind === "runs") for (const ending of ENDINGS) counters.runs?.labels(labels[0] ?? "", ending).inc(0);
   }
 }
 

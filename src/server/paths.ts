@@ -1,5 +1,7 @@
 import { RUNS_QUEUE } from "../queue/broker.js";
 
+export type ReportKind = "failed" | "unknown" | "results";
+
 const part = encodeURIComponent;
 
 export const paths = {
@@ -9,7 +11,7 @@ export const paths = {
   runs: (integration: string): string => `/integrations/${part(integration)}/runs`,
   run: (id: string): string => `/runs/${part(id)}`,
   failures: (id: string): string => `/runs/${part(id)}/failures`,
-  report: (id: string, step: string, kind: "failed" | "results"): string =>
+  report: (id: string, step: string, kind: ReportKind): string =>
     `/runs/${part(id)}/steps/${part(step)}/${kind}.csv`,
 };
 

@@ -11,11 +11,18 @@ import { pageNumber, queryValues, runJson, sendAccepted, sendPage, wantsHtml } f
 import { findFailures } from "./find-failures.js";
 import { failuresPage } from "./pages/failures.js";
 import { runPage } from "./pages/run.js";
+import type { ReportKind } from "./paths.js";
 import { Refusal } from "./refusal.js";
 
 interface OfRun {
   Params: { id: string; step?: string };
 }
+
+const REPORTS: Record<ReportKind, typeof resultsCsv> = {
+  failed: failedCsv,
+  unknown: (ledger, run, step) => failedCsv(ledger, run, step, "unknown"),
+  results: resultsCsv,
+};
 
 export function addRunRoutes(app: FastifyInstance, broker: Broker): void {
   const { ledger } = broker;
@@ -61,7 +68,7 @@ export function addRunRoutes(app: FastifyInstance, broker: Broker): void {
     return sendPage(reply, failuresPage({ run, retriedBy, causes, filter, failures, paging }));
   });
 
-  for (const [kind, report] of Object.entries({ failed: failedCsv, results: resultsCsv }))
+  for (const [kind, report] of Object.entries(REPORTS))
     app.get<OfRun>(`/runs/:id/steps/:step/${kind}.csv`, async (request, reply) => {
       const run = await runOf(request);
       const step = run.steps.find(({ name }) => name.toLowerCase() === request.params.step?.toLowerCase());

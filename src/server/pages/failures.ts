@@ -62,7 +62,7 @@ function causeList(run: Run, causes: Cause[], filter: FailureFilter): Content {
   const entries = causes.map((cause) => {
     const { step, code, field = "", count } = cause;
     const current = step === filter.step && code === filter.code && field === filter.field;
-    const label = markup`<code>${code}</code><small>${step}${field && ` · ${field}`}</small>`;
+    const label = markup`<code>${code.split(/(?<=_)/).map((word) => markup`${word}<wbr>`)}</code><small>${step}${field && ` · ${field}`}</small>`;
     return entry(causeHref(run, cause), current, label, count);
   });
   const all = entry(paths.failures(run.id), filter.code === undefined, "All causes", total);

@@ -2,7 +2,7 @@ import { addCounts, rowsDone } from "../../ledger/outcome.js";
 import { isFinished, type Run, type StepSummary } from "../../ledger/run.js";
 import type { Cause } from "../../reports/causes.js";
 import { figure } from "../../sources/limits.js";
-import { paths, withQuery } from "../paths.js";
+import { paths, type ReportKind, withQuery } from "../paths.js";
 import { type Content, markup } from "./html.js";
 import type { Page } from "./layout.js";
 import {
@@ -96,7 +96,7 @@ function notices({ run, retriedBy, cancelling }: RunView): Content {
 }
 
 function stepsTable(run: Run): Content {
-  const download = (step: StepSummary, kind: "failed" | "results"): Content =>
+  const download = (step: StepSummary, kind: ReportKind): Content =>
     markup`<a href="${paths.report(run.id, step.name, kind)}">${kind}.csv</a>`;
   const waiting = run.status === "queued" ? "Waiting for its turn." : "Reading and checking the sources.";
   return table(
@@ -119,7 +119,7 @@ function stepsTable(run: Run): Content {
         kind: "number",
         cell: (step) =>
           isFinished(run) && [
-            step.failed > 0 && [download(step, "failed"), " · "],
+            (["failed", "unknown"] as const).map((kind) => step[kind] > 0 && [download(step, kind), " · "]),
             download(step, "results"),
           ],
       },

@@ -1,6 +1,8 @@
 /** Runs in the browser: shows times in the reader's zone, and keeps a live page current. Pages work without it. */
 export const SCRIPT = `
-const format = new Intl.DateTimeFormat(undefined, { dateStyle: "medium", timeStyle: "medium" });
+const format = new Intl.DateTimeFormat(undefined, {
+  month: "short", day: "numeric", hour: "2-digit", minute: "2-digit", second: "2-digit", hourCycle: "h23", timeZoneName: "short",
+});
 const main = () => document.querySelector("main");
 let shown = main().outerHTML;
 

@@ -58,7 +58,7 @@ progress::-moz-progress-bar { background: var(--accent); }
 
 .good { --tone: var(--good); } .warn { --tone: var(--warn); } .bad { --tone: var(--bad); }
 .busy { --tone: var(--accent); } .plain { --tone: var(--quiet); }
-.badge { display: inline-block; padding: 1px 9px; border-radius: 10px; background: color-mix(in srgb, var(--tone) 13%, transparent); color: var(--tone); font-size: 12.5px; font-weight: 600; white-space: nowrap; }
+.badge { display: inline-block; margin-bottom: 2px; padding: 1px 9px; border-radius: 10px; background: color-mix(in srgb, var(--tone) 13%, transparent); color: var(--tone); font-size: 12.5px; font-weight: 600; white-space: nowrap; }
 .notice { margin-bottom: 12px; padding: 10px 14px; border-left: 3px solid var(--tone); border-radius: 4px; background: color-mix(in srgb, var(--tone) 8%, var(--card)); }
 .notice strong { color: var(--tone); }
 .notice ul { margin: 4px 0 0; padding-left: 18px; }
@@ -67,7 +67,7 @@ dt { color: var(--quiet); font-size: 12px; }
 .facts { display: flex; flex-wrap: wrap; gap: 10px 44px; padding: 13px 14px; }
 .facts dd { font-size: 15px; font-weight: 500; }
 
-.split { display: grid; grid-template-columns: 290px minmax(0, 1fr); gap: 20px; align-items: start; }
+.split { display: grid; grid-template-columns: 320px minmax(0, 1fr); gap: 20px; align-items: start; }
 .causes a { display: flex; justify-content: space-between; gap: 10px; padding: 9px 14px; color: var(--text); overflow-wrap: anywhere; }
 .causes a + a { border-top: 1px solid var(--line); }
 .causes a[aria-current="true"] { box-shadow: inset 3px 0 var(--accent); background: color-mix(in srgb, var(--accent) 8%, transparent); }

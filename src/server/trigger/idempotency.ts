@@ -1,11 +1,11 @@
 import { createHash, randomInt } from "node:crypto";
 import { setTimeout as sleep } from "node:timers/promises";
-import type { Redis } from "ioredis";
 import { Ledger } from "../../ledger/ledger.js";
 import { type Fence, FencedOff, redisStore } from "../../ledger/redis-store.js";
 import { newRunId } from "../../ledger/run.js";
 import { LoadstoneError } from "../../problems/error.js";
 import type { Broker } from "../../queue/broker.js";
+import { ifUnlocked } from "../../queue/redis-lock.js";
 import { Refusal } from "../refusal.js";
 import type { Payload } from "./payload.js";
 
@@ -21,6 +21,13 @@ interface Reservation {
   runId: string;
   /** Once this is set the run is never queued again, even after retention has removed it. */
   queued: boolean;
+}
+
+type Enqueue = (broker: Broker, runId: string) => Promise<unknown>;
+
+interface Queued {
+  runId: string;
+  replayed: boolean;
 }
 
 const LONGEST_KEY = 255;
@@ -49,63 +56,64 @@ export function claimOf(integration: string, key: string, { steps, body }: Paylo
   };
 }
 
-/**
- * Queues one run for a key, however many servers are asked. The run's id is reserved first, so a
- * request that follows a crash finishes the same run. Only the holder of the key's lease can write.
- */
+/** Queues one run for a key, however many servers are asked at once. */
 export async function enqueueOnce(
+  broker: Broker,
+  claim: Claim,
+  keepMs: number,
+  enqueue: Enqueue,
+): Promise<Queued> {
+  const leaseMs = Math.min(broker.settings.lockMs, LONGEST_LEASE_MS);
+  // Long enough for the lock of a server that has died to lapse.
+  const deadline = Date.now() + 2 * leaseMs;
+  while (Date.now() < deadline) {
+    const done = await ifUnlocked(broker.redis, `${claim.redisKey}:lock`, leaseMs, (lock) =>
+      reserveAndEnqueue(broker, claim, keepMs, enqueue, lock),
+    ).catch((error: unknown) => {
+      if (!(error instanceof FencedOff)) throw error;
+    });
+    if (done) return done.result;
+    await sleep(randomInt(10, 50));
+  }
+  throw inProgress();
+}
+
+/**
+ * The run's id is reserved first, so a request that follows a crash finishes the same run. Writes are
+ * fenced, so a server that was only taken for dead cannot undo what its successor has queued.
+ */
+async function reserveAndEnqueue(
   broker: Broker,
   { redisKey, fingerprint }: Claim,
   keepMs: number,
-  enqueue: (broker: Broker, runId: string) => Promise<unknown>,
-): Promise<{ runId: string; replayed: boolean }> {
-  const { redis } = broker;
-  const leaseMs = Math.min(broker.settings.lockMs, LONGEST_LEASE_MS);
-  const lease = await takeLease(redis, `${redisKey}:lease`, leaseMs);
-  const ifHeld = (command: string, key: string, ...values: (string | number)[]): Promise<unknown> =>
-    redis.eval(IF_HELD, 2, lease.key, key, lease.value, command, ...values);
-  const save = (reservation: Reservation): Promise<unknown> =>
-    ifHeld("SET", redisKey, JSON.stringify(reservation), "PX", keepMs);
-  // A renewal that fails needs no handling: without the lease, the next write is refused.
-  const renewing = setInterval(() => void ifHeld("PEXPIRE", lease.key, leaseMs).catch(() => 0), leaseMs / 4);
+  enqueue: Enqueue,
+  lock: Fence,
+): Promise<Queued> {
+  const { redis, ledger } = broker;
+  async function change(command: string, ...values: (string | number)[]): Promise<void> {
+    if ((await redis.eval(IF_HELD, 2, lock.key, redisKey, lock.value, command, ...values)) === null)
+      throw new FencedOff();
+  }
 
+  const earlier = JSON.parse((await redis.get(redisKey)) ?? "null") as Reservation | null;
+  if (earlier !== null && earlier.fingerprint !== fingerprint)
+    throw new Refusal(
+      422,
+      "IDEMPOTENCY_KEY_REUSED",
+      `This Idempotency-Key belongs to run ${earlier.runId}, which had another body or other steps. Give each import a key of its own.`,
+    );
+  if (earlier?.queued) return { runId: earlier.runId, replayed: true };
+
+  const reservation: Reservation = earlier ?? { format: 1, fingerprint, runId: newRunId(), queued: false };
+  const { runId } = reservation;
+  await change("SET", JSON.stringify(reservation), "PX", keepMs);
   try {
-    const earlier = JSON.parse((await redis.get(redisKey)) ?? "null") as Reservation | null;
-    if (earlier !== null && earlier.fingerprint !== fingerprint)
-      throw new Refusal(
-        422,
-        "IDEMPOTENCY_KEY_REUSED",
-        `This Idempotency-Key belongs to run ${earlier.runId}, which had another body or other steps. Give each import a key of its own.`,
-      );
-    if (earlier?.queued) return { runId: earlier.runId, replayed: true };
-
-    const reservation = earlier ?? { format: 1, fingerprint, runId: newRunId(), queued: false };
-    const { runId } = reservation;
-    if ((await save(reservation)) === null) throw new FencedOff();
-    try {
-      await enqueue({ ...broker, ledger: new Ledger(redisStore(redis, lease)) }, runId);
-    } catch (error) {
-      // Nothing was queued, so the corrected body may come under the same key.
-      if ((await broker.ledger.getRun(runId)) === undefined) await ifHeld("DEL", redisKey);
-      throw error;
-    }
-    if ((await save({ ...reservation, queued: true })) === null) throw new FencedOff();
-    return { runId, replayed: false };
+    await enqueue({ ...broker, ledger: new Ledger(redisStore(redis, lock)) }, runId);
   } catch (error) {
-    throw error instanceof FencedOff ? inProgress() : error;
-  } finally {
-    clearInterval(renewing);
-    await ifHeld("DEL", lease.key);
+    // Nothing was queued, so the corrected body may come under the same key.
+    if ((await ledger.getRun(runId)) === undefined) await change("DEL");
+    throw error;
   }
-}
-
-/** Waits long enough for the lease of a server that has died to run out. */
-async function takeLease(redis: Redis, key: string, leaseMs: number): Promise<Fence> {
-  const value = randomInt(2 ** 47);
-  const deadline = Date.now() + 2 * leaseMs;
-  while ((await redis.set(key, value, "PX", leaseMs, "NX")) === null) {
-    if (Date.now() > deadline) throw inProgress();
-    await sleep(randomInt(10, 50));
-  }
-  return { key, value };
+  await change("SET", JSON.stringify({ ...reservation, queued: true }), "PX", keepMs);
+  return { runId, replayed: false };
 }

@@ -46,16 +46,20 @@ export async function readPayload(integration: Integration, payload: Payload): P
   if (format !== "json") return feed({ name, bytes: asUtf8(text) });
 
   const json = parseJson(text);
-  if (Array.isArray(json)) return feed({ rows: json });
+  const document = (): Work => feed({ name, bytes: asUtf8(text) });
+  // What several steps share is a document: an order without lines must not be taken for a line.
+  const feedRows = (rows: unknown[]): Work =>
+    receivers(integration, named).length > 1 ? document() : feed({ rows });
+  if (Array.isArray(json)) return feedRows(json);
   if (!isGroup(json)) throw bad("A JSON body is a list of rows, or an object.");
   const keys = Object.keys(json);
-  if (keys.length === 1 && "rows" in json && Array.isArray(json.rows)) return feed({ rows: json.rows });
+  if (keys.length === 1 && "rows" in json && Array.isArray(json.rows)) return feedRows(json.rows);
   if (named.length === 0 && ("sources" in json || keys.every((key) => key === "integration")))
     return fromContract(integration, json);
   if (keys.length === 0) return fromOwnSources(integration, named);
   if (keys.every((key) => key === "sources" || key === "integration"))
     throw bad("`sources` names its own steps. Leave out ?step=, or send only the rows.");
-  return feed({ name, bytes: asUtf8(text) });
+  return document();
 }
 
 async function fromContract(integration: Integration, json: object): Promise<Work> {

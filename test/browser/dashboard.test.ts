@@ -1,0 +1,96 @@
+import { spawn } from "node:child_process";
+import { once } from "node:events";
+import { mkdtempSync, readdirSync, rmSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { afterAll, beforeAll, expect, test } from "vitest";
+import { launchChromium } from "./chromium.js";
+
+const scratch = mkdtempSync(join(tmpdir(), "loadstone-browser-"));
+const redisFolders = () => readdirSync(scratch).filter((name) => name.startsWith("loadstone-redis-"));
+const complaints: string[] = [];
+let demo, exited, browser, page, url;
+
+// The service under test is `npm run demo:service`. The time allows for installing Chromium.
+beforeAll(async () => {
+  demo = spawn(process.execPath, ["--import", "tsx", "scripts/demo-service.ts"], {
+    env: { ...process.env, TMPDIR: scratch, LOADSTONE_PORT: "0" },
+    stdio: ["ignore", "pipe", "inherit"],
+  });
+  exited = once(demo, "exit");
+  const printed = new Promise((resolve) => {
+    let output = "";
+    demo.stdout.on("data", (chunk) => (output += chunk).includes("Ctrl-C") && resolve(output));
+    void exited.then(() => resolve(output));
+  });
+  browser = await launchChromium();
+  url = /Dashboard +(http:\S+)/.exec((await printed) as string)?.[1];
+  expect(url, "the address that the demo prints").toBeDefined();
+
+  const context = await browser.newContext();
+  context.on("weberror", (fault) => complaints.push(fault.error().message));
+  context.on("console", (message) => message.type() === "error" && complaints.push(message.text()));
+  context.on("request", (request) => request.url().startsWith(url) || complaints.push(request.url()));
+  page = await context.newPage();
+}, 600_000);
+
+afterAll(async () => {
+  await browser?.close();
+  demo?.kill();
+  await exited;
+  rmSync(scratch, { recursive: true, force: true });
+});
+
+const click = (role, name) => page.getByRole(role, { name }).first().click();
+const status = (name) => page.locator(".heading .badge", { hasText: name }).waitFor();
+
+test("an operator goes from Bull Board to a failed row, mends its cause, retries it and sees it succeed", async () => {
+  await page.goto(`${url}/queues`);
+  await click("link", "loadstone-runs");
+  await click("link", /completed/i);
+  await page.getByText("erp-sync (command)").waitFor();
+  const [tab] = await Promise.all([page.waitForEvent("popup"), click("link", "Open run")]);
+  await page.close();
+  page = tab;
+  await status("partial");
+  const failedRun = page.url();
+
+  await click("link", "Failed rows");
+  await page.getByRole("searchbox").fill("k-207");
+  await click("button", "Search");
+  await page.waitForURL(/q=k-207/);
+  expect(await page.locator(".failure").innerText()).toMatch(/K-207[^]*LOOKUP_NOT_FOUND[^]*Verhoef/);
+
+  await click("link", "Integrations");
+  await page.getByRole("row", { name: "new-customers" }).getByRole("button", { name: "Run now" }).click();
+  await status("succeeded");
+
+  await page.goto(failedRun);
+  await click("button", "Retry failed rows");
+  await page.getByText("retry of").waitFor();
+  await status("partial");
+  expect(await page.getByRole("row", { name: "contacts.csv" }).innerText()).toMatch(/1 created\s+1 failed/);
+  const [download] = await Promise.all([page.waitForEvent("download"), click("link", "results.csv")]);
+  expect((await (await download.createReadStream()).toArray()).join("")).toMatch(
+    /K-207.*created|created.*K-207/,
+  );
+
+  await click("link", "Queue job");
+  await page.getByText("erp-sync (retry)").waitFor();
+  expect(complaints).toEqual([]);
+}, 120_000);
+
+test("markup in a cell shows as text", async () => {
+  await page.goto(`${url}/integrations/erp-sync`);
+  await page.locator("td a").last().click();
+  await click("link", "INVALID_EMAIL_ADDRESS");
+  expect(await page.locator(".values dd").last().innerText()).toBe("<b>ask reception</b>");
+  expect(await page.locator(".failure b").count()).toBe(0);
+});
+
+test("Ctrl-C stops the demo and removes its data", async () => {
+  expect(redisFolders()).toHaveLength(1);
+  demo.kill("SIGINT");
+  expect(await exited).toEqual([0, null]);
+  expect(redisFolders()).toEqual([]);
+});
