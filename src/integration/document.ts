@@ -24,7 +24,13 @@ export interface Yaml {
 export const QUOTE_ADVICE =
   "Put the whole formula in single quotes, or write >- and put it on the next line.";
 
-export function parseYaml(text: string, label: string): Yaml {
+export function parseYaml(saved: string, label: string): Yaml {
+  // Text pasted from a web page has no-break spaces where YAML needs spaces: in the indent, and after a name.
+  const text = saved
+    .replace(/\r\n?/g, "\n")
+    .replace(/^[ \u00a0]*(?:[^\s:"'#][^:\n]*:[ \u00a0]*)?/gm, (start) =>
+      start.replace(/^[ \u00a0]+|[ \u00a0]+$/g, (gap) => " ".repeat(gap.length)),
+    );
   const lines = new LineCounter();
   const document = parseDocument(text, {
     lineCounter: lines,

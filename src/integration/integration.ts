@@ -74,7 +74,7 @@ export async function loadIntegration(file: string, env: Environment): Promise<I
 
 export function parseIntegration(text: string, file: string, env: Environment): Integration {
   const nearby = relative(".", file);
-  const yaml = parseYaml(text.replace(/\r\n?/g, "\n"), nearby.startsWith("..") ? file : nearby);
+  const yaml = parseYaml(text, nearby.startsWith("..") ? file : nearby);
   const { settings, unset } = readSettings(yaml, env);
   const folder = dirname(file);
   const steps = Object.entries(settings.steps).map(([name, step], index) =>

@@ -12,6 +12,8 @@ export interface Row {
   error?: RowError;
   /** Cells that hold no usable value, such as `#REF!`, by name in `data`. The row fails if its step reads one. */
   cellErrors?: Record<string, RowError>;
+  /** It comes from a failed-rows file, and the file that it was first in may have had numbers such as 12,5. */
+  amongCommaDecimals?: true;
 }
 
 /** A stream of rows. A source that is broken as a whole throws a LoadstoneError while it is read. */

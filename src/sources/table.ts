@@ -168,6 +168,7 @@ function ragged(cells: number, columns: number): RowError {
 
 /** A failed file is well-formed CSV, which must not make an uncorrected row look sound. */
 function keepFailure(row: Row, code: Data | undefined): void {
+  if (code === "AMBIGUOUS_NUMBER") row.amongCommaDecimals = true;
   for (const [field, value] of Object.entries(row.data)) {
     if (code === "RAGGED_ROW" && /^Column \d+$/.test(field) && !isBlank(value))
       row.error = {

@@ -206,3 +206,11 @@ test("a constant number is not read by the source's decimalSeparator", async () 
     CloseDate: "2031-03-14",
   });
 });
+
+test("no-break spaces pasted into the layout are spaces, and those in a value stay", () => {
+  const text = step("Title: { value: 'a~b' }")
+    .replace(/(?<=^ *|:) /gm, "\u00a0")
+    .replace("value:\u00a0", "value: ")
+    .replace("~", "\u00a0");
+  expect(parseIntegration(text, "/x/integration.yaml", {}).steps[0].fields[1].constant).toBe("a\u00a0b");
+});

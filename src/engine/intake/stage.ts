@@ -69,7 +69,7 @@ async function copyRows(
       row.number ??= rows;
       if (!hasHeader) addPaths(row.data, "", paths);
       const line = JSON.stringify(row);
-      commaDecimalsSeen ||= COMMA_DECIMAL.test(line);
+      commaDecimalsSeen ||= row.amongCommaDecimals ?? COMMA_DECIMAL.test(line);
       characters += line.length;
       cutShort ||= characters > MOST_CHUNK_CHARACTERS;
       if (lines.push(line) === step.batchSize || characters > MOST_CHUNK_CHARACTERS) await flush();

@@ -1,11 +1,12 @@
-import { type Data, PENDING, toBoolean } from "../../formula/index.js";
+import { PENDING, toBoolean } from "../../formula/index.js";
 import type { Cell, StepMapping } from "../../integration/mapping.js";
 import type { RunRow } from "../../ledger/outcome.js";
-import type { RowError } from "../../problems/error.js";
 import { findByKeys } from "../../salesforce/find.js";
 import { runSoqlTemplate } from "../../salesforce/soql-template.js";
+import { TOTALS_ROW } from "../../sources/totals.js";
 import { PluginCalls } from "../plugins/calls.js";
 import type { StepContext } from "../session.js";
+import { rowCleaner } from "./clean-row.js";
 import { CellEvaluator, type Intercept } from "./evaluate-cell.js";
 import { Lookups, type Search } from "./lookups.js";
 import type { MappedRow } from "./mapped-row.js";
@@ -71,7 +72,9 @@ function advance(evaluator: CellEvaluator, cells: Cell[], row: MappedRow, when: 
   if (!row.admitted && when !== undefined) {
     const verdict = evaluator.evaluate(row, when, toBoolean);
     if (verdict === PENDING) return false;
-    if (verdict !== true && row.unforeseen === undefined) {
+    const passes = verdict === true || row.unforeseen !== undefined;
+    if (passes && row.row.error !== undefined) row.errors = [row.row.error];
+    if (!passes || row.errors !== undefined) {
       if (row.errors === undefined) row.skipped = "The step's when formula is not true for this row.";
       row.values.fill(undefined);
       return true;
@@ -95,40 +98,12 @@ function startRows(
   admitted: boolean,
 ): MappedRow[] {
   const start = step.cells.map((cell) => (cells.includes(cell) ? PENDING : undefined));
-  const nulls = new Set([step.step.source.nulls ?? []].flat().map((text) => text.trim()));
+  const clean = rowCleaner(step);
   return rows.map((row) => {
-    if (nulls.size > 0) blankOut(row.data, nulls);
-    const error = row.error ?? (row.cellErrors && cellErrorOf(step, row.cellErrors));
-    if (error !== undefined) return { row, batch, admitted, values: [], errors: [error] };
+    const error = clean(row);
+    // A totals row's cells are sound, so `when` gets its say before the row fails.
+    if (error !== undefined && (admitted || error.code !== TOTALS_ROW.code))
+      return { row, batch, admitted, values: [], errors: [error] };
     return { row, batch, admitted, values: start.slice() };
   });
-}
-
-/** A plugin may read any column. */
-function cellErrorOf(
-  { references, cells }: StepMapping,
-  errors: Record<string, RowError>,
-): RowError | undefined {
-  const readsAll = cells.some(({ formula }) => (formula?.plugins.length ?? 0) > 0);
-  const isRead = (column: string): boolean =>
-    references.some((text) => text.toLowerCase() === column.toLowerCase());
-  return Object.entries(errors).find(([column]) => readsAll || isRead(column))?.[1];
-}
-
-function blankOut(group: Data, nulls: Set<string>): void {
-  const cells = group as Record<string, Data>;
-  for (const name of Object.keys(cells)) {
-    const cell = cells[name] ?? null;
-    if (cell === null || typeof cell === "boolean") continue;
-    const text =
-      typeof cell === "string"
-        ? cell.trim()
-        : "$number" in cell
-          ? cell.$number
-          : "$date" in cell
-            ? cell.$date
-            : undefined;
-    if (typeof text !== "string") blankOut(cell, nulls);
-    else if (nulls.has(text)) cells[name] = null;
-  }
 }

@@ -1,0 +1,43 @@
+import type { Data } from "../../formula/index.js";
+import type { StepMapping } from "../../integration/mapping.js";
+import type { RunRow } from "../../ledger/outcome.js";
+import type { RowError } from "../../problems/error.js";
+
+/** Gives a function that blanks a row's `nulls`, and says what its source found wrong with it, if that matters to the step. */
+export function rowCleaner({ step, cells, when }: StepMapping): (row: RunRow) => RowError | undefined {
+  const nulls = new Set([step.source.nulls ?? []].flat().map((text) => text.trim()));
+  const formulas = [when, ...cells].flatMap((cell) => cell?.formula ?? []);
+  const read = new Set(
+    formulas
+      .flatMap(({ columns }) => columns.flatMap(({ text, path }) => [text, path[0]?.name ?? ""]))
+      .map((name) => name.toLowerCase()),
+  );
+  // A plugin may read any column.
+  const readsAll = formulas.some(({ plugins }) => plugins.length > 0);
+
+  return ({ data, error, cellErrors }) => {
+    if (nulls.size > 0) blankOut(data, nulls);
+    if (error !== undefined || cellErrors === undefined) return error;
+    const matters = ([column, { value }]: [string, RowError]): boolean =>
+      (readsAll || read.has(column.toLowerCase())) && (value === undefined || !nulls.has(value));
+    return Object.entries(cellErrors).find(matters)?.[1];
+  };
+}
+
+function blankOut(group: Data, nulls: Set<string>): void {
+  const cells = group as Record<string, Data>;
+  for (const name of Object.keys(cells)) {
+    const cell = cells[name] ?? null;
+    if (cell === null || typeof cell === "boolean") continue;
+    const text =
+      typeof cell === "string"
+        ? cell.trim()
+        : "$number" in cell
+          ? cell.$number
+          : "$date" in cell
+            ? cell.$date
+            : undefined;
+    if (typeof text !== "string") blankOut(cell, nulls);
+    else if (nulls.has(text)) cells[name] = null;
+  }
+}
