@@ -1,6 +1,6 @@
 import { get, type IncomingMessage } from "node:http";
 import { createInterface } from "node:readline";
-import { parse } from "dotenv";
+
 import type { Calls } from "../../src/local-org/index.js";
 import { LOADSTONE, startNode } from "./process.js";
 import { columnsOf, PARENT, tablesOf } from "./workload.js";
@@ -22,7 +22,10 @@ export async function withOrg<T>(
   work: (org: BenchOrg) => Promise<T>,
 ): Promise<T> {
   const started = startNode([LOADSTONE, "local-org", folder, "--latency", String(latencyMs)], folder, {});
-  const env = parse(await started.saw("SF_CLIENT_SECRET="));
+  const printed = await started.saw("SF_CLIENT_SECRET=");
+  const env = Object.fromEntries(
+    [...printed.matchAll(/^(\w+)=(.*)$/gm)].map(([, name = "", value = ""]) => [name, value]),
+  );
   const url = env.SF_LOGIN_URL ?? "";
   const control = (method: string, path: string): Promise<Response> =>
     fetch(`${url}/local-org/${path}`, { method });
