@@ -6,8 +6,6 @@ import type { PrivateRedis } from "../private-redis.js";
 import type { WorkerProcess } from "../worker-process.js";
 import type { Api } from "./workload.js";
 
-export const LOCK_SECONDS = 3;
-
 /** How often each kind of fault struck while the run was under way. */
 export interface Fired {
   "batch workers killed": number;
@@ -76,7 +74,7 @@ export async function shake(scene: Scene, blows: Blow[], clean: Calls, random: R
       return killHolder(blow === "batch" ? broker.batches : broker.runs);
     await redis.crash();
     // An outage outlasts the locks, so that live workers lose their jobs too.
-    await sleep(blow === "outage" ? LOCK_SECONDS * 1200 : 100);
+    await sleep(blow === "outage" ? broker.settings.lockMs * 1.2 : 100);
     await redis.start();
     return true;
   }

@@ -12,22 +12,29 @@ import { connectBroker } from "../../src/queue/broker.js";
 import { enqueueRun, waitForRun } from "../../src/queue/enqueue.js";
 import { startPrivateRedis } from "../private-redis.js";
 import { spawnWorker, type WorkerProcess } from "../worker-process.js";
-import { armOrg, type Blow, type Fired, LOCK_SECONDS, shake } from "./faults.js";
+import { armOrg, type Blow, type Fired, shake } from "./faults.js";
 import { differences, type Picture, pictureOf } from "./picture.js";
 import { type Api, makeWorkload, type Workload } from "./workload.js";
 
 const WORKERS = 3;
 const LONGEST_MS = 600_000;
 const BLOWS: Blow[] = ["batch", "batch", "batch", "batch", "conductor", "conductor", "restart", "outage"];
-/** The defaults suit a real org, and would make each fault cost minutes. */
-const IMPATIENT = {
-  LOADSTONE_LOCK_SECONDS: String(LOCK_SECONDS),
-  SF_TIMEOUT_SECONDS: "3",
-  SF_RETRY_SECONDS: "30",
-  SF_SETTLE_SECONDS: "0.5",
-};
 const REFUSED = /Redis at \S+ cannot be used/;
 const silent = createLog({}, "silent");
+
+/**
+ * The defaults suit a real org, and would make each fault cost minutes. A busy machine gets longer
+ * locks and deadlines, or its healthy workers would keep being taken for dead.
+ */
+function impatience(cleanRunMs: number): Record<string, string> {
+  const seconds = Math.min(Math.max(cleanRunMs / 5000, 3), 10).toFixed(1);
+  return {
+    LOADSTONE_LOCK_SECONDS: seconds,
+    SF_TIMEOUT_SECONDS: seconds,
+    SF_RETRY_SECONDS: "60",
+    SF_SETTLE_SECONDS: "0.5",
+  };
+}
 
 export interface Trial {
   seed: number;
@@ -64,8 +71,13 @@ export async function runTrial(trial: Trial): Promise<Verdict> {
     integration: await loadIntegration(join(folder, "integration.yaml"), {}),
   };
 
+  const began = performance.now();
   const clean = await runClean(stage);
-  const { picture, fired, problems } = await runShaken(stage, clean.calls);
+  const { picture, fired, problems } = await runShaken(
+    stage,
+    clean.calls,
+    impatience(performance.now() - began),
+  );
   problems.push(
     ...(picture ? differences(clean.picture, picture) : []),
     ...Object.entries(fired).flatMap(([kind, times]) =>
@@ -99,11 +111,12 @@ async function runClean({
 async function runShaken(
   stage: Stage,
   clean: Calls,
+  settings: Record<string, string>,
 ): Promise<{ picture?: Picture; fired: Fired; problems: string[] }> {
   const { workload, integration, seed, api, random, blows = BLOWS } = stage;
   const org = await startLocalOrg({ setup: workload.setup, seed, latencyMs: 20 });
   const redis = await startPrivateRedis({ persistent: true });
-  const env = { ...org.env, ...IMPATIENT, REDIS_URL: redis.url };
+  const env = { ...org.env, ...settings, REDIS_URL: redis.url };
   const broker = await connectBroker(env, silent);
   const everyWorker: WorkerProcess[] = [];
   const workers: WorkerProcess[] = [];
