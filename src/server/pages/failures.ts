@@ -91,7 +91,10 @@ function failureCard(failure: FoundFailure): Content {
 
 /** Nested values under their dotted paths. */
 function* flatten(data: Data, path: string): Generator<[name: string, text: string]> {
-  if (data === null || typeof data !== "object") return yield [path, String(data ?? "")];
+  if (data === null || typeof data !== "object") {
+    yield [path, String(data ?? "")];
+    return;
+  }
   for (const [name, value] of Object.entries<Data>(data as Record<string, Data>)) {
     const typed = /^\$(number|date|datetime)$/.test(name);
     const inner = Array.isArray(data)

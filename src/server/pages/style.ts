@@ -81,5 +81,9 @@ dt { color: var(--quiet); font-size: 12px; }
 .values .culprit { color: var(--bad); font-weight: 600; }
 .pager { display: flex; align-items: center; gap: 8px; margin-top: 12px; color: var(--quiet); }
 .pager span { margin-right: auto; }
-@media (max-width: 760px) { .split { grid-template-columns: minmax(0, 1fr); } }
+@media (max-width: 760px) {
+  header nav, main { padding-inline: 12px; }
+  header nav { gap: 4px 14px; padding-block: 8px; }
+  .split { grid-template-columns: minmax(0, 1fr); }
+}
 `;
