@@ -49,3 +49,21 @@ test.each([
     expect(await results(files, source, "{ Name: Name, AnnualRevenue: Sales }")).toEqual(expected);
   },
 );
+
+test.each([
+  [
+    "rows",
+    [
+      { order: "O1", item: "A" },
+      { order: { id: "O1" }, item: "B" },
+    ],
+  ],
+  ["documents", [{ order: { lines: [{ item: "A" }, { item: "B" }] } }, { order: { id: "no lines" } }]],
+])("a step with each takes pushed %s", async (_kind, rows) => {
+  const { org, run } = await project({
+    "integration.yaml":
+      "steps: { lines: { source: { each: order.lines }, object: Account, key: Name, fields: { Name: item } } }",
+  });
+  expect((await run({ inputs: { lines: { rows } } })).status).toBe("succeeded");
+  expect(org.records("Account").map(({ Name }) => Name)).toEqual(["A", "B"]);
+});

@@ -71,11 +71,21 @@ export function openInput({ folder }: Integration, step: Step, input: Input): Op
 /** Pushed rows may be the step's rows themselves, or whole documents that hold them under `each`. */
 function openPushedRows(rows: unknown[], step: Step): Source {
   const each = isRemote(step.source) ? undefined : step.source.each;
-  const names = new Set(each?.toLowerCase().split("."));
-  const areDocuments = rows.some((row) =>
-    Object.keys(row ?? {}).some((name) => names.has(name.toLowerCase())),
-  );
-  return openRows(rows, "rows", areDocuments ? each : undefined);
+  const path = each?.toLowerCase().split(".") ?? [];
+  // A row may well have a field named like the first part of the path, but not the repeating element itself.
+  const holdsRows = (data: unknown, depth: number): boolean =>
+    depth <= path.length &&
+    [data]
+      .flat()
+      .some((item) =>
+        Object.entries((item ?? {}) as object).some(
+          ([name, value]) =>
+            typeof value === "object" &&
+            value !== null &&
+            (name.toLowerCase() === path.at(-1) || holdsRows(value, depth + 1)),
+        ),
+      );
+  return openRows(rows, "rows", each !== undefined && holdsRows(rows, 0) ? each : undefined);
 }
 
 /** The step's own settings apply to another file, except a format that the file's extension contradicts. */
