@@ -10,7 +10,7 @@ export async function readNote<T>(notes: Notes, name: string): Promise<T | undef
   const note = await notes.get<T & { format: number }>(name);
   if (!note || note.format === 1) return note ?? undefined;
   throw new LoadstoneError(
-    "UNKNOWN_FORMAT",
+    "LEDGER_TOO_NEW",
     "This run was started by a newer Loadstone. Upgrade this one before it goes on with the run.",
   );
 }
