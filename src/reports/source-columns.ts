@@ -71,7 +71,7 @@ function toCell(cell: Data | undefined, showNumber: (digits: string) => string):
   if (isGroup(cell)) return Object.keys(cell).length === 0 ? "" : JSON.stringify(cell);
   // The form that a multi-select field takes.
   if (Array.isArray(cell)) return cell.map((item) => toCell(item, showNumber)).join(";");
-  const fields = cell as Fields;
+  const fields: Fields = cell;
   if (typeof fields.$number === "string") return showNumber(fields.$number);
   return toCell(fields.$date ?? fields.$datetime ?? fields["#text"], showNumber);
 }

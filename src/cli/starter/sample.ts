@@ -39,7 +39,7 @@ function* leaves(data: Data, path: string[]): Iterable<[string[], string]> {
   if (data === null || typeof data !== "object") yield [path, String(data ?? "")];
   else if (Array.isArray(data)) for (const item of data.slice(0, 1)) yield* leaves(item, path);
   else
-    for (const [name, inner] of Object.entries(data as Fields)) {
+    for (const [name, inner] of Object.entries(data)) {
       const isOwnValue = path.length > 0 && /^(\$number|\$date|\$datetime|#text)$/.test(name);
       yield* leaves(inner, isOwnValue ? path : [...path, name]);
     }
