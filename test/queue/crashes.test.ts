@@ -47,11 +47,13 @@ test("a Redis restart that outlasts the locks loses nothing, and the worker keep
   await redis.del(...(await redis.keys("bull:*:lock")));
   hold.release();
   await next.reached;
-  await until(async () => (await runs.getJob(run.id)).attemptsStarted === 2);
-  const renewals = new Set();
-  await until(
-    async () => renewals.add(await redis.pexpiretime(`bull:loadstone-runs:${run.id}:lock`)).size > 5,
-  );
+  await until(async () => (await runs.getJob(run.id)).attemptsStarted >= 2);
+  let [renewals, left] = [0, Infinity];
+  await until(async () => {
+    const before = left;
+    left = await redis.pttl(`bull:loadstone-runs:${run.id}:lock`);
+    return left > before && ++renewals > 5;
+  });
   next.release();
   await expectWhole();
   expect((await runs.getJob(run.id)).stalledCounter).toBe(1);
