@@ -40,6 +40,12 @@ export async function readEnvironment(near?: string, real: Environment = process
   return { env: { ...Object.fromEntries(others), ...login }, warnings };
 }
 
+/** For what reads the process's own variables: plugins, and the proxy settings of HTTP sources and targets. */
+export function adopt(env: Environment): void {
+  for (const [name, value] of Object.entries(withoutCredentials(env)))
+    if (value !== undefined) process.env[name] = value;
+}
+
 async function readPlace(folder: string): Promise<Place> {
   const name = nearby(resolve(folder, ".env"));
   // Python's virtual environments are often folders called .env.

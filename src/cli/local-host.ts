@@ -1,6 +1,6 @@
 import { type LocalHost, localHost } from "../engine/in-process.js";
 import { withoutCredentials } from "../salesforce/org.js";
-import type { Surroundings } from "./environment.js";
+import { adopt, type Surroundings } from "./environment.js";
 import { terminalLog } from "./log.js";
 import { warn } from "./terminal.js";
 
@@ -10,6 +10,7 @@ export async function withLocalHost<T>(
   localFolder: string | undefined,
   work: (host: LocalHost) => Promise<T>,
 ): Promise<T> {
+  adopt(env);
   const log = terminalLog(env, "warn");
   if (localFolder === undefined) {
     warnings.forEach(warn);

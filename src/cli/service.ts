@@ -1,6 +1,6 @@
 import type { Broker } from "../queue/broker.js";
 import { withBroker } from "./broker.js";
-import { readEnvironment } from "./environment.js";
+import { adopt, readEnvironment } from "./environment.js";
 import { EXIT, type ExitCode } from "./exit.js";
 import { stopSignal, untilAborted } from "./signals.js";
 
@@ -9,6 +9,7 @@ export type Part = (broker: Broker) => Promise<{ close(): Promise<void> }>;
 /** Starts the parts in order on one broker, and keeps them running until Ctrl-C or SIGTERM. */
 export async function runService(dir: string, parts: Part[], onReady?: () => void): Promise<ExitCode> {
   const { env, warnings } = await readEnvironment(dir);
+  adopt(env);
   return withBroker(env, "info", async (broker) => {
     const { log } = broker;
     for (const warning of warnings) log.warn(warning);

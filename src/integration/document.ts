@@ -45,8 +45,19 @@ export function parseYaml(saved: string, label: string): Yaml {
     ...document.warnings.filter(({ code }) => code === "TAG_RESOLVE_FAILED"),
   ];
   if (errors.length > 0) {
+    // Each of these causes errors on other lines too, which would only mislead.
+    const fence = /^```/m.exec(text);
+    if (fence !== null)
+      throw new IntegrationError([
+        {
+          code: "YAML_SYNTAX",
+          place: placeAt(fence.index),
+          message: "The ``` lines mark an example in a document. Remove them.",
+        },
+      ]);
+    const tabs = errors.filter(({ code }) => code === "TAB_AS_INDENT");
     const firstOfLine = new Map<string, Mistake>();
-    for (const error of errors) {
+    for (const error of tabs.length > 0 ? tabs : errors) {
       const place = placeAt(error.pos[0]);
       const line = text.split("\n")[lines.linePos(error.pos[0]).line - 1] ?? "";
       if (!firstOfLine.has(place))

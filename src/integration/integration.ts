@@ -104,7 +104,10 @@ export function findStep(integration: Integration, name: string): Step | undefin
 
 function defaultName(file: string): string {
   const stem = basename(file, extname(file));
-  const name = (stem === "integration" ? basename(dirname(file)) : stem).replace(/[^\p{L}\p{N}_ .-]/gu, "_");
+  const name = (stem === "integration" ? basename(dirname(file)) : stem).replace(
+    /[^\p{L}\p{M}\p{N}_ .-]/gu,
+    "_",
+  );
   return NAME.test(name) ? name : "integration";
 }
 

@@ -6,7 +6,7 @@ import { targetSettings } from "../targets/settings.js";
 const text = z.string().min(1);
 const texts = z.union([text, z.array(text)]);
 /** Names become file names and parts of addresses. */
-export const NAME = /^[\p{L}\p{N}_](?:[\p{L}\p{N}_ .-]{0,78}[\p{L}\p{N}_])?$/u;
+export const NAME = /^[\p{L}\p{N}_](?:[\p{L}\p{M}\p{N}_ .-]{0,78}[\p{L}\p{M}\p{N}_])?$/u;
 export const NAME_RULE = "use up to 80 letters, digits, spaces, dots, dashes or underscores";
 
 const reading = {

@@ -47,10 +47,10 @@ export function readSettings(yaml: Yaml, env: Environment): ReadSettings {
     const isFormula = path[2] === "when" || (inField && (path.length === 4 || path[4] === "formula"));
     const name = path.findLast((part) => typeof part === "string");
     // YAML would turn 007 into 7 and NULL into nothing.
-    if ((isFormula || (!inField && TEXT_SETTINGS.has(name))) && typeof scalar.value !== "string")
-      scalar.value = scalar.source ?? "";
+    const isText = !inField && TEXT_SETTINGS.has(name) && scalar.source !== "";
+    if ((isFormula || isText) && typeof scalar.value !== "string") scalar.value = scalar.source ?? "";
     if (inField && typeof scalar.value === "number") scalar.value = scalar.source;
-    if (isFormula || typeof scalar.value !== "string" || !scalar.value.includes("${")) return;
+    if (isFormula || typeof scalar.value !== "string") return;
     scalar.value = scalar.value.replace(
       VARIABLE,
       (whole, escaped: string, variable: string, fallback?: string) => {
