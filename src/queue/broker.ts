@@ -69,11 +69,15 @@ async function connectRedis(env: Environment, log: Logger): Promise<Redis> {
     await redis.connect();
   } catch (error) {
     redis.disconnect();
-    throw new LoadstoneError(
-      "REDIS_UNREACHABLE",
-      `Redis at ${host} cannot be used (${trouble ?? messageOf(error)}). Start it, or correct REDIS_URL.`,
-    );
+    throw redisUnreachable(redis, trouble ?? messageOf(error));
   }
   connected = true;
   return redis;
+}
+
+export function redisUnreachable({ options: { host, port } }: Redis, cause: string): LoadstoneError {
+  return new LoadstoneError(
+    "REDIS_UNREACHABLE",
+    `Redis at ${host}:${port} cannot be used (${cause}). Start it, or correct REDIS_URL.`,
+  );
 }

@@ -10,7 +10,7 @@ import type { Integration } from "../integration/integration.js";
 import { messageOf } from "../problems/error.js";
 import { connectOrg, type Org, orgConcurrency } from "../salesforce/org.js";
 import { closeIfAbandoned } from "./abandoned.js";
-import { BATCHES_QUEUE, type Broker, RUNS_QUEUE } from "./broker.js";
+import { BATCHES_QUEUE, type Broker, redisUnreachable, RUNS_QUEUE } from "./broker.js";
 import { JobEndings } from "./driver.js";
 import { keepingLock } from "./job-lock.js";
 import { Line } from "./line.js";
@@ -103,10 +103,15 @@ export async function startWorker(broker: Broker, dir: string): Promise<RunningW
     log.error(`run failed: ${error.message}`, { run: job && runIdOf(job) });
     if (job !== undefined) inBackground(afterJob(broker, job));
   });
+
+  // BullMQ never mends a connection that failed as it was first made.
+  await Promise.all([events, batches, runs].map((part) => part.waitUntilReady())).catch((error: unknown) => {
+    for (const stop of [stopRuns, stopBatches]) stop.abort(error);
+    void Promise.allSettled([events.close(), batches.close(true), runs.close(true)]);
+    throw redisUnreachable(redis, messageOf(error));
+  });
   inBackground(tidy(broker));
   const tidying = setInterval(() => inBackground(tidy(broker)), TIDY_EVERY_MS);
-
-  await Promise.all([events, batches, runs].map((part) => part.waitUntilReady()));
   log.info("worker ready", { integrations: folder.integrations.map(({ name }) => name) });
   return {
     async close() {

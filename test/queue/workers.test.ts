@@ -3,6 +3,7 @@ import { expect, test } from "vitest";
 import { createLog } from "../../src/engine/log.js";
 import { connectBroker } from "../../src/queue/broker.js";
 import { withOwnFiles } from "../../src/queue/enqueue.js";
+import { startWorker } from "../../src/queue/worker.js";
 import { freePort } from "../../scripts/private-redis.js";
 import { countsOf, csv } from "../support/project.js";
 import { accountRows, accounts, FAMILY, service, until } from "./service.js";
@@ -128,4 +129,10 @@ test("a Redis that cannot be used is reported at once, without its password", as
     expect(error.message).toMatch(expected);
     expect(error.message).not.toContain("hunter2");
   }
+});
+
+test("a Redis that goes away while a worker is starting is reported likewise", async () => {
+  const s = await service({ "integration.yaml": accounts() });
+  await s.redis.crash();
+  await expect(startWorker(s.broker, s.folder)).rejects.toMatchObject({ code: "REDIS_UNREACHABLE" });
 });
