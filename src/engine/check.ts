@@ -1,4 +1,3 @@
-import { indexId } from "../integration/bind-lookups.js";
 import type { Integration } from "../integration/integration.js";
 import { type Mapping, selfReferences, type StepMapping } from "../integration/mapping.js";
 import { BULK_FROM, BULK_JOB_WRITES, mayUseBulk } from "./dispatch.js";
@@ -8,6 +7,7 @@ import { filesOf, isRemote, openInput } from "./intake/input.js";
 import { readOwnSource } from "./intake/read-sources.js";
 import { stageSource } from "./intake/stage.js";
 import { chosenSteps, type Submission } from "./intake/submit.js";
+import { indexKnownFrom } from "./map/lookup-cache.js";
 import { BATCHES_PER_PREPARE } from "./task.js";
 import type { Staged } from "./workspace.js";
 
@@ -92,11 +92,10 @@ function estimate(
   const { step, key, cells, when } = mapped;
   const all = [...cells, ...(when ? [when] : [])];
   const tasks = Math.ceil(rows / step.batchSize / BATCHES_PER_PREPARE);
+  const known = [...mapping.steps.values()].map((writer) => indexKnownFrom(mapping, writer));
   const lookups = all.flatMap((cell) => [...cell.lookups.values()]);
   const queried = new Set(
-    lookups
-      .filter(({ index, returns }) => returns !== 0 || !isOwnKey(mapping, index.id))
-      .map(({ index }) => index),
+    lookups.filter(({ index, returns }) => returns !== 0 || !known.includes(index)).map(({ index }) => index),
   );
   const searches = queried.size + (mapped.object && key.length > 0 ? 1 : 0);
   const rounds = Math.max(
@@ -114,16 +113,4 @@ function estimate(
     ? Math.ceil(rows / BULK_JOB_WRITES) * CALLS_PER_BULK_JOB
     : Math.ceil(rows / Math.min(RECORDS_PER_REQUEST, step.batchSize));
   return { api: byBulk ? "bulk" : "rest", calls: { reading, writing: writing * passes } };
-}
-
-/** Ids under a step's own key are known from its writes. */
-function isOwnKey(mapping: Mapping, id: string): boolean {
-  return [...mapping.steps.values()].some(
-    (step) =>
-      step.object &&
-      indexId(
-        step.object,
-        step.key.map(({ field }) => field),
-      ) === id,
-  );
 }

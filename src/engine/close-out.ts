@@ -2,7 +2,7 @@ import type { Ledger } from "../ledger/ledger.js";
 import { addCounts, type Counts, countOutcomes, hasFailed, type Outcome } from "../ledger/outcome.js";
 import type { Run, StepSummary } from "../ledger/run.js";
 import type { RowError } from "../problems/error.js";
-import { shapeName } from "./intake/retry-rows.js";
+import { NEVER_READ, shapeName } from "./intake/retry-rows.js";
 import { emptySummary } from "./tally.js";
 import { chunksAsBatches, type PlannedBatch, Workspace } from "./workspace.js";
 import { asLinkError, fail, recordOutcomes } from "./write/outcomes.js";
@@ -41,7 +41,10 @@ export async function closeOut(ledger: Ledger, stopped: Run, error: NonNullable<
   const names = await work.shelf.names();
   for (const step of run.dryRun ? [] : run.steps) {
     const staged = await work.staged(step.index).get();
-    if (staged === undefined) continue;
+    if (staged === undefined) {
+      run.warnings = [...run.warnings, `${step.name}: ${NEVER_READ}`];
+      continue;
+    }
     const plan = (await work.plan(step.index).get()) ?? chunksAsBatches(step.index, staged);
     const state = { ledger, work, run, step, reason, ...(await progressOf(work, step, names)) };
     const counts: Counts[] = [];

@@ -11,6 +11,7 @@ import { Columns } from "./columns.js";
 import type { FieldRule, Step, Written } from "./integration.js";
 import type { Cell, Facts } from "./mapping.js";
 import type { Mistake } from "./mistake.js";
+import { COMMENT_HINT } from "./yaml-slips.js";
 
 export interface Binding {
   facts: Facts;
@@ -50,6 +51,11 @@ export class CellBinder {
       return cell;
     }
 
+    if (written.comment !== undefined && this.columns.has(`${written.text} ${written.comment}`.trim())) {
+      report("YAML_SYNTAX", `The source has a column ${written.text} ${written.comment}.`);
+      return cell;
+    }
+
     const analysis = this.columns.has(written.text) ? undefined : analyseFormula(written.text, this.options);
     const problems = analysis?.problems ?? [];
     const isHeader =
@@ -79,7 +85,7 @@ export class CellBinder {
       const lookup = this.binding.catalogue.lookup(use, this.conversion, report);
       if (lookup === undefined) continue;
       cell.lookups.set(use, lookup);
-      cell.reads.add(lookup.index.object.name.toLowerCase());
+      for (const object of lookup.reads) cell.reads.add(object.toLowerCase());
     }
     for (const { name, span } of uses?.plugins ?? []) {
       this.binding.pluginCalls.push({ name, report: (code, message) => report(code, message, span) });
@@ -93,13 +99,13 @@ export class CellBinder {
     for (const check of this.columnChecks) check();
   }
 
-  private reporter(target: string, { text, place, hint }: Written): Report {
+  private reporter(target: string, { text, place, comment }: Written): Report {
     return (code, message, span) =>
       void this.binding.mistakes.push({
         code,
         place,
         subject: `${this.step.name}.${target}`,
-        message: message + hint,
+        message: comment === undefined ? message : `${message} ${COMMENT_HINT}`,
         caret: span && showCaret(text, span),
       });
   }

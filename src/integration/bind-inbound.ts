@@ -2,7 +2,7 @@ import { type Data, fromData } from "../formula/index.js";
 import { LoadstoneError } from "../problems/error.js";
 import { didYouMean } from "../problems/suggest.js";
 import { type FieldDescribe, isNumeric, type ObjectDescribe } from "../salesforce/describe.js";
-import { type Conversion, converterFor } from "../salesforce/field-value.js";
+import { type Conversion, converterFor, keyReaderFor } from "../salesforce/field-value.js";
 import type { Binding } from "./bind-cells.js";
 import { byName } from "./bind-lookups.js";
 import type { Step } from "./integration.js";
@@ -93,7 +93,12 @@ export function bindInbound(
     if (problem !== undefined) report(["fields", written.get(cell) ?? ""], ...problem);
   }
 
+  for (const cell of key.filter(({ field }) => isNumeric(field))) cell.convert = unrounded(cell, conversion);
+
   const creates = step.operation === "upsert" || step.operation === "insert";
+  const doubt = creates && key[0]?.name === "Id" ? ownLookupDoubt(object, key[0], bound) : undefined;
+  if (doubt !== undefined)
+    report(["fields", written.get(key[0] as FieldCell) ?? ""], "KEY_CONFLICT", doubt, warnings);
   const unmapped = object.fields.filter(
     (field) => isRequired(field) && !bound.some((cell) => cell.field === field),
   );
@@ -108,6 +113,34 @@ export function bindInbound(
 function constantFor(field: FieldDescribe, constant: Data): Data {
   const isNumber = typeof constant === "object" && constant !== null && "$number" in constant;
   return isNumber && !isNumeric(field) ? (constant.$number ?? null) : constant;
+}
+
+/** Rounding would make 100.1 and 100.2 one record. */
+function unrounded({ name, field, convert }: FieldCell, conversion: Conversion): FieldCell["convert"] {
+  const exact = keyReaderFor(field, conversion);
+  return (value) => {
+    const converted = convert(value);
+    if (converted === null || exact(value) === converted) return converted;
+    throw new LoadstoneError(
+      "KEY_ROUNDED",
+      `The key ${name} would be rounded to ${String(converted)}, which may be another record's. Give the field more decimal places, or use a text field.`,
+    );
+  };
+}
+
+/** With `key: Id`, a lookup finds the row's own record. It has to find a record that the row creates, too. */
+function ownLookupDoubt(object: ObjectDescribe, id: FieldCell, cells: FieldCell[]): string | undefined {
+  const indexes = new Set(
+    [...id.lookups.values()].map(({ index }) => index).filter((index) => index.object === object),
+  );
+  const unmapped = [...indexes]
+    .flatMap(({ keyFields }) => keyFields)
+    .filter((key) => key.createable && !cells.some(({ field }) => field === key));
+  if (unmapped.length > 0)
+    return `Id is looked up by ${unmapped.map(({ name }) => name).join(", ")}, which this step does not write. A record that it creates will not be found next time, and will be created again.`;
+  return indexes.size > 1
+    ? "Id has several lookups. New rows of one run are taken for one record only if their first lookup has the same key."
+    : undefined;
 }
 
 export function isRequired(field: FieldDescribe): boolean {

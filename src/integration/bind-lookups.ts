@@ -30,7 +30,8 @@ export class Catalogue {
   lookup(use: LookupUse, conversion: Conversion, report: Report): Lookup | undefined {
     const object = this.object(use.object.name, report, use.object.span);
     if (object === undefined) return undefined;
-    const result = this.path(object, use.returns, report);
+    const reads: string[] = [];
+    const result = this.path(object, use.returns, report, reads);
     const keys = use.keys.flatMap((key, argument) => {
       const field = findField(object, key.name);
       if (typeof field === "string") report("UNKNOWN_FIELD", field, key.span);
@@ -51,13 +52,14 @@ export class Catalogue {
       keys.map(({ field }) => field),
     );
     if (!index.returns.some(({ path }) => path === result.path)) index.returns.push(result);
-    return { index, keys, returns: index.returns.findIndex(({ path }) => path === result.path) };
+    for (const name of reads) index.reads.add(name);
+    return { index, keys, reads, returns: index.returns.findIndex(({ path }) => path === result.path) };
   }
 
   private index(object: ObjectDescribe, keyFields: FieldDescribe[]): Index {
     const id = indexId(object, keyFields);
     const returns = [{ path: "Id", field: findField(object, "Id") as FieldDescribe }];
-    const index = this.indexes.get(id) ?? { id, object, keyFields, returns };
+    const index = this.indexes.get(id) ?? { id, object, keyFields, returns, reads: new Set<string>() };
     this.indexes.set(id, index);
     return index;
   }
@@ -66,7 +68,9 @@ export class Catalogue {
     from: ObjectDescribe,
     { name, span }: Name,
     report: Report,
+    reads: string[],
   ): Index["returns"][number] | undefined {
+    reads.push(from.name);
     const [first = "", ...rest] = name.split(".");
     const field = findField(from, first);
     if (typeof field === "string") return void report("UNKNOWN_FIELD", field, span);
@@ -80,7 +84,7 @@ export class Catalogue {
         span,
       );
     const parent = this.object(parentName, report, span);
-    const end = parent && this.path(parent, { name: rest.join("."), span }, report);
+    const end = parent && this.path(parent, { name: rest.join("."), span }, report, reads);
     return end && { path: `${field.relationshipName}.${end.path}`, field: end.field };
   }
 }

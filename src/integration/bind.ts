@@ -1,3 +1,4 @@
+import { resolve } from "node:path";
 import { didYouMean } from "../problems/suggest.js";
 import type { Conversion } from "../salesforce/field-value.js";
 import { targetProblems } from "../targets/check.js";
@@ -59,6 +60,16 @@ function checkSettings(integration: Integration, step: Step, { mistakes }: Bindi
     report("A step has either an object, to write to Salesforce, or a target, to deliver elsewhere.");
   if (step.target !== undefined && step.unset.target.length === 0)
     for (const problem of targetProblems(step.target)) report(problem, "target");
+  const fileOf = ({ target }: Step): string | undefined =>
+    target && "file" in target ? resolve(integration.folder, target.file) : undefined;
+  const rival = integration.steps
+    .slice(0, step.index)
+    .find((other) => fileOf(other) !== undefined && fileOf(other) === fileOf(step));
+  if (rival !== undefined)
+    report(
+      `Step ${rival.name} writes the same file, and one would replace the other. Give each its own.`,
+      "target",
+    );
   if (step.fields.length === 0) report("No field is mapped. Add lines such as Name: Company.", "fields");
   for (const name of step.after)
     if (findStep(integration, name) === undefined)

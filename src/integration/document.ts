@@ -6,6 +6,7 @@ import {
   isSeq,
   LineCounter,
   type Node,
+  type Pair,
   parseDocument,
   type YAMLError,
 } from "yaml";
@@ -66,13 +67,23 @@ export function parseYaml(saved: string, label: string): Yaml {
     throw new IntegrationError([...firstOfLine.values()]);
   }
 
+  /** Its own, or one that `<<` merges in. */
+  function pairIn(from: unknown, name: PropertyKey): Pair | undefined {
+    const node = isAlias(from) ? from.resolve(document) : from;
+    if (isSeq(node)) return node.items.map((item) => pairIn(item, name)).find(Boolean);
+    if (!isMap(node)) return undefined;
+    const named = (wanted: PropertyKey): Pair | undefined =>
+      node.items.find(({ key }) => isScalar(key) && key.source === wanted);
+    return named(name) ?? pairIn(named("<<")?.value, name);
+  }
+
   function walk(path: Path): { node: Node | undefined; offset: number } {
     let node: unknown = document.contents;
     let offset = 0;
     for (const name of path) {
       if (isAlias(node)) node = node.resolve(document);
       if (isMap(node)) {
-        const pair = node.items.find(({ key }) => isScalar(key) && key.value === name);
+        const pair = pairIn(node, name);
         offset = (pair?.key as Node | undefined)?.range?.[0] ?? offset;
         node = pair?.value;
       } else node = isSeq(node) ? node.items[Number(name)] : undefined;
@@ -101,12 +112,4 @@ function explain(error: YAMLError, line: string): string {
   if (value.includes(": "))
     return `${summary} YAML reads ": " as the start of another setting. ${QUOTE_ADVICE}`;
   return `${summary} Check the indentation and the quotes here and in the line above.`;
-}
-
-/** What YAML may have done to a formula that then made no sense. */
-export function yamlHint(node: Node | undefined): string {
-  if (!isScalar(node)) return "";
-  if (node.type === "PLAIN" && node.comment !== undefined && node.comment !== null)
-    return ` YAML took the rest of the line, from " #", as a comment. If it belongs to the formula: ${QUOTE_ADVICE}`;
-  return "";
 }

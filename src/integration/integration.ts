@@ -3,7 +3,7 @@ import { isScalar } from "yaml";
 import type { Data } from "../formula/data.js";
 import { readTextFile } from "../sources/text.js";
 import type { TargetSettings } from "../targets/settings.js";
-import { parseYaml, type Path, type Yaml, yamlHint } from "./document.js";
+import { parseYaml, type Path, type Yaml } from "./document.js";
 import { IntegrationError, type Mistake } from "./mistake.js";
 import {
   type IntegrationSettings,
@@ -14,6 +14,7 @@ import {
 } from "./schema.js";
 import { type Environment, readSettings, type ReadSettings } from "./settings.js";
 import { timingMistakes, toMilliseconds } from "./timing.js";
+import { commentAfter } from "./yaml-slips.js";
 
 /** A formula or header as it stands in the file. */
 export interface Written {
@@ -21,8 +22,8 @@ export interface Written {
   place: string;
   /** In YAML quotes, which are not part of the text. */
   quoted: boolean;
-  /** A sentence about YAML to add to an error in this formula, or "". */
-  hint: string;
+  /** What YAML took for a comment after it. */
+  comment?: string;
 }
 
 export interface FieldRule {
@@ -192,6 +193,6 @@ function written(value: string | number | boolean | null, path: Path, yaml: Yaml
     text: String(value ?? "").trim(),
     place: yaml.place(path),
     quoted: isScalar(node) && (node.type === "QUOTE_DOUBLE" || node.type === "QUOTE_SINGLE"),
-    hint: yamlHint(node),
+    comment: commentAfter(node),
   };
 }

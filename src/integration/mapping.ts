@@ -42,6 +42,8 @@ export interface Index {
   id: string;
   object: ObjectDescribe;
   keyFields: FieldDescribe[];
+  /** Its object, and those that its paths lead through. */
+  reads: Set<string>;
   /** What those lookups return. Id comes first. */
   returns: { path: string; field: FieldDescribe }[];
 }
@@ -50,6 +52,8 @@ export interface Lookup {
   index: Index;
   /** The place of its result in `index.returns`. */
   returns: number;
+  /** The objects that its result comes from. */
+  reads: string[];
   /** For each key field: which of the formula's key values belongs to it, and how to read that. */
   keys: { argument: number; read: (value: Value) => FieldValue | undefined }[];
 }
@@ -68,7 +72,7 @@ export interface Cell {
 /** A field of an inbound step. */
 export interface FieldCell extends Cell {
   field: FieldDescribe;
-  convert(value: Value): FieldValue;
+  convert: (value: Value) => FieldValue;
 }
 
 interface AnyStep {

@@ -33,10 +33,3 @@ export function findField(object: ObjectDescribe, name: string): FieldDescribe |
 export function parentOf(field: FieldDescribe): string | undefined {
   return field.referenceTo.includes("User") ? "User" : field.referenceTo[0];
 }
-
-/** The object that a query's outermost FROM names. */
-export function queriedObject(soql: string): string | undefined {
-  let outer = soql.replace(/'(?:\\.|[^'\\])*'/g, "");
-  while (/\([^()]*\)/.test(outer)) outer = outer.replace(/\([^()]*\)/g, " ");
-  return /\bFROM\s+(\w+)/i.exec(outer)?.[1];
-}

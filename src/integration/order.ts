@@ -1,15 +1,7 @@
 import { findStep, type Integration } from "./integration.js";
-import { canDefer, type Cell, type StepMapping, type StepOrder } from "./mapping.js";
+import { canDefer, type Cell, type Lookup, type StepMapping, type StepOrder } from "./mapping.js";
 import type { Mistake } from "./mistake.js";
-import { queriedObject } from "./names.js";
-
-/** One step needs what another writes. */
-interface Need {
-  step: StepMapping;
-  on: StepMapping;
-  /** The formulas that cause it. None for a query source. */
-  cells: Cell[];
-}
+import { findNeeds, isSoft, runsAfter } from "./needs.js";
 
 /** A node is a step's main pass, named by its index, or its link pass, named by `~index`. */
 class Precedence {
@@ -41,7 +33,7 @@ class Precedence {
 export function orderSteps(integration: Integration, steps: StepMapping[], mistakes: Mistake[]): StepOrder[] {
   const graph = new Precedence();
   const id = ({ step }: StepMapping): number => step.index;
-  const deferred = new Map(steps.map((step) => [step, new Set<string>()]));
+  const deferred = new Map(steps.map((step) => [step, new Set(unlevelled(step))]));
   const report = ({ step }: StepMapping, message: string, ...setting: string[]): void =>
     void mistakes.push({ code: "STEP_CYCLE", place: step.place(...setting), subject: step.name, message });
 
@@ -58,7 +50,7 @@ export function orderSteps(integration: Integration, steps: StepMapping[], mista
     }
   }
 
-  for (const need of findNeeds(steps).sort((a, b) => softness(a) - softness(b))) {
+  for (const need of findNeeds(steps)) {
     const { step, on, cells } = need;
     if (graph.tryAdd(id(step), id(on))) continue;
     if (isSoft(need)) {
@@ -99,37 +91,19 @@ export function orderSteps(integration: Integration, steps: StepMapping[], mista
   });
 }
 
-function findNeeds(steps: StepMapping[]): Need[] {
-  return steps.flatMap((step) =>
-    steps.flatMap((on): Need[] => {
-      if (on === step || on.object === undefined) return [];
-      const object = on.object.name.toLowerCase();
-      const cells = [...(step.when ? [step.when] : []), ...step.cells].filter(({ reads }) =>
-        reads.has(object),
-      );
-      const { source, operation } = step.step;
-      if (cells.length === 0)
-        return "soql" in source && queriedObject(source.soql)?.toLowerCase() === object
-          ? [{ step, on, cells }]
-          : [];
-      // A child that is found through its parent has to be deleted while the parent is still there.
-      const reversed = operation === "delete" && on.step.operation === "delete";
-      return [reversed ? { step: on, on: step, cells: [] } : { step, on, cells }];
-    }),
-  );
-}
-
-const isSoft = ({ step, cells }: Need): boolean =>
-  cells.length > 0 && cells.every((cell) => canDefer(step, cell));
-
-/** The user has asked for this order, so a lookup against it reads what the org had before. */
-const runsAfter = (step: StepMapping, earlier: StepMapping): boolean =>
-  step.step.after.some((name) => name.toLowerCase() === earlier.step.name.toLowerCase());
-
-/** Between steps on one object the file's order decides. Standard links, such as AccountId, outrank custom ones. */
-function softness(need: Need): number {
-  const { step, on, cells } = need;
-  const backwards = step.object === on.object && step.step.index < on.step.index ? 1 : 0;
-  if (!isSoft(need)) return cells.length === 0 ? 2 : backwards;
-  return 3 + backwards + (cells.every(({ name }) => name.endsWith("__c")) ? 2 : 0);
+/**
+ * Links to the step's own object whose rows cannot be told in advance, so that no level can be found
+ * for them: a plugin's, and a lookup's by a field that the org derives, such as a Contact's Name.
+ */
+function unlevelled(step: StepMapping): string[] {
+  const { object } = step;
+  if (object === undefined) return [];
+  const isKnown = ({ index }: Lookup): boolean =>
+    index.object !== object || index.keyFields.every((key) => key.createable || key.name === "Id");
+  const pluginReads = (cell: Cell): boolean =>
+    (cell.formula?.plugins.length ?? 0) > 0 && cell.reads.has(object.name.toLowerCase());
+  return step.cells
+    .filter((cell) => cell.field.referenceTo.includes(object.name) && canDefer(step, cell))
+    .filter((cell) => pluginReads(cell) || ![...cell.lookups.values()].every(isKnown))
+    .map(({ name }) => name);
 }

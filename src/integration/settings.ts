@@ -11,6 +11,7 @@ import {
   sourceSchemas,
   stepSchema,
 } from "./schema.js";
+import { constantSlip, formulaSlip } from "./yaml-slips.js";
 
 export type Environment = Record<string, string | undefined>;
 
@@ -41,11 +42,24 @@ const NUMBER_SETTINGS = new Set<unknown>([
 /** The YAML as checked settings, with `${NAME}` filled in everywhere but in formulas. */
 export function readSettings(yaml: Yaml, env: Environment): ReadSettings {
   const unset: ReadSettings["unset"] = [];
+  const slips: Mistake[] = [];
 
   function prepare(scalar: Scalar, path: Path): void {
     const inField = path[2] === "fields";
     const isFormula = path[2] === "when" || (inField && (path.length === 4 || path[4] === "formula"));
     const name = path.findLast((part) => typeof part === "string");
+    const slip = isFormula
+      ? formulaSlip(scalar)
+      : inField && path[4] === "value"
+        ? constantSlip(scalar)
+        : undefined;
+    if (slip !== undefined)
+      slips.push({
+        code: "YAML_SYNTAX",
+        place: yaml.place(path),
+        subject: `${String(path[1])}.${String(path[inField ? 3 : 2])}`,
+        message: slip,
+      });
     // YAML would turn 007 into 7 and NULL into nothing.
     const isText = !inField && TEXT_SETTINGS.has(name) && scalar.source !== "";
     if ((isFormula || isText) && typeof scalar.value !== "string") scalar.value = scalar.source ?? "";
@@ -81,9 +95,9 @@ export function readSettings(yaml: Yaml, env: Environment): ReadSettings {
   })(yaml.document.contents, []);
 
   const parsed = integrationSchema.safeParse(toPlain(yaml), { reportInput: true });
-  if (parsed.success) return { settings: parsed.data, unset };
-  const issues = parsed.error.issues.flatMap((issue) => sourceIssues(issue) ?? issue);
-  throw new IntegrationError(issues.flatMap((issue) => explain(issue, issue.path, yaml)));
+  if (parsed.success && slips.length === 0) return { settings: parsed.data, unset };
+  const issues = parsed.error?.issues.flatMap((issue) => sourceIssues(issue) ?? issue) ?? [];
+  throw new IntegrationError([...slips, ...issues.flatMap((issue) => explain(issue, issue.path, yaml))]);
 }
 
 /** A source names its kind by one setting, so its faults are given for that kind and no other. */

@@ -48,6 +48,8 @@ export interface Outcome {
   note?: string;
   /** For a merged row: the number of the row that carries its values. */
   mergedInto?: number;
+  /** Where another row with its key failed: the fields that this one gave a value. */
+  sets?: string[];
   /** For a failed row: the lookups that would have found its record. */
   wouldAnswer?: string[];
   /** In a dry run: what would be written. */

@@ -25,6 +25,9 @@ export interface RowError {
   value?: string;
 }
 
+/** A RowError quotes at most this much of a value. */
+export const LONGEST_VALUE = 200;
+
 export function messageOf(error: unknown): string {
   return error instanceof Error ? error.message : String(error);
 }

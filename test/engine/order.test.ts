@@ -227,3 +227,34 @@ test("a step's concurrency limits its requests in flight", async () => {
   await run();
   expect(org.calls().peakInFlight).toBe(2);
 });
+
+test("a self-reference by a field that the org derives is linked in the last pass", async () => {
+  const { org, run } = await project({
+    "integration.yaml": `steps:${CONTACTS.replace(/AccountId: .*"/, 'ReportsToId: { formula: "VLOOKUP(Contact, Id, Name, Boss)", optional: true }')}`,
+    "contacts.csv": "Id,Boss\nQuill,Voss\nVoss,",
+  });
+  expect(countsOf(await run())).toEqual({ contacts: { created: 2 } });
+  expect(byKey(org, "Contact").Quill.ReportsToId).toBe(byKey(org, "Contact").Voss.Id);
+});
+
+test("an optional link to a failed parent is left blank, with a note", async () => {
+  const { run, outcomes } = await project({
+    "integration.yaml": `steps:${CONTACTS.replace(/(".*")/, "{ formula: $1, optional: true }")}${accounts("NumberOfEmployees: Id")}`,
+    "accounts.csv": "Id\nA1",
+    "contacts.csv": "Id,Account\nC1,A1",
+  });
+  expect(await outcomes(await run(), "contacts")).toMatchObject([
+    { outcome: "created", note: expect.stringMatching(/AccountId is optional.*INVALID_NUMBER/) },
+  ]);
+});
+
+test("the link pass leaves alone a record that an insert found, and a merged record whose last link fails", async () => {
+  const { org, run } = await project({
+    "integration.yaml": `steps:${CONTACTS}${accounts("Main_Contact__c: VLOOKUP(Contact, Id, Ext__c, Main)", "operation: insert")}`,
+    "accounts.csv": "Id,Main\nA1,C1\nA2,C1\nA2,C9",
+    "contacts.csv": "Id,Account\nC1,A1",
+  });
+  org.insert("Account", [{ Ext__c: "A1", Name: "A1" }]);
+  expect(countsOf(await run()).accounts).toEqual({ unchanged: 1, failed: 2 });
+  expect(org.records("Account").map((record) => record.Main_Contact__c)).toEqual([null, null]);
+});

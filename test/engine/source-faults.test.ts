@@ -28,8 +28,12 @@ test.each([
   ["", "TOTALS_ROW"],
   ["when: Sales > 0", "TOTALS_ROW"],
   ['when: Name != "Total"', "skipped"],
+  ['when: PLUGIN("Keep")', "skipped"],
 ])("a totals row is never loaded, and when can skip it: %s", async (settings, expected) => {
-  const files = { "rows.csv": "Name,City,Sales\nA,Kiel,1\nB,Ulm,2\nTotal,,3" };
+  const files = {
+    "rows.csv": "Name,City,Sales\nA,Kiel,1\nB,Ulm,2\nTotal,,3",
+    "plugins/Keep.js": 'export default class { execute(row) { return row.name !== "Total"; } }',
+  };
   expect(await results(files, "rows.csv", "{ Name: Name }", settings)).toEqual([
     "created",
     "created",

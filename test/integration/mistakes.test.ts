@@ -12,7 +12,7 @@ const step = (fields, settings = "key: Ext__c", source = "rows.csv") => `steps:
       Ext__c: Id
       ${fields}
 `;
-const ROWS = "Id,Last Name,Net-Price,Order #\nC1,Quill,5,7";
+const ROWS = "Id,Last Name,Net-Price,Order #,Order\nC1,Quill,5,7,8";
 
 test("every mistake is listed at once, with its line, and nothing is written", async () => {
   const { org, run } = await project({
@@ -68,7 +68,7 @@ test.each([
     /takes the Id of Account, but this looks up the Id of User/,
   ],
   ['LeadSource: "Web"', undefined, /YAML takes the outer quotes away.*\{ value: "Web" \}/],
-  ["Title: Order #", undefined, /as a comment/],
+  ["Title: Order #", undefined, /has a column Order #.*as a comment/],
   ['Title: Id & " #1"', undefined, /as a comment/],
   ["Title:", undefined, /no formula here/],
 ])("refuses %s", async (fields, settings, message) => {
@@ -95,6 +95,11 @@ test.each([
   [`timezone: Europe/Berln\n${step("Title: Id")}`, /:1: .*Europe\/Berlin/],
   [`schedule: 0 2\n${step("Title: Id")}`, /:1: .*five fields/],
   [`plugins: \${NOWHERE}\n${step("Title: Id")}`, /NOWHERE is not set/],
+  [step("Title: Id", "when: ! Deleted"), /:5: rows.when: YAML takes a ! /],
+  [step('MailingPostalCode: "01234"'), /:8: .*\{ value: "01234" \}/],
+  [step("Phone: 555-1234"), /:8: .*number or a sum/],
+  [step("Title:\n        value:"), /:9: .*no value here/],
+  [step("Title:\n        value: Plant #4"), /:9: .*start of a comment/],
   ["", /name: and steps:/],
 ])("explains YAML case %#", (text, message) => {
   expect(() => parseIntegration(text, "/x/integration.yaml", {})).toThrow(message);
@@ -215,4 +220,13 @@ test("no-break spaces pasted into the layout are spaces, and those in a value st
     .replace("value:\u00a0", "value: ")
     .replace("~", "\u00a0");
   expect(parseIntegration(text, "/x/integration.yaml", {}).steps[0].fields[1].constant).toBe("a\u00a0b");
+});
+
+test("a constant keeps its type through a merge key", () => {
+  const { steps } = parseIntegration(
+    "steps:\n  a: &a { fields: { Amount: { value: 1.250 } } }\n  b: { <<: *a }",
+    "/x/integration.yaml",
+    {},
+  );
+  expect(steps.map(({ fields }) => fields[0].constant)).toEqual([{ $number: "1.250" }, { $number: "1.250" }]);
 });

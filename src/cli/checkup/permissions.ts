@@ -2,7 +2,7 @@ import { gatherFacts } from "../../engine/intake/facts.js";
 import type { Staged } from "../../engine/workspace.js";
 import type { Integration } from "../../integration/integration.js";
 import { IntegrationError, showMistake } from "../../integration/mistake.js";
-import { queriedObject } from "../../integration/names.js";
+
 import type { Org } from "../../salesforce/org.js";
 import { counted } from "../layout.js";
 import type { Finding } from "./finding.js";
@@ -48,4 +48,11 @@ export async function checkPermissions(org: Org, integration: Integration): Prom
         : { check: "Integration", status: "failed", detail };
     });
   }
+}
+
+/** The object that a query's outermost FROM names. */
+function queriedObject(soql: string): string | undefined {
+  let outer = soql.replace(/'(?:\\.|[^'\\])*'/g, "");
+  while (/\([^()]*\)/.test(outer)) outer = outer.replace(/\([^()]*\)/g, " ");
+  return /\bFROM\s+(\w+)/i.exec(outer)?.[1];
 }

@@ -1,5 +1,5 @@
 import type { Integration, Step } from "../../integration/integration.js";
-import { queriedObject } from "../../integration/names.js";
+import { queries } from "../../integration/needs.js";
 import type { Run } from "../../ledger/run.js";
 import type { Org } from "../../salesforce/org.js";
 import type { Host } from "../host.js";
@@ -44,10 +44,9 @@ export async function readOwnSource(
 /** A query that should see what this run writes is read when its step's turn comes. */
 function readsLate(step: Step, steps: Step[]): boolean {
   if (!("soql" in step.source)) return false;
-  const object = queriedObject(step.source.soql)?.toLowerCase();
-  return (
-    step.after.length > 0 || steps.some((other) => other !== step && other.object?.toLowerCase() === object)
-  );
+  const isAdded = ({ object, operation }: Step): boolean =>
+    object !== undefined && operation !== "delete" && queries(step, object);
+  return step.after.length > 0 || steps.some((other) => other !== step && isAdded(other));
 }
 
 /** Reads one page, to check the query and learn its columns before any write. */

@@ -8,6 +8,9 @@ import type { Host } from "../host.js";
 import type { Staged, Workspace } from "../workspace.js";
 import { stageSource } from "./stage.js";
 
+export const NEVER_READ =
+  "The run stopped before this step's query was made, so a retry has no rows for it. Run the integration again.";
+
 export const originOf = (run: Run): number => run.retry?.origin ?? run.sequence ?? 0;
 
 /** What makes a run the retry of this one. Throws if there can be none. */
@@ -45,6 +48,7 @@ export async function stageFailedRows(
     );
   const from = await latestAttempt(ledger, asked);
 
+  run.warnings.push(...from.warnings.filter((warning) => warning.endsWith(NEVER_READ)));
   const staged = new Map<number, Staged>();
   for (const old of from.steps.filter(({ failed, unknown }) => failed + unknown > 0)) {
     if (old.unknown > 0)

@@ -20,7 +20,7 @@ import {
   type Lookup,
   type StepMapping,
 } from "../../integration/mapping.js";
-import { LoadstoneError, type RowError } from "../../problems/error.js";
+import { LoadstoneError, LONGEST_VALUE, type RowError } from "../../problems/error.js";
 import { type PluginCalls, RowRefused } from "../plugins/calls.js";
 import { type Foresight, Unforeseeable } from "./foresight.js";
 import { type Lookups, type Question, questionOf, showKey } from "./lookups.js";
@@ -29,8 +29,6 @@ import type { MappedRow } from "./mapped-row.js";
 /** Sees a question before it is asked. True answers it with "no record", at no cost. */
 export type Intercept = (row: MappedRow, cell: Cell, question: Question, lookup: Lookup) => boolean;
 
-const LONGEST_VALUE = 200;
-
 /** The scope that formulas run in. One object serves every cell of a task, one cell at a time. */
 export class CellEvaluator implements Scope {
   data: Fields = {};
@@ -38,6 +36,8 @@ export class CellEvaluator implements Scope {
   private cell!: Cell;
   private missed: Question | undefined;
   private readonly blank: null | undefined;
+  /** With `key: Id`: that cell. A lookup that finds nothing there means a new record, and is no fault. */
+  private readonly ownId: Cell | undefined;
 
   constructor(
     private readonly step: StepMapping,
@@ -47,6 +47,7 @@ export class CellEvaluator implements Scope {
     private readonly intercept?: Intercept,
   ) {
     this.blank = step.step.blanks === "clear" ? null : undefined;
+    this.ownId = step.object !== undefined && keyedById(step) ? step.key[0] : undefined;
   }
 
   lookup(use: LookupUse, keys: Value[]): Value | typeof PENDING {
@@ -82,11 +83,17 @@ export class CellEvaluator implements Scope {
       const group = this.step.object === undefined ? this.group(cell) : undefined;
       if (group !== undefined) return group;
       result = cell.formula === undefined ? this.constant(cell) : cell.formula.run(this);
-      if (result === PENDING || result === undefined) return result;
+      if (result === PENDING) return result;
+      // Only an Id that stays blank makes use of this.
+      if (cell === this.ownId) row.sought = this.missed;
+      if (result === undefined) return result;
       if (result === CLEAR) return null;
       const value = convert ? convert(result) : isFieldCell(cell) ? cell.convert(result) : toPayload(result);
       if (value !== null) return value;
-      return this.missed === undefined || cell.optional ? this.blank : this.notFound(this.missed);
+      if (this.missed === undefined || cell === this.ownId) return this.blank;
+      if (!cell.optional) return this.notFound(this.missed);
+      (row.orphaned ??= []).push({ question: this.missed, field: cell.name });
+      return this.blank;
     } catch (error) {
       if (error instanceof Unforeseeable) return void (row.unforeseen ??= []).push(cell.name);
       if (!(error instanceof LoadstoneError)) throw error;
@@ -109,16 +116,14 @@ export class CellEvaluator implements Scope {
   }
 
   private notFound(question: Question): undefined {
-    const { step, row, cell } = this;
-    if (step.object !== undefined && keyedById(step) && step.key[0] === cell)
-      return void (row.sought = question);
     const { index, values, possible } = question;
     const advice = possible
       ? "Load that record first or correct the value"
       : "No record could: the value is not of that field's type. Correct it";
     const message = `No ${index.object.name} has ${showKey(index.keyFields, values)}. ${advice}, or mark this field optional: true.`;
-    (row.orphaned ??= []).push({
+    (this.row.orphaned ??= []).push({
       question,
+      field: this.cell.name,
       error: this.fail("LOOKUP_NOT_FOUND", message, values.join(", ")),
     });
   }

@@ -18,8 +18,8 @@ export class FailedParents {
   ) {}
 
   async explain(rows: MappedRow[], epochs: Record<string, string>): Promise<void> {
-    for (const { orphaned } of rows)
-      for (const { error, question } of orphaned ?? []) {
+    for (const row of rows)
+      for (const { error, question, field } of row.orphaned ?? []) {
         const { index, key, values } = question;
         const epoch = epochs[index.object.name];
         const reason =
@@ -27,8 +27,10 @@ export class FailedParents {
             ? undefined
             : (await this.reasons(index.object.name, epoch)).get(signature(index, key));
         if (reason === undefined) continue;
-        error.code = "PARENT_FAILED";
-        error.message = `Its parent, the ${index.object.name} with ${showKey(index.keyFields, values)}, failed ${reason} Mend the parent, then retry.`;
+        const cause = `Its parent, the ${index.object.name} with ${showKey(index.keyFields, values)}, failed ${reason}`;
+        if (error === undefined) row.note = `${field} is optional, and was left blank. ${cause}`;
+        else
+          Object.assign(error, { code: "PARENT_FAILED", message: `${cause} Mend the parent, then retry.` });
       }
   }
 

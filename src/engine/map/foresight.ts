@@ -27,6 +27,7 @@ export class Foresight {
   private readonly byKey = new Map<string, Foreseen[]>();
   private readonly byIdentity = new Map<string, Foreseen>();
   private readonly products = new Map<string, Record<string, unknown>>();
+  private readonly deleted = new Set<unknown>();
   private readonly grown = new Set<string>();
   private imagined = 0;
 
@@ -49,34 +50,55 @@ export class Foresight {
     return this.byIdentity.get(identityIn(step, identity));
   }
 
-  async add(step: InboundStep, records: (Foreseen & { identity?: string })[], org: () => Org): Promise<void> {
+  delete(id: string): void {
+    this.deleted.add(id);
+  }
+
+  isDeleted(id: unknown): boolean {
+    return this.deleted.has(id);
+  }
+
+  async add(step: InboundStep, records: Foreseen[], org: () => Org): Promise<void> {
     const { object } = step;
     const indexes = this.mapping.indexes.filter((index) => index.object === object);
-    const hasOtherWriter = [...this.mapping.steps.values()].some(
-      (other) => other !== step && other.object === object,
+    const others = [...this.mapping.steps.values()].filter(
+      (other): other is InboundStep => other !== step && other.object === object,
     );
     if (indexes.length > 0) await this.fillDerived(object, records, org);
     for (const record of records) {
       if (object.name === "Product2") this.products.set(record.id, record.values);
-      if (hasOtherWriter && record.identity !== undefined && isImagined(record.id))
-        this.byIdentity.set(identityIn(step, record.identity), record);
+      for (const other of isImagined(record.id) ? others : []) {
+        const values = other.key.map(({ name }) => record.values[name] ?? null);
+        if (values.length > 0 && !values.includes(null))
+          this.byIdentity.set(
+            identityIn(
+              other,
+              recordKey(
+                other.key.map(({ field }) => field),
+                values,
+              ),
+            ),
+            record,
+          );
+      }
       for (const index of indexes) {
         const values = index.keyFields.map(({ name }) =>
           name === "Id" ? record.id : (record.values[name] ?? null),
         );
         if (values.includes(null)) continue;
         const key = `${index.id} ${recordKey(index.keyFields, values)}`;
-        const others = this.byKey.get(key) ?? [];
-        const earlier = others.find(({ id }) => id === record.id);
-        if (earlier === undefined) this.byKey.set(key, [...others, record]);
+        const twins = this.byKey.get(key) ?? [];
+        const earlier = twins.find(({ id }) => id === record.id);
+        if (earlier === undefined) this.byKey.set(key, [...twins, record]);
         else Object.assign(earlier.values, record.values);
       }
     }
   }
 
   /** What the org would answer, given what it answers now. */
-  overlay(index: Index, key: string, actual: Matches): Matches {
-    const foreseen = this.byKey.get(`${index.id} ${key}`) ?? [];
+  overlay(index: Index, key: string, now: Matches): Matches {
+    const actual = now.count === 1 && this.isDeleted(now.values[0]) ? NO_MATCH : now;
+    const foreseen = (this.byKey.get(`${index.id} ${key}`) ?? []).filter(({ id }) => !this.isDeleted(id));
     const changed = foreseen.find(({ id }) => id === actual.values[0]);
     const valuesOf = ({ id, values }: Foreseen): Matches["values"] =>
       index.returns.map(({ path, field }, at) => {

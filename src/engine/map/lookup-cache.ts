@@ -1,6 +1,6 @@
 import { LRUCache } from "lru-cache";
 import { indexId } from "../../integration/bind-lookups.js";
-import type { InboundStep, Index, Mapping } from "../../integration/mapping.js";
+import type { InboundStep, Index, Mapping, StepMapping } from "../../integration/mapping.js";
 import type { Outcome } from "../../ledger/outcome.js";
 import type { FieldValue } from "../../salesforce/field-value.js";
 
@@ -51,21 +51,28 @@ export class LookupCache {
     return this.entries.get(`${index.id}= ${key}`) as string | undefined;
   }
 
-  /** Only the sole writer of an object is believed: another step could add a twin, or delete the record. */
   rememberIds(step: InboundStep, outcomes: Outcome[]): void {
-    const id = indexId(
-      step.object,
-      step.key.map(({ field }) => field),
-    );
-    const writers = [...this.mapping.steps.values()].filter(({ object }) => object === step.object);
-    if (
-      writers.length > 1 ||
-      step.step.operation === "delete" ||
-      !this.mapping.indexes.some((index) => index.id === id)
-    )
-      return;
+    const id = indexKnownFrom(this.mapping, step)?.id;
+    if (id === undefined) return;
     for (const outcome of outcomes)
       if (outcome.id !== undefined && outcome.identity !== undefined)
         this.entries.set(`${id}= ${outcome.identity}`, outcome.id);
   }
+}
+
+/**
+ * The index whose Ids a step's outcomes give. Only the sole writer of an object is believed: another
+ * step could add a twin, or delete the record.
+ */
+export function indexKnownFrom(
+  { steps, indexes }: Pick<Mapping, "steps" | "indexes">,
+  step: StepMapping,
+): Index | undefined {
+  const writers = [...steps.values()].filter(({ object }) => object === step.object);
+  if (step.object === undefined || writers.length > 1 || step.step.operation === "delete") return undefined;
+  const id = indexId(
+    step.object,
+    step.key.map(({ field }) => field),
+  );
+  return indexes.find((index) => index.id === id);
 }

@@ -57,6 +57,7 @@ export function showKey(fields: { name: string }[], values: FieldValue[]): strin
 export class Lookups {
   private readonly answers = new Map<Index, Map<string, Matches>>();
   private readonly noted = new Map<Index, Map<string, FieldValue[]>>();
+  private readonly epochs = new Map<Index, string>();
   private asked: { index: Index; found: Map<string, Matches> }[] = [];
 
   constructor(
@@ -128,8 +129,11 @@ export class Lookups {
     this.asked = [];
   }
 
-  private epochOf({ object }: Index): string {
-    return this.context.epochs[object.name] ?? "";
+  private epochOf(index: Index): string {
+    let epoch = this.epochs.get(index);
+    if (epoch === undefined)
+      this.epochs.set(index, (epoch = [...index.reads].map((name) => this.context.epochs[name]).join()));
+    return epoch;
   }
 }
 

@@ -15,8 +15,9 @@ export interface MappedRow {
   /** Why it is left out. */
   skipped?: string;
   errors?: RowError[];
-  /** The errors that come from a lookup that found nothing. */
-  orphaned?: { error: RowError; question: Question }[];
+  /** The fields left blank by a lookup that found nothing. An optional one has no error. */
+  orphaned?: { field: string; question: Question; error?: RowError }[];
+  note?: string;
   /** With `key: Id`: the lookup for the row's own record, when it found none. */
   sought?: Question;
   /** In a dry run: fields whose values depend on a record that does not exist yet. */

@@ -2,6 +2,7 @@ import type { Data } from "../../formula/data.js";
 import { fromData, PENDING, type Reading, type Value } from "../../formula/index.js";
 import type { RunRow } from "../../ledger/outcome.js";
 import { LoadstoneError } from "../../problems/error.js";
+import { TOTALS_ROW } from "../../sources/totals.js";
 import type { PluginPool } from "./pool.js";
 import type { Execution } from "./protocol.js";
 import type { PluginThread, Query } from "./thread.js";
@@ -35,7 +36,10 @@ export class PluginCalls {
   result(name: string, batch: number, row: RunRow): Value | typeof PENDING {
     let instance = this.instances.get(`${batch} ${name}`);
     if (instance === undefined) {
-      const rows = (this.batches[batch] ?? []).filter(({ error }) => error === undefined);
+      // A row that its source has failed is never asked about, except by `when` on a totals row.
+      const rows = (this.batches[batch] ?? []).filter(
+        ({ error }) => error === undefined || error.code === TOTALS_ROW.code,
+      );
       instance = { name, rows, wanted: new Set(), results: new Map() };
       this.instances.set(`${batch} ${name}`, instance);
     }

@@ -30,7 +30,7 @@ export interface Group {
 }
 
 /** The fields that a batch leaves to the link pass. */
-export function linkCells({ session, step }: StepContext<InboundStep>, planned: PlannedBatch): FieldCell[] {
+function linkCells({ session, step }: StepContext<InboundStep>, planned: PlannedBatch): FieldCell[] {
   const deferred = session.mapping.order.find(({ index }) => index === step.step.index)?.deferred ?? [];
   const selves = planned.unlinked ? selfReferences(step) : [];
   return step.cells.filter((cell) => deferred.includes(cell.name) || selves.includes(cell));
@@ -45,7 +45,7 @@ export async function journalInbound(
   const { step, session } = context;
   const toMap = batches.map(({ planned, rows, earlier }) => {
     const links = linkCells(context, planned);
-    if (earlier !== undefined) return { cells: links, rows: savedRows(rows, earlier) };
+    if (earlier !== undefined) return { cells: links, rows: savedRows(step, rows, earlier) };
     return {
       rows,
       cells: step.step.operation === "delete" ? step.key : step.cells.filter((cell) => !links.includes(cell)),
@@ -66,6 +66,8 @@ export async function journalInbound(
     await skipSuperseded(
       context,
       mapped.flat().map((row) => ({ row, ...identify(existing, row) })),
+      // The link pass would bring back the fields that were left out here.
+      batches.every(({ planned }) => linkCells(context, planned).length === 0),
     );
 
   const rehearsal = session.foresight && new Rehearsal(context, session.foresight);
@@ -85,10 +87,20 @@ export async function journalInbound(
   return journals;
 }
 
-function savedRows(rows: RunRow[], earlier: Outcome[]): RunRow[] {
+/** An insert links only the records that it made: those that were there already are not its to change. */
+function savedRows({ step }: InboundStep, rows: RunRow[], earlier: Outcome[]): RunRow[] {
+  const made = new Set(
+    earlier.flatMap(({ outcome, id }, at) =>
+      outcome === "created" || rows[at]?.savedAs !== undefined ? [id] : [],
+    ),
+  );
   return rows.flatMap((row, at) => {
     const outcome = earlier[at] as Outcome;
-    return outcome.id === undefined || hasFailed(outcome) ? [] : { ...row, savedAs: outcome.id };
+    const linkable =
+      outcome.id !== undefined &&
+      !hasFailed(outcome) &&
+      (step.operation !== "insert" || made.has(outcome.id));
+    return linkable ? { ...row, savedAs: outcome.id } : [];
   });
 }
 
@@ -117,6 +129,14 @@ function groupRows(
     else if (outcome.outcome === "failed")
       outcome.wouldAnswer = wouldAnswer(session.mapping, step, (name) => valueOf(step, row, name));
   });
+  // Should a failed row be retried, it may still set the fields that the later rows with its key left alone.
+  const failedKeys = new Set(outcomes.filter(hasFailed).map(({ identity }) => identity));
+  outcomes.forEach((outcome, place) => {
+    if (outcome.identity !== undefined && failedKeys.has(outcome.identity) && !hasFailed(outcome))
+      outcome.sets = step.cells
+        .filter((_, at) => rows[place]?.values[at] !== undefined)
+        .map(({ name }) => name);
+  });
   return groups.values();
 }
 
@@ -128,7 +148,8 @@ function groupLinks(rows: MappedRow[], outcomes: Outcome[], existing: ExistingRe
     if (row.errors === undefined) join(groups, existing.addressOf(row) as Address, row, place);
     else fail(outcomes[place] as Outcome, row.errors.map(asLinkError));
   }
-  return groups.values();
+  // When the row that carries a group has failed, the rows merged into it fail too, and write nothing.
+  return [...groups.values()].filter(({ places }) => outcomes[places.at(-1) as number]?.outcome !== "merged");
 }
 
 function join(groups: Map<string | number, Group>, address: Address, row: MappedRow, place: number): void {

@@ -9,8 +9,8 @@ import type { Ledger } from "../../ledger/ledger.js";
 import { type PlannedBatch, Workspace } from "../workspace.js";
 
 /** A row's outcome as far as mapping settles it. `hoped` is what it gets if nothing stands in its way. */
-export function firstOutcome({ row, skipped, errors }: MappedRow, hoped: Outcome["outcome"]): Outcome {
-  const outcome: Outcome = { number: row.number, line: row.line, file: row.file, outcome: hoped };
+export function firstOutcome({ row, skipped, errors, note }: MappedRow, hoped: Outcome["outcome"]): Outcome {
+  const outcome: Outcome = { number: row.number, line: row.line, file: row.file, outcome: hoped, note };
   if (skipped !== undefined) return Object.assign(outcome, { outcome: "skipped", note: skipped });
   if (errors !== undefined) fail(outcome, errors);
   return outcome;

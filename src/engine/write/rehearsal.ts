@@ -9,7 +9,7 @@ import type { Group } from "./journal-inbound.js";
 
 /** What a dry run does in place of writing: it notes the changes, and tells later steps of the records. */
 export class Rehearsal {
-  private readonly foreseen: (Foreseen & { identity?: string })[] = [];
+  private readonly foreseen: Foreseen[] = [];
 
   constructor(
     private readonly context: StepContext<InboundStep>,
@@ -23,15 +23,12 @@ export class Rehearsal {
       address.identity === undefined
         ? undefined
         : this.foresight.created(this.context.step, address.identity);
-    return created === undefined ? existing.at(address) : [{ ...created.values, Id: created.id }];
+    const records = created === undefined ? existing.at(address) : [{ ...created.values, Id: created.id }];
+    return records.filter(({ Id }) => !this.foresight.isDeleted(Id));
   }
 
-  foresee(
-    { address, rows }: Group,
-    decision: Decision,
-    record: OrgRecord | undefined,
-    outcome: Outcome,
-  ): Decision {
+  foresee({ rows }: Group, decision: Decision, record: OrgRecord | undefined, outcome: Outcome): Decision {
+    if (decision.outcome === "deleted") this.foresight.delete(decision.id as string);
     if (!("write" in decision) || decision.outcome === "deleted") return decision;
     const { step } = this.context;
     const unforeseen = rows.flatMap((row) => row.unforeseen ?? []);
@@ -46,7 +43,7 @@ export class Rehearsal {
     ];
     outcome.changes = [...(outcome.changes ?? []), ...changes];
     const id = decision.id ?? this.foresight.newId(step.object);
-    this.foreseen.push({ id, values: { ...decision.write.values }, identity: address.identity });
+    this.foreseen.push({ id, values: { ...decision.write.values } });
     return { ...decision, id };
   }
 

@@ -2,7 +2,7 @@ import type { Fields } from "../../formula/index.js";
 import type { InboundStep, OutboundStep } from "../../integration/mapping.js";
 import { IntegrationError } from "../../integration/mistake.js";
 import { countOutcomes, type Outcome } from "../../ledger/outcome.js";
-import type { RowError } from "../../problems/error.js";
+import { LONGEST_VALUE, type RowError } from "../../problems/error.js";
 import { writeByBulk } from "../../salesforce/bulk/index.js";
 import { writeByRest } from "../../salesforce/collections.js";
 import type { Write, WriteResult } from "../../salesforce/write.js";
@@ -104,7 +104,8 @@ async function sendWrites(
         return;
       }
       const { values } = journal.writes[at] as Write;
-      const value = result.error.value ?? values[result.error.field ?? ""]?.toString().slice(0, 200);
+      const value =
+        result.error.value ?? values[result.error.field ?? ""]?.toString().slice(0, LONGEST_VALUE);
       const error = { ...result.error, value };
       if (task.pass === "link") return fail(outcome, [asLinkError(error)]);
       fail(outcome, [error], result.status);

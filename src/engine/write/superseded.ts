@@ -1,5 +1,6 @@
+import type { StepMapping } from "../../integration/mapping.js";
 import { hasFailed, type Outcome } from "../../ledger/outcome.js";
-import type { Run, StepSummary } from "../../ledger/run.js";
+import type { StepSummary } from "../../ledger/run.js";
 import { originOf } from "../intake/retry-rows.js";
 import type { MappedRow } from "../map/mapped-row.js";
 import type { StepContext } from "../session.js";
@@ -11,8 +12,15 @@ export interface Candidate {
   id?: string;
 }
 
-/** On a retry: skips each row whose record has since been written from newer data. */
-export async function skipSuperseded({ session, step }: StepContext, candidates: Candidate[]): Promise<void> {
+/**
+ * On a retry: keeps each row from overwriting what has been written from newer data. A later run of
+ * the same step replaces the whole row. Otherwise, `byField`, the row only loses the fields that were set.
+ */
+export async function skipSuperseded(
+  { session, step }: StepContext,
+  candidates: Candidate[],
+  byField = false,
+): Promise<void> {
   const { run, host } = session;
   const own = run.steps.find(({ index }) => index === step.step.index) as StepSummary;
   const waiting = new Map<string, MappedRow[]>();
@@ -25,9 +33,11 @@ export async function skipSuperseded({ session, step }: StepContext, candidates:
     if (other.id === run.id || other.dryRun || other.org !== run.org || originOf(other) < originOf(run))
       continue;
     const sameRows = originOf(other) === originOf(run);
-    for (const writer of other.steps.filter(
-      (candidate) => candidate.name === own.name || (!sameRows && overlaps(candidate, own)),
-    )) {
+    const ownPlace = other.steps.findIndex(({ name }) => name === own.name);
+    for (const [place, writer] of other.steps.entries()) {
+      const sameStep = place === ownPlace;
+      const ranLater = !sameRows || (ownPlace < 0 ? writer.index > own.index : place > ownPlace);
+      if (!sameStep && !(ranLater && overlaps(writer, own))) continue;
       const sameKey = writer.object === own.object && writer.key.join() === own.key.join();
       for await (const outcomes of host.ledger.outcomes(other.id, writer))
         for (const outcome of outcomes) {
@@ -36,11 +46,38 @@ export async function skipSuperseded({ session, step }: StepContext, candidates:
             (sameKey ? waiting.get(`key ${outcome.identity}`) : undefined) ??
             waiting.get(`id ${outcome.id}`) ??
             [];
+          const fields = !byField
+            ? undefined
+            : !sameStep
+              ? writer.fields
+              : sameRows
+                ? outcome.sets
+                : undefined;
+          const by = `run ${other.id} (step ${writer.name}, line ${outcome.line})`;
           for (const row of rows)
-            if (!sameRows || outcome.number > row.row.number) row.skipped ??= note(other, writer, outcome);
+            if (!sameRows || !sameStep || outcome.number > row.row.number) giveWay(step, row, fields, by);
         }
     }
   }
+}
+
+/** With no fields named, as for a delete, the whole row gives way. */
+function giveWay(
+  { cells, key }: StepMapping,
+  row: MappedRow,
+  fields: string[] | undefined,
+  by: string,
+): void {
+  const isKey = (name: string | undefined): boolean => key.some((cell) => cell.name === name);
+  const lost = (name: string | undefined): boolean =>
+    name !== undefined && !isKey(name) && (fields?.includes(name) ?? false);
+  row.values = row.values.map((value, at) => (lost(cells[at]?.name) ? undefined : value));
+  const errors = row.errors?.filter(({ field }) => !lost(field)) ?? [];
+  row.errors = errors.length > 0 ? errors : undefined;
+  const hasMore =
+    errors.length > 0 || cells.some(({ name }, at) => !isKey(name) && row.values[at] !== undefined);
+  if (fields?.length && hasMore) row.note = `The fields that ${by} has set since were left as they are.`;
+  else row.skipped ??= `Newer data for this record was loaded by ${by}, so this row was not sent again.`;
 }
 
 /** Another step counts when it deletes the record, or writes one of the same fields. */
@@ -57,6 +94,3 @@ function overlaps(writer: StepSummary, own: StepSummary): boolean {
 function tookEffect(outcome: Outcome, sameRows: boolean): boolean {
   return hasFailed(outcome) ? !sameRows && outcome.id !== undefined : outcome.outcome !== "skipped";
 }
-
-const note = (run: Run, step: StepSummary, { line }: Outcome): string =>
-  `Newer data for this record was loaded by run ${run.id} (step ${step.name}, line ${line}), so this row was not sent again.`;
