@@ -1,4 +1,5 @@
 import { createRequire } from "node:module";
+import { setFlagsFromString } from "node:v8";
 import { Command, CommanderError, Option } from "commander";
 import { addName, addSource, wholeNumber } from "./arguments.js";
 import { EXIT, exit, type ExitCode } from "./exit.js";
@@ -128,6 +129,8 @@ function refuseQueueWith(command: Command): void {
 
 /** Runs a command, and ends the process with its exit code. */
 export async function runCommandLine(args: string[]): Promise<void> {
+  // On a large machine V8 lets garbage reach three times the live heap, which would double a run's peak memory.
+  setFlagsFromString("--heap-growing-percent=40");
   const fail = (error: unknown): Promise<never> => {
     reportFailure(error, args.includes("--json"));
     return exit(EXIT.stopped);

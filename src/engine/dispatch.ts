@@ -6,6 +6,7 @@ import type { PlannedBatch } from "./workspace.js";
 export const BULK_FROM = 5000;
 /** A job's writes are held in memory while it runs. */
 export const BULK_JOB_WRITES = 60_000;
+export const BULK_JOBS_PER_PROCESS = 2;
 const BULK_JOB_CHARACTERS = 40_000_000;
 
 export interface Dispatcher {

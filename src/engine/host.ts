@@ -13,6 +13,8 @@ export interface Host {
   org: () => Org;
   /** Tells this org from others: see `Run.org`. */
   orgName: string;
+  /** Whether another process can take a task over while this one still works on it. */
+  contested: boolean;
   /** Where the run's integration file is on this machine. Its paths are relative to that. */
   locate(run: Run): Promise<string>;
 }

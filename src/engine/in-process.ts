@@ -12,6 +12,7 @@ import { fileTokenStore } from "../salesforce/token-file.js";
 import { closeOut } from "./close-out.js";
 import type { Driver } from "./conduct-steps.js";
 import { conductRun } from "./conduct.js";
+import { BULK_JOBS_PER_PROCESS } from "./dispatch.js";
 import type { Host } from "./host.js";
 import { originOf, retryOf } from "./intake/retry-rows.js";
 import { type Submission, submitRun } from "./intake/submit.js";
@@ -39,6 +40,7 @@ export function localHost(env: Environment, log: Logger, standIn = false): Local
     ledger: new Ledger(fileStore(home)),
     org: () => (org ??= connectOrg(env, { log, tokenStore: fileTokenStore(join(home, "token")) })),
     orgName: standIn ? LOCAL_ORG : orgName(env),
+    contested: false,
     locate: (run) => Promise.resolve(run.file),
   };
 }
@@ -122,7 +124,7 @@ async function locked<T>({ home }: LocalHost, integration: string, work: () => P
 async function conduct(host: Host, submitted: Run, { signal, onProgress }: Following): Promise<Run> {
   const halt = new AbortController();
   // These limits bound memory. The org's gate bounds the requests.
-  const limits = { prepare: pLimit(2), send: pLimit(4), bulk: pLimit(2) };
+  const limits = { prepare: pLimit(2), send: pLimit(4), bulk: pLimit(BULK_JOBS_PER_PROCESS) };
   const driver: Driver = {
     window: { prepare: 2, send: 4, bulk: 2 },
     perform: (task, session) =>

@@ -25,6 +25,7 @@ export async function performTask(session: Session, task: Task, signal: AbortSig
 
   const attempt = await work.beginAttempt(id);
   const assertOwner = async (): Promise<void> => {
+    if (!host.contested) return;
     // An earlier attempt that was only slow can still finish first, and then its result stands.
     const [latest, result] = await Promise.all([work.attempts(id).get(), work.result(id).get()]);
     if (latest !== attempt || result !== undefined) throw new TaskTakenOver();

@@ -1,8 +1,10 @@
 import { LRUCache } from "lru-cache";
+import pLimit from "p-limit";
+import { BULK_JOBS_PER_PROCESS } from "../engine/dispatch.js";
 import type { Host } from "../engine/host.js";
 import { performTask, TaskTakenOver } from "../engine/perform.js";
 import { openSession, type Session } from "../engine/session.js";
-import type { Task } from "../engine/task.js";
+import type { Task, TaskResult } from "../engine/task.js";
 import { addCounts } from "../ledger/outcome.js";
 import { isFinished } from "../ledger/run.js";
 import { LoadstoneError } from "../problems/error.js";
@@ -21,6 +23,8 @@ export function batchProcessor(host: Host): Processor<Task> {
     updateAgeOnGet: true,
   });
 
+  const fewAtATime = pLimit(BULK_JOBS_PER_PROCESS);
+
   async function sessionOf(runId: string): Promise<Session> {
     const run = await host.ledger.getRun(runId);
     if (run === undefined || isFinished(run))
@@ -34,8 +38,10 @@ export function batchProcessor(host: Host): Processor<Task> {
   }
 
   return async (job, token, stopping) => {
+    const perform = async (): Promise<TaskResult> =>
+      performTask(await sessionOf(job.data.runId), job.data, stopping);
     try {
-      const { apiCalls, batches } = await performTask(await sessionOf(job.data.runId), job.data, stopping);
+      const { apiCalls, batches } = await (job.data.kind === "bulk" ? fewAtATime(perform) : perform());
       const counts = Object.entries(
         addCounts(batches.flatMap((batch) => ("counts" in batch ? batch.counts : []))),
       ).filter(([, count]) => count > 0);

@@ -135,6 +135,7 @@ function workerHost({ redis, ledger, env, log, settings }: Broker, dir: string, 
   return {
     ...{ ledger, env, log },
     orgName: orgName(env),
+    contested: true,
     org: () =>
       (org ??= connectOrg(env, {
         log,
