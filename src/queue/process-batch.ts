@@ -5,11 +5,11 @@ import type { Host } from "../engine/host.js";
 import { performTask, TaskTakenOver } from "../engine/perform.js";
 import { openSession, type Session } from "../engine/session.js";
 import type { Task, TaskResult } from "../engine/task.js";
-import { addCounts } from "../ledger/outcome.js";
 import { isFinished } from "../ledger/run.js";
 import { LoadstoneError } from "../problems/error.js";
 import { toJobError } from "./job-error.js";
 import { handBack, type Processor } from "./job-lock.js";
+import { showResult } from "./job-progress.js";
 
 /** Trying again, or on another worker, cannot help with these. */
 const FINAL = ["RUN_CANCELLED", "RUN_OVER", "LEDGER_INCOMPLETE"];
@@ -41,21 +41,7 @@ export function batchProcessor(host: Host): Processor<Task> {
     const perform = async (): Promise<TaskResult> =>
       performTask(await sessionOf(job.data.runId), job.data, stopping);
     try {
-      const { apiCalls, batches } = await (job.data.kind === "bulk" ? fewAtATime(perform) : perform());
-      const counts = Object.entries(
-        addCounts(batches.flatMap((batch) => ("counts" in batch ? batch.counts : []))),
-      ).filter(([, count]) => count > 0);
-      const toSend = batches.reduce((sum, batch) => sum + ("writes" in batch ? batch.writes : 0), 0);
-      const summary = { ...Object.fromEntries(counts), ...(toSend > 0 ? { toSend } : {}), apiCalls };
-      await Promise.all([
-        job.updateProgress(100),
-        job.log(
-          Object.entries(summary)
-            .map(([name, count]) => `${name}: ${count}`)
-            .join(", "),
-        ),
-      ]);
-      return summary;
+      return await showResult(job, await (job.data.kind === "bulk" ? fewAtATime(perform) : perform()));
     } catch (error) {
       if (stopping.aborted || error instanceof TaskTakenOver) return handBack(job, token);
       throw error instanceof LoadstoneError ? toJobError(error, FINAL.includes(error.code)) : error;

@@ -8,7 +8,6 @@ import { cancellation } from "../engine/watch.js";
 import { Workspace } from "../engine/workspace.js";
 import type { Integration } from "../integration/integration.js";
 import { Ledger } from "../ledger/ledger.js";
-import { addCounts, rowsDone } from "../ledger/outcome.js";
 import { FencedOff, redisStore } from "../ledger/redis-store.js";
 import { isFinished, newRun, type Run, type RunSummary, summarise } from "../ledger/run.js";
 import { LoadstoneError } from "../problems/error.js";
@@ -18,6 +17,7 @@ import { drainBatches, type JobEndings, queueDriver } from "./driver.js";
 import { followUp } from "./follow-up.js";
 import { toJobError } from "./job-error.js";
 import { handBack } from "./job-lock.js";
+import { progressOf } from "./job-progress.js";
 import { Line } from "./line.js";
 import { inputsOf, JOB_FORMAT, parseRunJob, type RunJob, runIdOf } from "./run-job.js";
 
@@ -178,27 +178,4 @@ async function conduct(
   );
   await job.log(`Run ${finished.status}, after ${finished.apiCalls} API calls`);
   return finished;
-}
-
-/** Shows a run's progress on its job, for Bull Board. */
-function progressOf(job: Job): (run: Run) => void {
-  const logged = new Set<string>();
-  let shown = -1;
-  return ({ steps }) => {
-    const rows = steps.reduce((sum, step) => sum + step.rows, 0);
-    const percent = rows === 0 ? 0 : Math.floor((100 * rowsDone(addCounts(steps))) / rows);
-    const updates: Promise<unknown>[] = percent === shown ? [] : [job.updateProgress((shown = percent))];
-    for (const step of steps.filter(
-      (candidate) =>
-        candidate.rows > 0 && rowsDone(candidate) === candidate.rows && !logged.has(candidate.name),
-    )) {
-      logged.add(step.name);
-      const counts = Object.entries(addCounts([step])).filter(([, count]) => count > 0);
-      updates.push(
-        job.log(`${step.name}: ${counts.map(([outcome, count]) => `${count} ${outcome}`).join(", ")}`),
-      );
-    }
-    // The ledger is the record. These are for display, and the job may have been removed.
-    void Promise.allSettled(updates);
-  };
 }

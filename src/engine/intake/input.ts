@@ -78,7 +78,7 @@ function openPushedRows(rows: unknown[], step: Step): Source {
     [data]
       .flat()
       .some((item) =>
-        Object.entries((item ?? {}) as object).some(
+        Object.entries(item ?? {}).some(
           ([name, value]) =>
             typeof value === "object" &&
             value !== null &&

@@ -5,7 +5,7 @@ import { type Foreseen, type Foresight, isImagined } from "../map/foresight.js";
 import type { StepContext } from "../session.js";
 import { changesOf, type Decision, missingRequired } from "./compare.js";
 import type { ExistingRecords } from "./existing.js";
-import type { Group } from "./journal-inbound.js";
+import type { Group } from "./groups.js";
 
 /** What a dry run does in place of writing: it notes the changes, and tells later steps of the records. */
 export class Rehearsal {
