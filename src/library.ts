@@ -1,5 +1,5 @@
 import { resolve } from "node:path";
-import type { CheckReport } from "./engine/check.js";
+import type { CheckReport } from "./engine/check-report.js";
 import type { LocalHost } from "./engine/in-process.js";
 import type { Input } from "./engine/intake/input.js";
 import type { Integration } from "./integration/integration.js";

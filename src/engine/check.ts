@@ -1,5 +1,6 @@
 import type { Integration } from "../integration/integration.js";
 import { type Mapping, selfReferences, type StepMapping } from "../integration/mapping.js";
+import type { CheckedStep, CheckReport } from "./check-report.js";
 import { BULK_FROM, BULK_JOB_WRITES, mayUseBulk } from "./dispatch.js";
 import type { Host } from "./host.js";
 import { gatherFacts } from "./intake/facts.js";
@@ -10,31 +11,6 @@ import { chosenSteps, type Submission } from "./intake/submit.js";
 import { indexKnownFrom } from "./map/lookup-cache.js";
 import { BATCHES_PER_PREPARE } from "./task.js";
 import type { Staged } from "./workspace.js";
-
-export interface CheckedStep {
-  name: string;
-  /** The object, or the kind of target. */
-  writes: string;
-  rows: number;
-  /** The steps that it waits for. */
-  after: string[];
-  /** Fields that close a cycle between steps, and are filled in by a second pass. */
-  linkedLater: string[];
-  /** Fields that refer to the step's own object, so that its rows are written level by level. */
-  selfReferences: string[];
-  api: "rest" | "bulk" | "none";
-  /** Estimates: to look up and compare, which is all that a run with no changes costs; and to write every row. */
-  calls: { reading: number; writing: number };
-}
-
-export interface CheckReport {
-  integration: string;
-  /** In the order that they run. */
-  steps: CheckedStep[];
-  /** Estimates for the whole run, with its describes. */
-  expectedApiCalls: { unchanged: number; allWritten: number };
-  warnings: string[];
-}
 
 /** Reads every source and checks every name, as a run does first. It stores and writes nothing. */
 export async function checkIntegration(

@@ -68,3 +68,11 @@ test.each([
   expect(countsOf(await p.run())).toEqual({ "007": { created: 1 } });
   expect(p.org.records("Contact")).toMatchObject([{ LastName: "Quill", AccountId: accountId }]);
 });
+
+test("a parent column is looked up by the file's column that has its values", async () => {
+  const p = await project({ "a.csv": "Account Number,Account Name,Parent\n0041,Fennel,\n0042,Voss,0041" });
+  const describe = async (name) => (await p.host().org().describe([name]))[0]!;
+  const columns = await sampleColumns(openFiles({ file: "a.csv" }, p.folder));
+  const matches = await matchColumns(columns, await describe("Account"), describe);
+  expect(matches.at(-1)?.lookup).toMatchObject({ object: "Account", by: "AccountNumber" });
+});

@@ -1,4 +1,5 @@
-import { type CheckedStep, checkIntegration, type CheckReport } from "../../engine/check.js";
+import type { CheckedStep, CheckReport } from "../../engine/check-report.js";
+import { checkIntegration } from "../../engine/check.js";
 import { loadIntegration } from "../../integration/integration.js";
 import { readEnvironment } from "../environment.js";
 import { EXIT, type ExitCode } from "../exit.js";

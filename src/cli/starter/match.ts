@@ -72,7 +72,20 @@ export async function matchColumns(
       if (parent && by && identifies(by))
         matches.set(column, { field, column, lookup: { object: parent.name, by: by.name, guessed: false } });
     }
-  return columns.flatMap((column) => matches.get(column) ?? []);
+  const found = columns.flatMap((column) => matches.get(column) ?? []);
+  return found.map((match) =>
+    match.lookup?.guessed && match.lookup.object === object.name ? byOwnColumn(match, found) : match,
+  );
+}
+
+/** A column that refers to the file's own rows shows by its values which column it means. */
+function byOwnColumn(match: Match, matches: Match[]): Match {
+  const wanted = new Set(match.column.values);
+  const meant = matches.find(
+    ({ field, column, lookup }) =>
+      lookup === undefined && identifies(field) && column.values.some((value) => wanted.has(value)),
+  );
+  return meant && match.lookup ? { ...match, lookup: { ...match.lookup, by: meant.field.name } } : match;
 }
 
 /** Standard fields that tell records apart in most orgs, though Salesforce does not see to it. */

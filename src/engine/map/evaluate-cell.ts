@@ -29,6 +29,8 @@ import type { MappedRow } from "./mapped-row.js";
 /** Sees a question before it is asked. True answers it with "no record", at no cost. */
 export type Intercept = (row: MappedRow, cell: Cell, question: Question, lookup: Lookup) => boolean;
 
+const UNREADABLE = ["INVALID_NUMBER", "INVALID_DATE", "INVALID_BOOLEAN"];
+
 /** The scope that formulas run in. One object serves every cell of a task, one cell at a time. */
 export class CellEvaluator implements Scope {
   data: Fields = {};
@@ -98,7 +100,14 @@ export class CellEvaluator implements Scope {
       if (error instanceof Unforeseeable) return void (row.unforeseen ??= []).push(cell.name);
       if (!(error instanceof LoadstoneError)) throw error;
       const message = "reason" in error ? String(error.reason) : error.message;
-      return void this.fail(error.code, message, this.shown(typeof result === "symbol" ? undefined : result));
+      const remedy = UNREADABLE.includes(error.code)
+        ? " Correct it or, if it stands for blank, list it in the source's nulls."
+        : "";
+      return void this.fail(
+        error.code,
+        message + remedy,
+        this.shown(typeof result === "symbol" ? undefined : result),
+      );
     }
   }
 

@@ -1,0 +1,26 @@
+// The package exports these, so this file imports nothing: a user's compiler would have to follow.
+
+export interface CheckedStep {
+  name: string;
+  /** The object, or the kind of target. */
+  writes: string;
+  rows: number;
+  /** The steps that it waits for. */
+  after: string[];
+  /** Fields that close a cycle between steps, and are filled in by a second pass. */
+  linkedLater: string[];
+  /** Fields that refer to the step's own object, so that its rows are written level by level. */
+  selfReferences: string[];
+  api: "rest" | "bulk" | "none";
+  /** Estimates: to look up and compare, which is all that a run with no changes costs; and to write every row. */
+  calls: { reading: number; writing: number };
+}
+
+export interface CheckReport {
+  integration: string;
+  /** In the order that they run. */
+  steps: CheckedStep[];
+  /** Estimates for the whole run, with its describes. */
+  expectedApiCalls: { unchanged: number; allWritten: number };
+  warnings: string[];
+}
