@@ -1,5 +1,6 @@
 import { CommanderError } from "commander";
 import { LoadstoneError, messageOf } from "../problems/error.js";
+import { redisRefusal } from "../problems/redis-refusal.js";
 import { pin, printJson, styled, tell } from "./terminal.js";
 
 /** Says why a command could not go on. Only a bug gets a stack. */
@@ -30,5 +31,5 @@ function describe(error: unknown): { code: string; message: string } {
       code: "FILE_SYSTEM",
       message: `${message}. Check that path, its permissions and the free space.`,
     };
-  return { code: "INTERNAL_ERROR", message };
+  return redisRefusal(message) ?? { code: "INTERNAL_ERROR", message };
 }

@@ -1,6 +1,7 @@
 import type { FastifyError, FastifyInstance, FastifyReply } from "fastify";
 import type { Logger } from "winston";
 import { LoadstoneError, messageOf } from "../problems/error.js";
+import { redisRefusal } from "../problems/redis-refusal.js";
 import { sendPage, wantsHtml } from "./answer.js";
 import { errorPage } from "./pages/error.js";
 
@@ -57,8 +58,7 @@ function asRefusal(error: FastifyError, maxBodyBytes: number): Refusal {
       `The body is larger than ${maxBodyBytes.toLocaleString("en-US")} bytes. Send it in parts, or raise LOADSTONE_MAX_BODY_MB.`,
     );
   if (statusCode < 500) return new Refusal(statusCode, "BAD_REQUEST", error.message);
-  const state = /^(OOM|LOADING|READONLY|MISCONF|BUSY)\b/.exec(messageOf(error))?.[1];
-  if (state !== undefined)
-    return new Refusal(503, "REDIS_UNAVAILABLE", `Redis is refusing commands (${state}). Try again later.`);
+  const refused = redisRefusal(messageOf(error));
+  if (refused !== undefined) return new Refusal(503, refused.code, refused.message);
   return new Refusal(500, "INTERNAL_ERROR", "The server failed to answer. Its log has the cause.");
 }

@@ -1,5 +1,6 @@
 import { expect, onTestFinished, test } from "vitest";
 import { startPrivateRedis } from "../../scripts/private-redis.js";
+import { accountRows, accounts, service } from "../queue/service.js";
 import { project } from "../support/project.js";
 import { CONTACTS, loadstone, ONE_BAD_ROW, RUN_ID, start } from "./cli.js";
 
@@ -35,6 +36,41 @@ test(
     expect((await server.ended).code).toBe(0);
   },
 );
+
+test("a full Redis refuses a queued run with a remedy", async () => {
+  const s = await service({ "integration.yaml": accounts("source: a.csv"), "a.csv": accountRows(1) });
+  await s.broker.redis.config("SET", "maxmemory", 1);
+  const { code, stderr } = await loadstone(s, "run", "integration.yaml", "--queue");
+  expect([code, stderr]).toEqual([2, expect.stringContaining("It is full. Raise its maxmemory")]);
+  expect(stderr).not.toContain("bug");
+});
+
+test("watermarks --queue shows the workers' watermark, and resets it only between runs", async () => {
+  const s = await service({
+    "integration.yaml": `
+steps:
+  export:
+    source: { soql: SELECT Name FROM Account, incremental: true }
+    target: accounts.json
+    fields: { name: Name }`,
+  });
+  const watermarks = (...flags) => loadstone(s, "watermarks", "integration.yaml", "--queue", ...flags);
+  s.org.insert("Account", [{ Name: "Acme", SystemModstamp: "2020-03-14T12:00:00Z" }]);
+  await s.worker();
+  await s.run();
+  expect((await watermarks()).stdout).toMatch(/export +SystemModstamp +2020-03-14/);
+
+  const hold = s.org.hold({ route: "query" });
+  const run = await s.enqueue();
+  await hold.reached;
+  expect(await watermarks("--reset", "export")).toMatchObject({
+    code: 2,
+    stderr: expect.stringContaining(`Run ${run.id} is under way`),
+  });
+  hold.release();
+  await s.finished(run);
+  expect(await watermarks("--reset", "export", "--json")).toMatchObject({ code: 0, stdout: "[]\n" });
+});
 
 test("what local-org prints is a .env file that eval looks up through", async () => {
   const p = await project({});

@@ -59,6 +59,27 @@ test("a Redis restart that outlasts the locks loses nothing, and the worker keep
   expect((await runs.getJob(run.id)).stalledCounter).toBe(1);
 });
 
+test("a full Redis stops the run with a remedy, and a retry doubles nothing", async () => {
+  const env = { LOADSTONE_LOCK_SECONDS: "10" };
+  const { s, worker, hold, run } = await midRun((s) => s.worker(), { env });
+  const { redis, runs } = s.broker;
+  await redis.config("SET", "maxmemory", 1);
+  hold.release();
+  await until(async () => (await runs.getJobState(run.id)) === "failed");
+  await worker.close();
+  await redis.config("SET", "maxmemory", 0);
+  await s.worker();
+
+  const stopped = await s.finished(run);
+  expect(stopped.error).toMatchObject({
+    code: "REDIS_UNAVAILABLE",
+    message: expect.stringMatching(/maxmemory/),
+  });
+  expect(await s.outcomes(stopped, "accounts")).toHaveLength(50);
+  expect((await s.finished(await enqueueRetry(s.broker, stopped))).status).toBe("succeeded");
+  expect([s.names().length, new Set(s.names()).size]).toEqual([50, 50]);
+});
+
 test("SIGTERM finishes the batch in hand and hands the run back, without waiting for a lock to lapse", async () => {
   const env = { LOADSTONE_LOCK_SECONDS: "600", LOADSTONE_GRACE_SECONDS: "30" };
   const { s, worker, hold, run, expectWhole } = await midRun((s) => s.spawn(), { env });
