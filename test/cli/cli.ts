@@ -46,3 +46,10 @@ export const ONE_BAD_ROW = {
   "integration.yaml": CONTACTS,
   "contacts.csv": "No,Name,Mail,Phone\n1,Quill,ada@example.com,\n2,Reed,no-mail,+49 30 1234\n",
 };
+
+export const INCREMENTAL_EXPORT = `
+steps:
+  export:
+    source: { soql: SELECT Name FROM Account, incremental: true }
+    target: accounts.json
+    fields: { name: Name }`;

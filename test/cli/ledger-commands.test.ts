@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
 import { listWatermarks } from "../../src/engine/intake/watermark.js";
 import { project } from "../support/project.js";
-import { CONTACTS, loadstone, ONE_BAD_ROW, readCsv } from "./cli.js";
+import { CONTACTS, INCREMENTAL_EXPORT, loadstone, ONE_BAD_ROW, readCsv } from "./cli.js";
 
 test("runs shows a run's causes, and retry sends its failed rows through the mended mapping", async () => {
   const p = await project(ONE_BAD_ROW);
@@ -23,14 +23,7 @@ test("runs shows a run's causes, and retry sends its failed rows through the men
 });
 
 test("watermarks shows the field and value, and resets them", async () => {
-  const p = await project({
-    "integration.yaml": `
-steps:
-  export:
-    source: { soql: SELECT Name FROM Account, incremental: true }
-    target: accounts.json
-    fields: { name: Name }`,
-  });
+  const p = await project({ "integration.yaml": INCREMENTAL_EXPORT });
   p.org.insert("Account", [{ Name: "Acme", SystemModstamp: "2020-03-14T12:00:00Z" }]);
   const { integration } = await p.run();
   expect((await loadstone(p, "watermarks", "integration.yaml")).stdout).toMatch(

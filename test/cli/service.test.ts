@@ -2,7 +2,7 @@ import { expect, onTestFinished, test } from "vitest";
 import { startPrivateRedis } from "../../scripts/private-redis.js";
 import { accountRows, accounts, service } from "../queue/service.js";
 import { project } from "../support/project.js";
-import { CONTACTS, loadstone, ONE_BAD_ROW, RUN_ID, start } from "./cli.js";
+import { CONTACTS, INCREMENTAL_EXPORT, loadstone, ONE_BAD_ROW, RUN_ID, start } from "./cli.js";
 
 test(
   "a queued run waits for a worker, a server retries it, and SIGTERM stops both",
@@ -46,14 +46,7 @@ test("a full Redis refuses a queued run with a remedy", async () => {
 });
 
 test("watermarks --queue shows the workers' watermark, and resets it only between runs", async () => {
-  const s = await service({
-    "integration.yaml": `
-steps:
-  export:
-    source: { soql: SELECT Name FROM Account, incremental: true }
-    target: accounts.json
-    fields: { name: Name }`,
-  });
+  const s = await service({ "integration.yaml": INCREMENTAL_EXPORT });
   const watermarks = (...flags) => loadstone(s, "watermarks", "integration.yaml", "--queue", ...flags);
   s.org.insert("Account", [{ Name: "Acme", SystemModstamp: "2020-03-14T12:00:00Z" }]);
   await s.worker();
