@@ -2,7 +2,7 @@ import { stat } from "node:fs/promises";
 import { dirname, resolve } from "node:path";
 import type { Environment } from "../integration/settings.js";
 import { withoutCredentials } from "../salesforce/connection/credentials.js";
-import { readEnvFile } from "../sources/env-file.js";
+import { readEnvFile } from "./env-file.js";
 import { nearby } from "./layout.js";
 
 export interface Surroundings {

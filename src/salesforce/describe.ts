@@ -36,9 +36,21 @@ export interface ObjectDescribe {
   queryable: boolean;
   fields: FieldDescribe[];
   recordTypes: { id: string; name: string; developerName: string; available: boolean }[];
+  /** The lookups that point to this object. Absent in a run that was stored in format 1. */
+  children?: ChildRelationship[];
 }
 
-export interface RawDescribe extends Omit<ObjectDescribe, "recordTypes"> {
+export interface ChildRelationship {
+  childSObject: string;
+  field: string;
+  /** Deleting the parent deletes the child. */
+  cascadeDelete: boolean;
+  /** The parent cannot be deleted while it has such a child. */
+  restrictedDelete: boolean;
+}
+
+export interface RawDescribe extends Omit<ObjectDescribe, "recordTypes" | "children"> {
+  childRelationships?: ChildRelationship[];
   recordTypeInfos?: {
     recordTypeId: string;
     name: string;
@@ -81,6 +93,14 @@ export function trimDescribe(raw: RawDescribe): ObjectDescribe {
         developerName,
         available,
       })),
+    children: (raw.childRelationships ?? []).map(
+      ({ childSObject, field, cascadeDelete, restrictedDelete }) => ({
+        childSObject,
+        field,
+        cascadeDelete,
+        restrictedDelete,
+      }),
+    ),
   };
 }
 

@@ -1,5 +1,5 @@
 import { LoadstoneError } from "../problems/error.js";
-import { countLines, readTextFile } from "./text.js";
+import { countLines, readTextFile } from "../sources/text.js";
 
 const SKIPPED = /(?:\s|[#;].*)*/y;
 const NAME = /(?:(?:export|set)[^\S\n]+|\$env:)?([\w.-]+)[^\S\n]*(?:=|:(?=\s))[^\S\n]*/iy;
