@@ -33,6 +33,33 @@ export const fileSettings = z.strictObject({
     .min(1)
     .optional()
     .describe("CSV and XLSX: the line or row of the column names, from 1. Default: detected."),
+  footerRows: z
+    .int()
+    .min(0)
+    .optional()
+    .describe(
+      "Tables: how many rows at the end are no data, not counting empty ones. With 0, every row is data. Default: detected.",
+    ),
+  quote: z
+    .enum(["double", "none"])
+    .optional()
+    .describe(
+      'CSV: `none` for a file that never quotes its cells, so that " is plain text. Default: double.',
+    ),
+  shortRows: z
+    .enum(["fail", "pad"])
+    .optional()
+    .describe("CSV: `pad` reads the cells that a row lacks at its end as blank. Default: fail."),
+  widths: z
+    .record(z.string().min(1), z.int().min(1))
+    .refine((widths) => Object.keys(widths).length > 0, "Name at least one column, such as { Number: 10 }")
+    .optional()
+    .describe("Fixed width: each column's name and its number of characters, from left to right."),
+  member: z
+    .string()
+    .min(1)
+    .optional()
+    .describe("ZIP: the file inside it to read, such as Account.csv. Default: the only one."),
 });
 
 export type FileSettings = z.infer<typeof fileSettings>;
