@@ -1,36 +1,67 @@
 import { randomUUID } from "node:crypto";
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Redis } from "ioredis";
-import { type Gate, localGate } from "../salesforce/org.js";
+import { type Caps, IN_FLIGHT } from "../salesforce/connection/caps.js";
+import { CAUTIOUS_PLACES, type Gate, localGate, type OrgGate } from "../salesforce/connection/gate.js";
 
-const KEY = "loadstone:org:requests";
+const REQUESTS = "loadstone:org:requests";
+const FIRST_WRITES = "loadstone:org:first-writes";
 const POLL_MS = 15;
+
+const capKey = (name: string): string => `loadstone:org:cap:${name}`;
 
 // Leases are timed by Redis's clock, the only one that all workers share.
 const NOW = `local time = redis.call("TIME") local now = time[1] * 1000 + math.floor(time[2] / 1000)`;
 const TAKE = `${NOW}
   redis.call("ZREMRANGEBYSCORE", KEYS[1], "-inf", now)
-  if not redis.call("ZSCORE", KEYS[1], ARGV[1]) and redis.call("ZCARD", KEYS[1]) >= tonumber(ARGV[3]) then return 0 end
+  local places = math.min(tonumber(ARGV[3]), tonumber(redis.call("GET", KEYS[2]) or ARGV[3]))
+  if not redis.call("ZSCORE", KEYS[1], ARGV[1]) and redis.call("ZCARD", KEYS[1]) >= places then return 0 end
   redis.call("ZADD", KEYS[1], now + ARGV[2], ARGV[1])
   return 1`;
 const RENEW = `${NOW}
   for at = 2, #ARGV do redis.call("ZADD", KEYS[1], "XX", now + ARGV[1], ARGV[at]) end`;
+const LOWER = `local before = redis.call("GET", KEYS[1])
+  redis.call("SET", KEYS[1], math.min(tonumber(ARGV[1]), tonumber(before or ARGV[1])), "PX", ARGV[2])
+  return before`;
+const RAISE = `local before = redis.call("GET", KEYS[1])
+  if before then redis.call("SET", KEYS[1], math.max(tonumber(ARGV[1]), tonumber(before)), "PX", ARGV[2]) end
+  return before`;
 
 /** One limit on requests in flight, across all workers. A dead worker's places lapse after `leaseMs`. */
-export function orgGate(redis: Redis, limit: number, leaseMs: number): Gate {
+export function orgGate(redis: Redis, limit: number, leaseMs: number): OrgGate {
+  return {
+    ...leasingGate(redis, REQUESTS, limit, leaseMs),
+    firstWrites: leasingGate(redis, FIRST_WRITES, CAUTIOUS_PLACES, leaseMs),
+    caps: redisCaps(redis),
+  };
+}
+
+function redisCaps(redis: Redis): Caps {
+  const asCap = (stored: unknown): number | undefined => (stored === null ? undefined : Number(stored));
+  return {
+    read: (name) => redis.get(capKey(name)).then(asCap),
+    lower: (name, value, lastsMs) => redis.eval(LOWER, 1, capKey(name), value, lastsMs).then(asCap),
+    raise: (name, value, lastsMs) => redis.eval(RAISE, 1, capKey(name), value, lastsMs).then(asCap),
+  };
+}
+
+function leasingGate(redis: Redis, key: string, limit: number, leaseMs: number): Gate {
   const held = new Set<string>();
   // Only as many ask Redis as could get in.
   const local = localGate(limit);
   let renewing: NodeJS.Timeout | undefined;
-  // A command that fails here means that Redis is being closed, and a lease lapses by itself.
-  const renew = (): void => void redis.eval(RENEW, 1, KEY, leaseMs, ...held).catch(() => undefined);
+
+  function renew(): void {
+    // A command that fails here means that Redis is being closed, and a lease lapses by itself.
+    redis.eval(RENEW, 1, key, leaseMs, ...held).catch(() => undefined);
+  }
 
   return {
     async enter(signal) {
       const leaveLocal = await local.enter(signal);
       const place = randomUUID();
       try {
-        while ((await redis.eval(TAKE, 1, KEY, place, leaseMs, limit)) === 0) {
+        while ((await redis.eval(TAKE, 2, key, capKey(IN_FLIGHT), place, leaseMs, limit)) === 0) {
           await sleep(POLL_MS * (0.5 + Math.random()));
           signal?.throwIfAborted();
         }
@@ -42,9 +73,11 @@ export function orgGate(redis: Redis, limit: number, leaseMs: number): Gate {
       renewing ??= setInterval(renew, leaseMs / 3).unref();
       return () => {
         if (!held.delete(place)) return;
-        redis.zrem(KEY, place).catch(() => undefined);
+        redis.zrem(key, place).catch(() => undefined);
         leaveLocal();
-        if (held.size === 0) renewing = void clearInterval(renewing);
+        if (held.size > 0) return;
+        clearInterval(renewing);
+        renewing = undefined;
       };
     },
   };

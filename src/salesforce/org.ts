@@ -3,9 +3,10 @@ import { proxyChooser } from "../http/proxy.js";
 import { Allowance, type Usage } from "./connection/allowance.js";
 import { readCredentials, type Credentials } from "./connection/credentials.js";
 import { exchange } from "./connection/exchange.js";
-import { localGate, parentGates, type Gate } from "./connection/gate.js";
+import { localOrgGate, parentGates, type Gate, type OrgGate } from "./connection/gate.js";
 import { openSessions } from "./connection/login.js";
 import { send, type Link, type OrgRequest, type Watchers } from "./connection/request.js";
+import { requestSizes, type RequestSize } from "./connection/request-size.js";
 import { readSettings, type Env, type Settings } from "./connection/settings.js";
 import { memoryTokenStore, type TokenStore } from "./connection/token-store.js";
 import { wait } from "./connection/waiting.js";
@@ -24,6 +25,9 @@ export interface Org {
   /** Where and how Loadstone logs in. Holds no secret. */
   readonly login: { url: string; method: Credentials["method"] };
   readonly log?: Logger;
+  readonly requestSize: RequestSize;
+  /** Tells this view's watchers what Loadstone has changed to suit the org, and why. */
+  notice(text: string): void;
   /** A view that shares the login and the limits. Its watchers add to those of this one. */
   with(watch: Watch): Org;
   /** Names in any case; undefined where there is no such object. Not cached. */
@@ -40,7 +44,7 @@ export interface Org {
 
 export interface OrgOptions {
   /** Default: SF_CONCURRENCY places in this process. */
-  gate?: Gate;
+  gate?: Gate | OrgGate;
   /** Default: rotated refresh tokens last only as long as this process. */
   tokenStore?: TokenStore;
   log?: Logger;
@@ -57,12 +61,13 @@ export function connectOrg(env: Env, options: OrgOptions = {}): Org {
     const deadlineMs = Math.min(settings.readDeadlineMs, 30_000);
     return exchange({ method: "POST", url, headers, body, proxy: proxyFor(url), deadlineMs });
   });
+  const gate = { ...localOrgGate(settings.concurrency), ...options.gate };
   const link: Link = {
     origin: credentials.url,
     settings,
     sessions,
     allowance: new Allowance(settings),
-    gate: options.gate ?? localGate(settings.concurrency),
+    gate,
     holdParents: parentGates(),
     proxyFor,
     health: "new",
@@ -73,6 +78,8 @@ export function connectOrg(env: Env, options: OrgOptions = {}): Org {
       settings,
       login: { url: credentials.url, method: credentials.method },
       log: watchers.log,
+      requestSize: requestSizes(gate.caps, (text) => watchers.onNotice(text)),
+      notice: (text) => watchers.onNotice(text),
       with: (watch) => view(addWatch(watchers, watch)),
       describe: (names) => describeObjects(org, names),
       objectNames: () => listObjects(org),
@@ -88,5 +95,5 @@ export function connectOrg(env: Env, options: OrgOptions = {}): Org {
   const onPause = (reason: string | undefined): void => {
     if (reason !== undefined) log?.warn(reason);
   };
-  return view(addWatch(NO_WATCHERS, { log, onPause }));
+  return view(addWatch(NO_WATCHERS, { log, onPause, onNotice: (text) => log?.warn(text) }));
 }

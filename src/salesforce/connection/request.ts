@@ -46,6 +46,7 @@ export interface Link {
 /** The watchers of one view, added up. */
 export interface Watchers {
   onCall(): void;
+  onNotice(text: string): void;
   /** Reports one request as paused, and gives the function that reports its end. */
   pause(reason: string): () => void;
   beforeWrite(): Promise<void>;

@@ -8,6 +8,8 @@ export interface Watch {
   onCall?(): void;
   /** Requests wait for API allowance; undefined when they go on. */
   onPause?(reason: string | undefined): void;
+  /** Loadstone has changed how it uses the org. The text says what and why, for the run's warnings. */
+  onNotice?(text: string): void;
   /** Awaited inside the gate, right before every writing request. A throw stops the work. */
   beforeWrite?(): Promise<void>;
   /** Once aborted, no request or wait starts. Requests in flight finish. */
@@ -21,6 +23,7 @@ export interface Watch {
 
 export const NO_WATCHERS: Watchers = {
   onCall() {},
+  onNotice() {},
   pause: () => () => {},
   beforeWrite: () => Promise.resolve(),
   gates: [],
@@ -39,6 +42,10 @@ export function addWatch(outer: Watchers, watch: Watch): Watchers {
     onCall() {
       outer.onCall();
       watch.onCall?.();
+    },
+    onNotice(text) {
+      outer.onNotice(text);
+      watch.onNotice?.(text);
     },
     pause(reason) {
       const resumeOuter = outer.pause(reason);
