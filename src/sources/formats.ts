@@ -30,6 +30,12 @@ const UNSUPPORTED: [start: RegExp, what: string][] = [
   [/^\s*<[^]{0,500}<Workbook\s[^]*office:spreadsheet/, "an Excel 2003 XML spreadsheet. Save it as .xlsx"],
 ];
 
+/** The format that a file's extension names, also under .gz. Undefined for .txt, .zip and the like. */
+export function formatOfName(path: string): FormatName | undefined {
+  const extension = extname(path.replace(/\.gz$/i, "")).toLowerCase();
+  return FORMAT_NAMES.find((name) => FORMATS[name].extensions.includes(extension));
+}
+
 /** The rows of one file, in whichever format it is. */
 export async function* readInput(
   input: Input,
@@ -60,8 +66,7 @@ function formatOf(name: string, head: Buffer, { format }: ReadSettings): FormatN
 
   // Unmistakable content outranks the extension: read as CSV, it would be a header and no rows.
   if (/^\s*<\?xml\s/.test(start)) return "xml";
-  const extension = extname(name).toLowerCase();
-  const named = FORMAT_NAMES.find((it) => FORMATS[it].extensions.includes(extension));
+  const named = formatOfName(name);
   if (named !== "jsonl" && /^\s*(\[\s*)?\{\s*"[^"]*"\s*:/.test(start)) return "json";
   return named ?? (/^\s*</.test(start) ? "xml" : /^\s*(\{|\[\s*([[\]{"\d]|$))/.test(start) ? "json" : "csv");
 }
