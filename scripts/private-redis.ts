@@ -1,6 +1,6 @@
 import { type ChildProcess, spawn, spawnSync } from "node:child_process";
 import { once } from "node:events";
-import { mkdtemp, rm } from "node:fs/promises";
+import { mkdtemp, rm, writeFile } from "node:fs/promises";
 import { type AddressInfo, createServer } from "node:net";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
@@ -53,33 +53,49 @@ export interface PrivateRedis {
   stop(): Promise<void>;
 }
 
-/** A redis-server of one's own, on a free loopback port. `persistent` gives it an append-only file. */
-export async function startPrivateRedis({ persistent = false } = {}): Promise<PrivateRedis> {
+export interface PrivateRedisOptions {
+  /** Gives it an append-only file. */
+  persistent?: boolean;
+  /** Further lines of its configuration. */
+  config?: string[];
+  /** Runs it as a Sentinel. */
+  sentinel?: boolean;
+  /** Its port speaks only TLS. `config` must name the certificates. */
+  tls?: boolean;
+}
+
+/** A redis-server of one's own, on a free loopback port. */
+export async function startPrivateRedis(options: PrivateRedisOptions = {}): Promise<PrivateRedis> {
+  const { persistent = false, config = [], sentinel = false, tls = false } = options;
   ensureRedisServer();
   const dir = await mkdtemp(join(tmpdir(), "loadstone-redis-"));
   const port = await freePort();
-  const settings = {
-    port,
-    dir,
-    bind: "127.0.0.1",
-    save: "",
-    appendonly: persistent ? "yes" : "no",
-    appendfsync: "always",
-    "maxmemory-policy": "noeviction",
-  };
+  const listening = tls ? ["port 0", `tls-port ${port}`] : [`port ${port}`];
+  const storage = [
+    'save ""',
+    `appendonly ${persistent ? "yes" : "no"}`,
+    "appendfsync always",
+    "maxmemory-policy noeviction",
+  ];
+  const lines = ["bind 127.0.0.1", ...listening, ...(sentinel ? [] : storage), ...config];
+  const file = join(dir, "redis.conf");
+  await writeFile(file, lines.join("\n"));
+  const readyText = sentinel ? "+monitor" : "Ready to accept";
   let child: ChildProcess | undefined;
-  const kill = (): void => void child?.kill("SIGKILL");
+  function kill(): void {
+    child?.kill("SIGKILL");
+  }
 
   async function start(): Promise<void> {
-    const flags = Object.entries(settings).flatMap(([name, value]) => [`--${name}`, String(value)]);
-    const server = (child = spawn("redis-server", flags, { stdio: ["ignore", "pipe", "inherit"] }));
+    const flags = sentinel ? [file, "--sentinel"] : [file];
+    const server = spawn("redis-server", flags, { cwd: dir, stdio: ["ignore", "pipe", "inherit"] });
+    child = server;
     let output = "";
     await new Promise<void>((resolve, reject) => {
-      server.stdout.on(
-        "data",
-        (chunk: Buffer) =>
-          (output = (output + chunk.toString()).slice(-4000)).includes("Ready to accept") && resolve(),
-      );
+      server.stdout.on("data", (chunk: Buffer) => {
+        output = (output + chunk.toString()).slice(-4000);
+        if (output.includes(readyText)) resolve();
+      });
       server.once("exit", () => reject(new Error(`redis-server did not start:\n${output}`)));
     });
   }
@@ -93,7 +109,7 @@ export async function startPrivateRedis({ persistent = false } = {}): Promise<Pr
   await start();
   return {
     ...{ port, start, crash },
-    url: `redis://127.0.0.1:${port}`,
+    url: `${tls ? "rediss" : "redis"}://127.0.0.1:${port}`,
     async stop() {
       process.off("exit", kill);
       await crash();

@@ -12,6 +12,10 @@ declare module "fastify" {
   }
 }
 
+type ProbeResult = "written" | "refused" | "silent";
+
+const PROBE_KEY = "loadstone:health";
+
 const away = (): Refusal =>
   new Refusal(503, "REDIS_UNAVAILABLE", "Redis is out of reach. Try again in a few seconds.");
 
@@ -20,10 +24,10 @@ const away = (): Refusal =>
  * large imports, so a slow request is given up only when Redis stops answering. Also adds /healthz.
  */
 export function addOutageWatch(app: FastifyInstance, redis: Redis, waitMs: number): void {
-  const answers = prober(redis, waitMs);
+  const probe = prober(redis, waitMs);
 
   app.get("/healthz", { config: { worksWithoutRedis: true } }, async (_request, reply) =>
-    (await answers()) ? { status: "ok" } : reply.code(503).send({ status: "unavailable" }),
+    (await probe()) === "written" ? { status: "ok" } : reply.code(503).send({ status: "unavailable" }),
   );
 
   app.decorateRequest("givenUp");
@@ -34,7 +38,7 @@ export function addOutageWatch(app: FastifyInstance, redis: Redis, waitMs: numbe
     const giveUp = new AbortController();
     request.givenUp = giveUp.signal;
     async function check(): Promise<void> {
-      if ((await answers()) || reply.sent || giveUp.signal.aborted) return;
+      if ((await probe()) !== "silent" || reply.sent || giveUp.signal.aborted) return;
       giveUp.abort(away());
       // A download that has begun must not end as if it were whole.
       if (reply.raw.headersSent) reply.raw.destroy();
@@ -45,20 +49,24 @@ export function addOutageWatch(app: FastifyInstance, redis: Redis, waitMs: numbe
   });
 }
 
-/** One PING at a time serves all who ask, so that an outage does not pile them up. */
-function prober(redis: Redis, waitMs: number): () => Promise<boolean> {
-  let probe: Promise<boolean> | undefined;
+/**
+ * A write, because a replica and a full Redis still answer PING. One at a time serves all who ask,
+ * so that an outage does not pile them up.
+ */
+function prober(redis: Redis, waitMs: number): () => Promise<ProbeResult> {
+  let probe: Promise<ProbeResult> | undefined;
   return () => {
-    if (redis.status !== "ready") return Promise.resolve(false);
-    return (probe ??= new Promise((resolve) => {
+    if (redis.status !== "ready") return Promise.resolve("silent");
+    probe ??= new Promise((resolve) => {
       // If it was this process that was busy, the answer is read before the immediate runs.
-      const deadline = setTimeout(() => setImmediate(resolve, false), waitMs).unref();
-      const settle = (answered: boolean) => (): void => {
+      const deadline = setTimeout(() => setImmediate(resolve, "silent"), waitMs).unref();
+      const settle = (result: ProbeResult) => (): void => {
         clearTimeout(deadline);
         probe = undefined;
-        resolve(answered);
+        resolve(result);
       };
-      redis.ping().then(settle(true), settle(false));
-    }));
+      redis.set(PROBE_KEY, "", "EX", 60).then(settle("written"), settle("refused"));
+    });
+    return probe;
   };
 }

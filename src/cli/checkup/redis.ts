@@ -18,7 +18,7 @@ export function redisFindings(info: string): Finding[] {
       return { check, status: "warning", detail: "Redis does not report it.", remedy };
     return fine ? { check, status: "ok", detail } : { check, status: "failed", detail, remedy };
   };
-  return [
+  const findings = [
     judge(
       "Redis version",
       version,
@@ -43,4 +43,12 @@ export function redisFindings(info: string): Finding[] {
       "Set maxmemory-policy noeviction in Redis's configuration.",
     ),
   ];
+  if (value("role") === "slave")
+    findings.push({
+      check: "Redis role",
+      status: "failed",
+      detail: "It is a replica, which takes no work.",
+      remedy: "Point REDIS_URL at the primary, or at its Sentinels.",
+    });
+  return findings;
 }
