@@ -2,7 +2,7 @@ import { hash } from "node:crypto";
 import { millisecondsOf, type Duration } from "../../http/settings.js";
 import { LoadstoneError } from "../../problems/error.js";
 import { fingerprintOf, KnownRows, SeenRows } from "./fingerprints.js";
-import type { Progress, RemoteContext } from "./remote-source.js";
+import type { RemoteContext, WatermarkUpdate } from "./remote-source.js";
 import { microseconds, parseStamp, stampText, type Stamp, type StampKind } from "./stamp.js";
 import type { Watermark } from "./watermark.js";
 
@@ -102,7 +102,7 @@ export class Changes {
    * Call after the last row. Rows can slip between the pages of
    * a list that is changing, so with `mayHaveGaps` the next run covers this read's range once more.
    */
-  finish(mayHaveGaps = false): Progress {
+  finish(mayHaveGaps = false): WatermarkUpdate {
     // The last watermark less the rows that have changed since is true however much gets delivered.
     const interim = this.previous && { ...this.previous, seen: this.known.encodeMatched() };
     return { next: this.next(mayHaveGaps), interim, notes: this.notes };

@@ -36,8 +36,12 @@ export class KnownRows {
 
   /** Only those that were matched. */
   encodeMatched(): string {
-    let until = 0;
-    return encode(this.prints.filter((_, i) => i < (until = Math.max(until, i + (this.matched[i] ?? 0)))));
+    let matchedUntil = 0;
+    const kept = this.prints.filter((_, index) => {
+      matchedUntil = Math.max(matchedUntil, index + (this.matched[index] ?? 0));
+      return index < matchedUntil;
+    });
+    return encode(kept);
   }
 }
 
@@ -77,7 +81,9 @@ export class SeenRows {
     this.dropBelow(this.floor());
     if (this.length * 2 <= this.prints.length) return;
     const { prints, stamps } = this;
-    (this.prints = new BigUint64Array(prints.length * 2)).set(prints);
-    (this.stamps = new Float64Array(stamps.length * 2)).set(stamps);
+    this.prints = new BigUint64Array(prints.length * 2);
+    this.prints.set(prints);
+    this.stamps = new Float64Array(stamps.length * 2);
+    this.stamps.set(stamps);
   }
 }

@@ -27,28 +27,41 @@ export function itemsOf(
     if (isGroup(page) && Object.keys(page).length === 0) return { items: [], listed: 0 };
     const step = isGroup(list) ? firstStep(list, rest) : undefined;
     if (!step) throw refusal(`has no ${each}. ${advice(page, lists())}`);
-    [list, rest] = [(list as Fields)[step[0]] ?? null, step[1]];
+    const [key, below] = step;
+    list = (list as Fields)[key] ?? null;
+    rest = below;
   }
 
   const items: Fields[] = [];
   let found = rest === "";
   const collect = (value: Data, path: string, inherited?: Fields): void => {
     if (path === "") found = true;
-    if (Array.isArray(value)) return value.forEach((item) => collect(item, path, inherited));
+    if (Array.isArray(value)) {
+      for (const item of value) collect(item, path, inherited);
+      return;
+    }
     if (value === null) return;
     if (!isGroup(value))
       throw refusal(`has single values, not objects, at ${each ?? "its top"}. Check each.`);
     const fields: Fields = inherited ? withInherited(value, inherited) : value;
-    if (path === "") return void items.push(fields);
+    if (path === "") {
+      items.push(fields);
+      return;
+    }
     const [key, below = ""] = firstStep(value, path) ?? [];
     if (key === undefined) return;
     const { [key]: child = null, ...others } = fields;
     collect(child, below, others);
   };
   collect(list, rest);
-  const listed = Array.isArray(list) ? list.length : list === null ? 0 : 1;
+  const listed = lengthOf(list);
   if (listed > 0 && !found) throw refusal(`has no item with ${rest}. Check each.`);
   return { items, listed };
+}
+
+function lengthOf(list: Data): number {
+  if (list === null) return 0;
+  return Array.isArray(list) ? list.length : 1;
 }
 
 function withInherited(own: Fields, inherited: Fields): Fields {

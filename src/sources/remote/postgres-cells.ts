@@ -64,7 +64,9 @@ export function cellReader(type: number, elementType?: number): CellReader {
   const read = READERS.get(elementType ?? type) ?? ((text: string): Data => text);
   if (elementType === undefined) return read;
   const parseArray = parserOf(TEXT_ARRAY);
-  const readNested = (item: Nested): Data =>
-    Array.isArray(item) ? item.map(readNested) : item === null ? null : read(item);
+  const readNested = (item: Nested): Data => {
+    if (item === null) return null;
+    return Array.isArray(item) ? item.map(readNested) : read(item);
+  };
   return (text) => readNested(parseArray(text));
 }

@@ -2,6 +2,7 @@ import pg from "pg";
 import Cursor from "pg-cursor";
 import { millisecondsOf } from "../../http/settings.js";
 import { LoadstoneError, messageOf } from "../../problems/error.js";
+import { clientsFor } from "./postgres-address.js";
 import type { PostgresSettings } from "./settings.js";
 
 export interface Page {
@@ -13,9 +14,31 @@ export interface Page {
 const ROWS_PER_FETCH = 1000;
 const AS_TEXT = { getTypeParser: () => (text: string) => text };
 
+/** pg_hba.conf has no line that admits this connection. */
+const NOT_ADMITTED = "28000";
+const NO_TLS = "The server does not support SSL connections";
+
+/** By what the server or Node said. The first that fits is given. */
+const CONNECTION_REMEDIES: [cause: RegExp, remedy: string][] = [
+  [
+    /altnames/,
+    "Its certificate is for another name. Use that name in the URL, or sslmode=verify-ca with sslrootcert.",
+  ],
+  [/certificate (has expired|is not yet valid)/, "Renew its certificate, or correct this machine's clock."],
+  [
+    /self.signed|unable to (verify|get)|certificate signature/,
+    "Its certificate is from an authority that is not trusted. Name that authority's certificate in sslrootcert, " +
+      "or use sslmode=require without one to encrypt with no check.",
+  ],
+  [/client certificate|alert|PEM|decrypt|key values/, "Check sslcert, sslkey and sslpassword in the URL."],
+  [new RegExp(NO_TLS), "Turn ssl on at the server, or use sslmode=prefer."],
+  [/pg_hba\.conf/, "Check sslmode in the URL, and that pg_hba.conf admits this machine and user."],
+];
+
 /** One connection, whose every wait has a deadline and whose every failure is told without the password. */
 export class PostgresSession {
-  private readonly client: pg.Client;
+  private client: pg.Client;
+  private readonly fallbacks: pg.Client[];
   private readonly timeoutMs: number;
 
   constructor(
@@ -23,9 +46,11 @@ export class PostgresSession {
     private readonly signal?: AbortSignal,
   ) {
     this.timeoutMs = Math.min(millisecondsOf(settings.timeout ?? "30m"), 2 ** 31 - 1);
-    this.client = clientFor(settings.postgres.trim());
+    const clients = clientsFor(settings.postgres.trim());
+    this.client = clients[0];
+    this.fallbacks = clients.slice(1);
     // The next wait reports a lost connection; with no listener it would end the process.
-    this.client.on("error", () => undefined);
+    for (const client of clients) client.on("error", () => undefined);
   }
 
   /** Which data the connection sees. */
@@ -35,7 +60,23 @@ export class PostgresSession {
   }
 
   async connect(): Promise<void> {
-    await this.wait(() => this.client.connect(), "POSTGRES_UNREACHABLE");
+    await this.wait(() => this.connectEitherWay(), "POSTGRES_UNREACHABLE");
+  }
+
+  private async connectEitherWay(): Promise<void> {
+    try {
+      await this.client.connect();
+    } catch (error) {
+      const fallback = mayDependOnTls(error) ? this.fallbacks.shift() : undefined;
+      if (!fallback) throw error;
+      this.client.connection.stream.destroy();
+      this.client = fallback;
+      await fallback.connect().catch((second: unknown) => {
+        if (messageOf(second) === NO_TLS) throw error;
+        if (messageOf(error) === NO_TLS || !mayDependOnTls(second)) throw second;
+        throw new Error(`${messageOf(error)}; then ${messageOf(second)}`);
+      });
+    }
   }
 
   /** For Loadstone's own statements. */
@@ -68,6 +109,7 @@ export class PostgresSession {
   }
 
   async close(): Promise<void> {
+    this.fallbacks.length = 0;
     // A polite end waits for the server, which may be what has stopped answering.
     const cutOff = setTimeout(() => this.client.connection.stream.destroy(), 1000);
     await this.client.end().finally(() => clearTimeout(cutOff));
@@ -101,7 +143,9 @@ export class PostgresSession {
     if (cause.includes("password must be a")) cause = "it asks for a password";
     let advice = hint ?? "Check the query in psql, as the same user.";
     if (code === "POSTGRES_UNREACHABLE")
-      advice = "Check the host, port, database, user and password in the URL.";
+      advice =
+        CONNECTION_REMEDIES.find(([pattern]) => pattern.test(cause))?.[1] ??
+        "Check the host, port, database, user and password in the URL.";
     else if (state === "25006") advice = "A source may only read.";
     else if (!(error instanceof pg.DatabaseError) || state?.startsWith("57")) advice = "Run again.";
     const what = code === "POSTGRES_UNREACHABLE" ? "Could not connect to" : "Could not read from";
@@ -110,30 +154,8 @@ export class PostgresSession {
   }
 }
 
-function clientFor(address: string): pg.Client {
-  const invalid = (reason: string): LoadstoneError => new LoadstoneError("POSTGRES_URL_INVALID", reason);
-  // An @ beyond the host means that a raw /, ? or # cut the password short, and its rest would show as a name.
-  if (
-    !/^postgres(ql)?:\/\/[^/?#]*(\/[^?#@]*)?(\?[^#@=]*(=[^#]*)?)?$/i.test(address) ||
-    !URL.canParse(address.replace("@/", "@host/"))
-  )
-    throw invalid(
-      "postgres must be a URL like postgres://user:password@host:5432/database. " +
-        "In the password, write / as %2F, ? as %3F, # as %23, @ as %40 and % as %25.",
-    );
-  try {
-    return new pg.Client({
-      connectionString: address,
-      connectionTimeoutMillis: 30_000,
-      keepAlive: true,
-      fallback_application_name: "loadstone",
-    });
-  } catch (error) {
-    const { path } = error as NodeJS.ErrnoException;
-    throw invalid(
-      path
-        ? `The postgres URL names ${path}, which cannot be read.`
-        : "The postgres URL has a bad option or a bad % escape.",
-    );
-  }
+/** Whether the server was reached, and might take a connection with TLS in place of none, or the reverse. */
+function mayDependOnTls(error: unknown): boolean {
+  if (error instanceof pg.DatabaseError) return error.code === NOT_ADMITTED;
+  return /SSL|TLS|certificate/i.test(messageOf(error));
 }

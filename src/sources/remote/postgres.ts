@@ -6,6 +6,7 @@ import { setField } from "../fields.js";
 import type { Row } from "../source.js";
 import { Changes } from "./changes.js";
 import { cellReader, holdsJson, STAMP_TYPES, type CellReader } from "./postgres-cells.js";
+import { openTransactions } from "./postgres-open-transactions.js";
 import { PostgresSession, type Page } from "./postgres-session.js";
 import type { Findings, RemoteContext } from "./remote-source.js";
 import type { PostgresSettings } from "./settings.js";
@@ -22,11 +23,6 @@ interface Column {
 const BEGIN = `BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY;
   SET LOCAL DateStyle = ISO; SET LOCAL extra_float_digits = 3; SET LOCAL bytea_output = hex`;
 
-// An open transaction will commit rows stamped with its start, however long ago that was.
-const OLDEST_OPEN = `SELECT to_json(at) #>> '{}', to_json(at::timestamp) #>> '{}'
-  FROM (SELECT least(now(), min(xact_start)) AS at FROM pg_stat_activity
-        WHERE datname = current_database() AND backend_type = 'client backend') AS oldest`;
-
 const ELEMENT_TYPES = `SELECT typarray, coalesce(nullif(typbasetype, 0), oid) FROM pg_type
   WHERE typarray = ANY($1) AND typdelim = ','`;
 
@@ -40,7 +36,7 @@ export async function* readPostgres(
   try {
     await session.connect();
     // Asked before the snapshot is taken, so that no transaction can end unseen between the two.
-    const oldest = settings.incremental === undefined ? [] : await oldestOpen(session);
+    const open = settings.incremental === undefined ? {} : await openTransactions(session);
     await session.ask(BEGIN);
     const columns = await columnsOf(session, query);
     findings.columns = columns.map(({ name }) => name);
@@ -56,7 +52,7 @@ export async function* readPostgres(
           kind: followed.kind,
           identity: [...session.identity, query],
           overlap: settings.overlap,
-          ceiling: parseStamp(oldest[followed.kind === "instant" ? 0 : 1] ?? "")?.at,
+          ceiling: parseStamp(open.oldest?.[followed.kind === "instant" ? "instant" : "local"] ?? "")?.at,
           snapshot: true,
         },
         context,
@@ -83,6 +79,7 @@ export async function* readPostgres(
       if (rows.length > 0) yield rows;
     }
     findings.progress = changes?.finish();
+    if (open.warning) findings.progress?.notes.push(open.warning);
   } finally {
     await session.close();
   }
@@ -90,12 +87,6 @@ export async function* readPostgres(
 
 /** The line breaks keep a closing comment from swallowing the bracket. */
 const wrapped = (query: string): string => `SELECT * FROM (\n${query}\n) AS source`;
-
-/** Empty where the view is closed to this user: the overlap is then the only guard against late commits. */
-async function oldestOpen(session: PostgresSession): Promise<(string | null)[]> {
-  const [allowed] = await session.ask("SELECT has_table_privilege('pg_stat_activity', 'SELECT')");
-  return allowed?.[0] === "t" ? ((await session.ask(OLDEST_OPEN))[0] ?? []) : [];
-}
 
 async function columnsOf(session: PostgresSession, query: string): Promise<Column[]> {
   let found: Page["columns"] = [];

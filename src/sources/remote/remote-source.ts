@@ -22,7 +22,8 @@ export interface RemoteSource extends Source {
   interimWatermark(): Watermark | undefined;
 }
 
-export interface Progress {
+/** What a finished incremental read leaves to store, and to tell the user. */
+export interface WatermarkUpdate {
   next: Watermark;
   interim: Watermark | undefined;
   notes: string[];
@@ -33,5 +34,5 @@ export interface Findings {
   columns?: string[];
   paths?: string[];
   /** Set only after the last row, so that a broken read can never move a watermark. */
-  progress?: Progress;
+  progress?: WatermarkUpdate;
 }

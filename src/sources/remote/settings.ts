@@ -35,6 +35,12 @@ export const httpSettings = z.strictObject({
   offset: name
     .optional()
     .describe("The query parameter that takes the number of items to skip. Reading ends at an empty page."),
+  page: name.optional().describe("The query parameter that takes the page's number."),
+  firstPage: z.int().min(0).optional().describe("With page: the number of the first page. Default 1."),
+  singlePage: z
+    .boolean()
+    .optional()
+    .describe("Read only the first page, even if it shows that there are more."),
   incremental: z
     .union([
       name,

@@ -33,7 +33,9 @@ export class Statement {
     this.outline = outlineOf(this.text);
     const from = /^SELECT\b.*?(\bFROM\s+([\w.]+))/dis.exec(this.outline);
     if (!from) throw invalid("soql must be a query of the form SELECT fields FROM Object.");
-    [this.fromAt, this.objectEnd] = from.indices?.[1] ?? [0, 0];
+    const [fromAt, objectEnd] = from.indices?.[1] ?? [0, 0];
+    this.fromAt = fromAt;
+    this.objectEnd = objectEnd;
     this.object = from[2] ?? "";
     const alias = new RegExp(`^\\s+(?:AS\\s+)?(?!(?:${KEYWORDS})\\b)(\\w+)`, "i");
     this.alias = alias.exec(this.outline.slice(this.objectEnd))?.[1];
@@ -83,13 +85,15 @@ export class Statement {
   private addItem(root: Selection, item: string): void {
     if (item.startsWith("(")) {
       const subquery = new Statement(item.slice(1, item.lastIndexOf(")")));
-      return void Object.assign(
-        select(root, subquery.object.split(".").slice(-1), "children"),
-        subquery.selection(),
-      );
+      const children = select(root, subquery.object.split(".").slice(-1), "children");
+      Object.assign(children, subquery.selection());
+      return;
     }
     const polymorphic = /^TYPEOF\s+([\w.]+)/i.exec(item)?.[1];
-    if (polymorphic) return void (select(root, this.pathOf(polymorphic), "parent").open = true);
+    if (polymorphic) {
+      select(root, this.pathOf(polymorphic), "parent").open = true;
+      return;
+    }
 
     const [, expression = "", alias] = /^(.*?)(?:(?:\s+|(?<=\)))(\w+))?$/s.exec(item) ?? [];
     // These functions answer under the field's own name.

@@ -21,8 +21,9 @@ export function parseStamp(text: string): Stamp | undefined {
   const wallClock = Date.parse(`${date}T${time ?? "00:00"}${seconds}Z`);
   if (Number.isNaN(wallClock)) return undefined;
   const offset = (Number(hours) * 3600 + Number(minutes) * 60 + Number(rest)) * (sign === "-" ? -1000 : 1000);
+  const timeKind = zone === undefined ? "local" : "instant";
   return {
-    kind: time === undefined ? "date" : zone === undefined ? "local" : "instant",
+    kind: time === undefined ? "date" : timeKind,
     at: microseconds(wallClock - offset) + BigInt(fraction.slice(0, 6).padEnd(6, "0")),
   };
 }
