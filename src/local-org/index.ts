@@ -15,6 +15,7 @@ import { serve } from "./transport/serve.js";
 import { Traffic } from "./transport/traffic.js";
 import { send } from "./transport/wire.js";
 import { seededRandom } from "./random.js";
+import { loadDescribes } from "./schema/describe-files.js";
 import { loadSetup } from "./schema/setup-file.js";
 import type { Setup } from "./schema/setup.js";
 import { Cursors } from "./soql/cursors.js";
@@ -29,10 +30,12 @@ export { LocalOrgError, type Setup };
 export interface LocalOrgOptions extends AuthOptions {
   /** On 127.0.0.1. Default: a free one. */
   port?: number;
-  /** Reads local-org.yaml in this folder, if there is one. */
+  /** Reads local-org.yaml and local-org-describes/ in this folder, if they are there. */
   folder?: string;
   /** The same content, inline. It takes the file's place. */
   setup?: Setup;
+  /** Describes as a real org gives them. They take the place of local-org-describes/. */
+  describes?: unknown[];
   /** The least time that a request takes. Default 0. */
   latencyMs?: number;
   /** Default 5,000,000. */
@@ -56,10 +59,11 @@ export interface LocalOrg extends Controls {
 /** Starts a stand-in for a Salesforce org: an HTTP server on loopback, with its records in memory. */
 export async function startLocalOrg(options: LocalOrgOptions = {}): Promise<LocalOrg> {
   const loaded = await loadSetup(options.setup, options.folder);
+  const describes = await loadDescribes(options.describes, options.folder);
   const clock = { offsetMs: 0 };
   const newDatabase = (): Database => {
     try {
-      return createDatabase(loaded.setup, options.isSandbox ?? true, () =>
+      return createDatabase(loaded.setup, describes, options.isSandbox ?? true, () =>
         Math.floor((Date.now() + clock.offsetMs) / 1000),
       );
     } catch (error) {

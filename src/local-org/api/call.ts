@@ -5,8 +5,8 @@ import { ApiError, badJson } from "../errors.js";
 
 // prettier-ignore
 export const ROUTES = [
-  "login", "identity", "limits", "describe", "query", "queryMore", "retrieve", "composite",
-  "write", "create", "update", "upsert", "delete",
+  "login", "identity", "limits", "describe", "query", "queryMore", "retrieve", "blob", "composite", "graph",
+  "write", "create", "update", "upsert", "delete", "undelete", "emptyRecycleBin",
   "bulk", "bulkCreate", "bulkUpload", "bulkClose", "bulkPoll", "bulkResults", "bulkAbort", "bulkDelete", "bulkList",
   "bulkProcess",
 ] as const;

@@ -40,6 +40,8 @@ export function planComposite(store: Store, request: ApiRequest, plan: Planner):
     throw new ApiError("INVALID_INPUT", "Duplicate ReferenceId provided in the request");
   }
   const calls = subrequests.map((each) => plan(each.method, each.url, each.headers, each.body));
+  if (calls.some((call) => call.routes.includes("blob")))
+    throw new ApiError("INVALID_INPUT", "A composite request cannot fetch the content of a file");
   const allOrNone = body.allOrNone === true;
   const failed = ({ status }: Reply): boolean => status >= 400;
 

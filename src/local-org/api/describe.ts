@@ -1,17 +1,18 @@
 import type { Store } from "../data/store.js";
 import type { Table } from "../data/table.js";
-import { isSortable, type Field } from "../schema/field.js";
+import { controllingValues, isSortable, type Field, type PicklistValue } from "../schema/field.js";
 import type { SObject } from "../schema/objects.js";
 
 const MASTER_RECORD_TYPE = "012000000000000AAA";
 // prettier-ignore
 const SOAP_TYPES: Record<string, string> = {
   text: "xsd:string", number: "xsd:double", boolean: "xsd:boolean", date: "xsd:date", datetime: "xsd:dateTime",
-  time: "xsd:time", id: "tns:ID", address: "urn:address", int: "xsd:int", long: "xsd:long", base64: "xsd:base64Binary",
+  time: "xsd:time", id: "tns:ID", address: "urn:address", location: "urn:location",
+  int: "xsd:int", long: "xsd:long", base64: "xsd:base64Binary",
 };
 
 export function summarise(object: SObject, root: string): object {
-  const { name, label, keyPrefix, custom, createable, updateable, deletable } = object;
+  const { name, label, keyPrefix, custom, createable, updateable, deletable, undeletable } = object;
   const url = `${root}/sobjects/${name}`;
   return {
     name,
@@ -22,13 +23,14 @@ export function summarise(object: SObject, root: string): object {
     createable,
     updateable,
     deletable,
-    undeletable: deletable,
+    undeletable,
     queryable: true,
     retrieveable: true,
     replicateable: false,
     searchable: false,
     customSetting: false,
     deprecatedAndHidden: false,
+    ...object.described,
     urls: { sobject: url, describe: `${url}/describe`, rowTemplate: `${url}/{ID}` },
   };
 }
@@ -56,30 +58,51 @@ export function describeObject(store: Store, table: Table, root: string): object
 
 function recordTypeInfos(store: Store, object: SObject): object[] {
   const types = store.table("RecordType")!;
-  const slots = types.find(types.field("SobjectType")!, object.name);
-  const own = object.recordTypes.map((type, place) => ({ ...type, recordTypeId: types.idOf(slots[place]!) }));
+  const slots = types.find(types.column("SobjectType")!, object.name);
+  const own = object.recordTypes.map((type, place) => ({
+    name: type.name,
+    developerName: type.developerName,
+    available: type.available,
+    recordTypeId: types.idOf(slots[place]!),
+    defaultRecordTypeMapping: type.default,
+  }));
   const master = {
     name: "Master",
     developerName: "Master",
     available: true,
     recordTypeId: MASTER_RECORD_TYPE,
+    defaultRecordTypeMapping: !object.recordTypes.some((type) => type.default),
   };
   return [...own, master].map((type) => ({
     ...type,
     active: true,
     master: type === master,
-    defaultRecordTypeMapping: type === master,
   }));
+}
+
+/** Bit k, counted from the most significant bit of the first byte, allows the controller's k-th value. */
+function validForBits({ validFor }: PicklistValue, controlling: string[]): string {
+  const bytes = Buffer.alloc(Math.ceil(controlling.length / 24) * 3);
+  controlling.forEach((value, place) => {
+    if (validFor?.includes(value) ?? true) bytes[place >> 3]! |= 0x80 >> (place % 8);
+  });
+  return bytes.toString("base64");
 }
 
 function describeField(table: Table, field: Field): object {
   const polymorphic = field.referenceTo.length > 1;
-  const compound = field.name.replace(
-    /(Street|City|State|PostalCode|Country|Latitude|Longitude)$/,
-    "Address",
-  );
+  const controller = field.controllerName === null ? undefined : table.field(field.controllerName);
+  const controlling = controller && controllingValues(controller);
   const masterDetail = field.custom && field.cascadeDelete;
   return {
+    calculated: false,
+    calculatedFormula: null,
+    deprecatedAndHidden: false,
+    inlineHelpText: null,
+    nameField: field.name === "Name",
+    extraTypeInfo: field.htmlFormatted ? "richtextarea" : null,
+    encrypted: field.type === "encryptedstring",
+    ...field.described,
     name: field.name,
     label: field.label,
     type: field.type,
@@ -102,20 +125,15 @@ function describeField(table: Table, field: Field): object {
     unique: field.unique,
     caseSensitive: field.caseSensitive,
     autoNumber: field.autoNumber !== undefined,
-    calculated: false,
-    calculatedFormula: null,
-    compoundFieldName: compound !== field.name && table.field(compound) ? compound : null,
-    encrypted: field.type === "encryptedstring",
-    deprecatedAndHidden: false,
-    dependentPicklist: false,
-    controllerName: null,
-    inlineHelpText: null,
-    nameField: field.name === "Name",
+    compoundFieldName: field.compoundFieldName,
+    htmlFormatted: field.htmlFormatted,
+    dependentPicklist: field.controllerName !== null,
+    controllerName: field.controllerName,
     restrictedPicklist: field.restrictedPicklist,
     picklistValues: field.picklistValues.map((entry) => ({
       ...entry,
       defaultValue: entry.value === field.default,
-      validFor: null,
+      validFor: controlling ? validForBits(entry, controlling) : null,
     })),
     referenceTo: field.referenceTo,
     relationshipName: field.relationshipName,

@@ -52,6 +52,8 @@ export function planSingleRecord(org: OrgState, request: ApiRequest, table: Tabl
     );
   }
   if (second === undefined && !isId(first)) throw notFound();
+  if (second !== undefined && table.field(second)?.type === "base64" && isId(first))
+    return planBlob(store, request, table, first, table.field(second)!);
   const key = second === undefined ? table.id : keyField(table, first);
   const value = second ?? first;
   const cell = readKey(store, key, value);
@@ -107,6 +109,22 @@ export function planSingleRecord(org: OrgState, request: ApiRequest, table: Tabl
       run: (exchange) => (matchKey(table, key, cell).length > 1 ? (find() as Reply) : call.run(exchange)),
     };
   });
+}
+
+/** …/sobjects/Type/Id/Field, which gives the bytes of a base64 field. */
+function planBlob(store: Store, { method }: ApiRequest, table: Table, id: string, field: Field): Call {
+  if (method !== "GET") throw notAllowed(method, "HEAD,GET");
+  return {
+    routes: ["retrieve", "blob"],
+    objects: [table.object.name],
+    run() {
+      const slot = table.slotOf(store.handleOf(id));
+      const content = slot >= 0 && table.isLive(slot) ? table.get(slot, field) : null;
+      if (content === null) throw notFound();
+      // Salesforce spells the type without its hyphen.
+      return { status: 200, type: "application/octetstream", body: Buffer.from(content as string, "base64") };
+    },
+  };
 }
 
 function readKey(store: Store, key: Field, value: string): Cell {

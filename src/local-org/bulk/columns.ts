@@ -29,6 +29,8 @@ export function readHeader(store: Store, { table, operation }: Job, header: stri
   const columns = header.map((name) => {
     const column = name.includes(".") ? relationshipColumn(store, table, name) : fieldColumn(table, name);
     if (!column) throw new InvalidBatch(`Field name not found : ${name}`);
+    if (column.field.type === "base64")
+      throw new InvalidBatch(`Binary field ${name} is not supported in CSV`);
     return column;
   });
   const twin = header.find(

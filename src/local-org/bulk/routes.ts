@@ -34,6 +34,12 @@ export function planBulk(org: OrgState, request: ApiRequest): Call {
     if (method === "GET") return { routes: ["bulk", "bulkList"], run: () => listJobs(org, request) };
     if (method !== "POST") throw notAllowed(method, "GET,POST");
     const job = readJob(org.database.store, request);
+    if (job.operation.action === "hardDelete" && !org.database.mayHardDelete) {
+      throw new ApiError(
+        "FEATURENOTENABLED",
+        "hardDelete operation requires special user profile permission",
+      );
+    }
     const run = (): Reply => {
       job.id = nextJobId();
       org.jobs.set(job.id, job);

@@ -6,6 +6,8 @@ import type { Table } from "./table.js";
 /** One record on its way into the store, as the org's rules see it. */
 export class Change {
   readonly isNew: boolean;
+  /** The fields that the request itself gave, whatever the rules have added since. */
+  sent: Field[] = [];
 
   constructor(
     readonly store: Store,
@@ -18,7 +20,7 @@ export class Change {
   }
 
   field(name: string): Field {
-    return this.table.field(name)!;
+    return this.table.column(name)!;
   }
 
   /** The value that the field will have. */
@@ -63,5 +65,7 @@ export interface SaveContext {
 export type SaveResult =
   { id: string; created: boolean; error?: undefined } | { id?: string; error: RecordError };
 
+export type Afterwards = (() => void) | void;
+
 /** A rule of one object. It may refuse the change, add to it, and return work to do once it is stored. */
-export type Rule = (change: Change, context: SaveContext) => (() => void) | void;
+export type Rule = (change: Change, context: SaveContext) => Afterwards;

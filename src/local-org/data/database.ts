@@ -1,21 +1,32 @@
 import { LocalOrgError, SetupMistake } from "../errors.js";
+import type { Describe } from "../schema/described.js";
 import { defineObjects } from "../schema/objects.js";
 import type { CheckedSetup } from "../schema/setup.js";
 import { assignee, configuredRules } from "./configured-rules.js";
 import { tableNamed, writeDirect } from "./direct.js";
 import { fieldRules } from "./field-rules.js";
 import type { Database } from "./save.js";
+import { shapeRules } from "./shape-rules.js";
 import { STANDARD_RULES } from "./standard-rules.js";
 import { Store } from "./store.js";
 
 export const ADMIN_USERNAME = "admin@local-org.example";
 
 /** A new org: its objects, their rules, what every org starts with, and the setup's records. */
-export function createDatabase(setup: CheckedSetup, isSandbox: boolean, now: () => number): Database {
-  const store = new Store(defineObjects(setup), now);
-  const database: Database = { store, rules: new Map() };
+export function createDatabase(
+  setup: CheckedSetup,
+  describes: Describe[],
+  isSandbox: boolean,
+  now: () => number,
+): Database {
+  const store = new Store(defineObjects(setup, describes), now);
+  const database: Database = { store, rules: new Map(), mayHardDelete: setup.features?.hardDelete ?? true };
   for (const table of store.tables) {
-    database.rules.set(table, [fieldRules(store, table), ...(STANDARD_RULES[table.object.name] ?? [])]);
+    database.rules.set(table, [
+      fieldRules(store, table),
+      ...shapeRules(table),
+      ...(STANDARD_RULES[table.object.name] ?? []),
+    ]);
   }
   addBuiltInRecords(database, isSandbox);
   for (const table of store.tables) database.rules.get(table)!.push(...configuredRules(store, table));
@@ -49,6 +60,8 @@ function addBuiltInRecords(database: Database, IsSandbox: boolean): void {
     IsSandbox,
   });
   add("Pricebook2", { Name: "Standard Price Book", IsActive: true, IsStandard: true });
+  const currencies = store.table("CurrencyType")?.column("IsoCode")?.picklistValues ?? [];
+  currencies.forEach(({ value }, place) => add("CurrencyType", { IsoCode: value, IsCorporate: place === 0 }));
   for (const { object } of store.tables) {
     const SobjectType = object.name;
     add("EntityDefinition", {
@@ -56,8 +69,10 @@ function addBuiltInRecords(database: Database, IsSandbox: boolean): void {
       Label: object.label,
       KeyPrefix: object.keyPrefix,
     });
-    for (const type of object.recordTypes)
-      add("RecordType", { Name: type.name, DeveloperName: type.developerName, SobjectType });
+    for (const type of object.recordTypes) {
+      const kind = type.person ? { IsPersonType: true } : {};
+      add("RecordType", { Name: type.name, DeveloperName: type.developerName, SobjectType, ...kind });
+    }
     if (object.assignTo !== undefined) add("AssignmentRule", { Name: "Standard", SobjectType, Active: true });
   }
 }

@@ -7,7 +7,7 @@ import type { Table } from "./table.js";
 import { showValue } from "./values.js";
 
 export interface RecordsOptions {
-  /** Default: every field but the compound addresses. */
+  /** Default: every field but addresses and locations, whose parts are there. */
   fields?: string[];
   /** Also those in the Recycle Bin. Default false. */
   includeDeleted?: boolean;
@@ -47,9 +47,9 @@ export function writeDirect(
     const draft = readDraft(store, table, Object.fromEntries(values), true);
     if (action === "create" && table.object.name === "User") {
       for (const [name, cell] of Object.entries(
-        userDefaults(store, draft.values.get(table.field("Username")!)),
+        userDefaults(store, draft.values.get(table.column("Username")!)),
       )) {
-        const field = table.field(name)!;
+        const field = table.column(name)!;
         if (!draft.values.has(field) && !draft.links?.some((link) => link.field === field))
           draft.values.set(field, cell);
       }
@@ -93,7 +93,7 @@ export function readDirect(
   const blank: Record<string, unknown> = Object.fromEntries(fields.map(({ name }) => [name, null]));
   return (function* () {
     for (let slot = 0; slot < table.size; slot++) {
-      if (!(options.includeDeleted ? table.isKept(slot) : table.isLive(slot))) continue;
+      if (!(table.isLive(slot) || (options.includeDeleted && table.isInBin(slot)))) continue;
       const record = { ...blank };
       for (const field of fields) {
         const cell = table.get(slot, field);

@@ -34,7 +34,7 @@ export function typeOf(record: Record<string, unknown>): string | undefined {
 
 /**
  * Reads a JSON record. A value of the wrong type refuses the whole request.
- * `anyKey` lets starting records name a parent by any field.
+ * `anyKey` lets starting records name a parent by any field, and set hidden fields.
  */
 export function readDraft(
   store: Store,
@@ -47,7 +47,7 @@ export function readDraft(
     const sent = record[name];
     if (name === "attributes" || sent === undefined) continue;
     try {
-      const field = table.field(name);
+      const field = anyKey ? table.column(name) : table.field(name);
       if (!field) (draft.links ??= []).push(readLink(store, table, name, sent, anyKey));
       else if (field === table.id) draft.id = readOwnId(sent);
       else if (draft.values.has(field)) throw badJson(`Duplicate field: ${field.name}`);

@@ -8,14 +8,20 @@ import { refuse } from "./values.js";
 
 /** The rule that an object's describe implies: defaults, and required, unique and reference fields. */
 export function fieldRules(store: Store, table: Table): Rule {
-  const { fields, custom } = table.object;
+  const { custom, hiddenFields } = table.object;
+  const fields = [...table.object.fields, ...hiddenFields];
   const defaults = fields.flatMap((field) =>
     field.default === undefined ? [] : [defaultOf(store, table, field)],
   );
   const numbered = fields.filter((field) => field.autoNumber !== undefined);
-  const required = fields.filter((field) => !field.nillable && field.createable && field.kind !== "boolean");
-  const stamps = ["LastModifiedDate", "SystemModstamp"].map((name) => table.field(name)!);
-  const firstStamps = [...stamps, table.field("CreatedDate")!];
+  const required = table.object.fields.filter(
+    (field) => !field.nillable && field.createable && field.kind !== "boolean",
+  );
+  const stamps = ["LastModifiedDate", "SystemModstamp"].map((name) => table.column(name)!);
+  const firstStamps = [...stamps, table.column("CreatedDate")!];
+  const modifier = table.column("LastModifiedById")!;
+  const admin = store.table("User")!.handle(0);
+  const namedById = custom && table.field("Name")?.defaultedOnCreate;
 
   return (change) => {
     const { values, isNew } = change;
@@ -30,14 +36,9 @@ export function fieldRules(store: Store, table: Table): Rule {
       }
     }
     if (required.some((field) => isMissing(change, field))) {
-      const names = required.filter((field) => isMissing(change, field)).map(({ name }) => name);
-      throw new RecordError(
-        "REQUIRED_FIELD_MISSING",
-        `Required fields are missing: [${names.join(", ")}]`,
-        names,
-      );
+      throw missingFields(required.filter((field) => isMissing(change, field)).map(({ name }) => name));
     }
-    if (isNew && custom && change.get("Name") === null)
+    if (isNew && namedById && change.get("Name") === null)
       change.set("Name", table.idOf(table.size).slice(0, 15));
     for (const [field, cell] of values) {
       if (cell === null) checkCleared(field);
@@ -46,7 +47,16 @@ export function fieldRules(store: Store, table: Table): Rule {
     }
     const now = store.now();
     for (const field of isNew ? firstStamps : stamps) if (!values.has(field)) values.set(field, now);
+    if (!isNew && !values.has(modifier)) values.set(modifier, admin);
   };
+}
+
+export function missingFields(names: string[]): RecordError {
+  return new RecordError(
+    "REQUIRED_FIELD_MISSING",
+    `Required fields are missing: [${names.join(", ")}]`,
+    names,
+  );
 }
 
 function defaultOf(store: Store, table: Table, field: Field): [Field, Cell] {
@@ -62,8 +72,9 @@ function defaultOf(store: Store, table: Table, field: Field): [Field, Cell] {
 
 function isMissing(change: Change, field: Field): boolean {
   // The price rules fill this in from the standard price.
-  if (field.name === "UnitPrice" && change.table.field("UseStandardPrice") && change.get("UseStandardPrice"))
+  if (field.name === "UnitPrice" && change.table.column("UseStandardPrice") && change.get("UseStandardPrice"))
     return false;
+  if (!change.values.has(field) && (field.defaultedOnCreate || !change.isNew)) return false;
   return field.name !== "OwnerId" && change.value(field) === null;
 }
 
@@ -79,6 +90,9 @@ function checkReference(change: Change, field: Field, handle: number): void {
     throw new RecordError("INVALID_CROSS_REFERENCE_KEY", "invalid cross reference id", [field.name]);
   const [target, slot] = [store.tableOf(handle), store.slotOf(handle)];
   if (!target.isLive(slot)) throw new RecordError("ENTITY_IS_DELETED", "entity is deleted", [field.name]);
+  if (target.object.name === "Lead" && change.alters(field.name) && target.read(slot, "IsConverted")) {
+    throw new RecordError("CANNOT_UPDATE_CONVERTED_LEAD", "cannot reference converted lead", [field.name]);
+  }
   if (field.name === "OwnerId" && change.alters("OwnerId")) {
     if (target.object.name === "Group" && target.read(slot, "Type") !== "Queue") {
       throw refuse(field, "INVALID_CROSS_REFERENCE_KEY", "only a user or a queue can own records");
@@ -104,7 +118,7 @@ function checkReference(change: Change, field: Field, handle: number): void {
   }
 }
 
-function checkUnique({ table, slot }: Change, field: Field, cell: Cell): void {
+export function checkUnique({ table, slot }: Pick<Change, "table" | "slot">, field: Field, cell: Cell): void {
   const other = table.find(field, cell).find((found) => found !== slot);
   if (other === undefined) return;
   const id = table.idOf(other).slice(0, 15);

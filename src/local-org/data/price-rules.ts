@@ -1,22 +1,20 @@
 import type { Decimal } from "decimal.js";
 import { RecordError } from "../errors.js";
 import type { Cell } from "../schema/field.js";
-import type { Change } from "./change.js";
+import type { Afterwards, Change } from "./change.js";
 import { Exact } from "./numbers.js";
 import type { Store } from "./store.js";
 import { checkDigits } from "./values.js";
 
-type Afterwards = (() => void) | void;
+export const exact = (cell: Cell): Decimal => new Exact((cell as string | null) ?? 0);
 
-const exact = (cell: Cell): Decimal => new Exact((cell as string | null) ?? 0);
-
-function integrity(field: string, reason: string): RecordError {
+export function integrity(field: string, reason: string): RecordError {
   return new RecordError("FIELD_INTEGRITY_EXCEPTION", `field integrity exception: ${field} (${reason})`, [
     field,
   ]);
 }
 
-function setCents(change: Change, name: string, amount: Decimal): void {
+export function setCents(change: Change, name: string, amount: Decimal): void {
   change.set(name, checkDigits(change.field(name), amount.toDecimalPlaces(2).toFixed()));
 }
 
@@ -28,8 +26,14 @@ function touchChildren(
   parent: Cell,
   values: Record<string, Cell>,
 ): void {
-  const table = store.table(object)!;
-  for (const slot of table.find(table.field(link)!, parent)) store.touch(table, slot, values);
+  for (const child of store.where(object, link, parent)) store.touchAt(child, values);
+}
+
+/** Null in an org with one currency. */
+function currencyOf(store: Store, handle: Cell): Cell {
+  return store.tableOf(handle as number).column("CurrencyIsoCode")
+    ? store.read(handle, "CurrencyIsoCode")
+    : null;
 }
 
 export function renameProduct(change: Change): Afterwards {
@@ -44,7 +48,10 @@ export function renameProduct(change: Change): Afterwards {
 export function priceBookEntry(change: Change): Afterwards {
   const { store, table } = change;
   const [book, product] = [change.get("Pricebook2Id"), change.get("Product2Id")];
-  const others = table.find(change.field("Product2Id"), product).filter((slot) => slot !== change.slot);
+  const currency = table.column("CurrencyIsoCode") ? change.get("CurrencyIsoCode") : null;
+  const others = table
+    .find(change.field("Product2Id"), product)
+    .filter((slot) => slot !== change.slot && currencyOf(store, table.handle(slot)) === currency);
   if (change.isNew) {
     if (others.some((slot) => table.read(slot, "Pricebook2Id") === book)) {
       throw new RecordError(
@@ -90,13 +97,22 @@ export function pricedOpportunity(change: Change): void {
   if (change.alters("Pricebook2Id")) {
     throw integrity("Pricebook2Id", "cannot change pricebook on opportunity with line items");
   }
+  if (change.table.column("CurrencyIsoCode") && change.alters("CurrencyIsoCode")) {
+    throw integrity("CurrencyIsoCode", "cannot change currency on opportunity with line items");
+  }
   // Salesforce accepts these writes and ignores them: the lines decide.
   change.values.delete(change.field("Amount"));
   change.values.delete(change.field("TotalOpportunityQuantity"));
 }
 
 export function priceLine(change: Change): Afterwards {
-  const book = change.isNew ? takeEntry(change) : undefined;
+  const book = change.isNew ? takeEntry(change, "OpportunityId") : undefined;
+  if (change.isNew) {
+    const entry = change.get("PricebookEntryId");
+    const names = [change.get("OpportunityId"), entry].map((parent) => change.store.read(parent, "Name"));
+    change.set("ProductCode", change.store.read(entry, "ProductCode"));
+    change.set("Name", names.join(" "));
+  }
   const quantity = exact(change.get("Quantity"));
   if (quantity.isZero()) throw integrity("Quantity", "quantity must be nonzero");
   const share = new Exact(100).minus(exact(change.get("Discount"))).dividedBy(100);
@@ -134,29 +150,33 @@ export function dropLine(store: Store, slot: number): void {
   const opportunity = lines.read(slot, "OpportunityId") as number;
   const less = (name: string): Decimal => exact(lines.read(slot, name)).negated();
   addToOpportunity(store, opportunity, less("TotalPrice"), less("Quantity"));
-  if (lines.find(lines.field("OpportunityId")!, opportunity).length > 0) return;
-  store.touch(store.tableOf(opportunity), store.slotOf(opportunity), { HasOpportunityLineItem: false });
+  if (store.where("OpportunityLineItem", "OpportunityId", opportunity).length > 0) return;
+  store.touchAt(opportunity, { HasOpportunityLineItem: false });
 }
 
 /** Checks a new line's entry, copies its details, and gives its price book. */
-function takeEntry(change: Change): Cell {
+export function takeEntry(change: Change, link: "OpportunityId" | "OrderId"): Cell {
   const { store } = change;
-  const [entry, opportunity] = [change.get("PricebookEntryId"), change.get("OpportunityId")];
+  const entry = change.get("PricebookEntryId");
+  const parent = change.get(link);
+  const noun = link === "OrderId" ? "order" : "opportunity";
   const refusal = (reason: string): RecordError => integrity("PricebookEntryId", reason);
   if (entry === null) throw refusal("must specify pricebook entry id");
   if (!store.read(entry, "IsActive")) throw refusal("pricebook entry is inactive");
   const [book, product] = [store.read(entry, "Pricebook2Id"), store.read(entry, "Product2Id")];
-  const assigned = store.read(opportunity, "Pricebook2Id");
+  const assigned = store.read(parent, "Pricebook2Id");
   if (assigned === null && !store.read(book, "IsActive")) throw refusal("pricebook is inactive");
   if (assigned !== null && assigned !== book) {
-    throw refusal("pricebook entry is in a different pricebook than the one assigned to the opportunity");
+    throw refusal(`pricebook entry is in a different pricebook than the one assigned to the ${noun}`);
   }
+  const currency = currencyOf(store, entry);
+  if (currency !== currencyOf(store, parent))
+    throw refusal(`pricebook entry currency code does not match ${noun} currency code`);
+  if (currency !== null) change.set("CurrencyIsoCode", currency);
   if ((change.get("Product2Id") ?? product) !== product)
     throw integrity("Product2Id", "is not the entry's product");
   change.set("Product2Id", product);
-  change.set("ProductCode", store.read(entry, "ProductCode"));
   change.set("ListPrice", store.read(entry, "UnitPrice"));
-  change.set("Name", `${store.read(opportunity, "Name")} ${store.read(entry, "Name")}`);
   return book;
 }
 
@@ -164,7 +184,7 @@ function addToOpportunity(store: Store, handle: Cell, amount: Decimal, quantity:
   const hasLines = store.read(handle, "HasOpportunityLineItem");
   const sum = (name: string, more: Decimal): string =>
     more.plus(exact(hasLines ? store.read(handle, name) : null)).toFixed();
-  store.touch(store.tableOf(handle as number), store.slotOf(handle as number), {
+  store.touchAt(handle, {
     Amount: sum("Amount", amount),
     TotalOpportunityQuantity: sum("TotalOpportunityQuantity", quantity),
     HasOpportunityLineItem: true,

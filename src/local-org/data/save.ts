@@ -15,6 +15,8 @@ export type Operation =
 export interface Database {
   store: Store;
   rules: Map<Table, Rule[]>;
+  /** The permission Bulk API Hard Delete. */
+  mayHardDelete: boolean;
 }
 
 /**
@@ -37,7 +39,8 @@ export function save(
     try {
       const change = new Change(store, draft.table, locate(store, operation, draft), draft.values);
       for (const link of draft.links ?? []) resolve(change, link);
-      if (!context.direct) checkAccess(change, deleting);
+      change.sent = [...change.values.keys()];
+      if (!context.direct) checkAccess(change, operation);
       return change;
     } catch (error) {
       return asRecordError(error);
@@ -151,12 +154,24 @@ function resolve({ store, values }: Change, { field, target, key, cell }: Link):
   values.set(field, target.handle(found[0]!));
 }
 
-function checkAccess({ table, values, isNew }: Change, deleting: boolean): void {
-  const right = deleting ? "deletable" : isNew ? "createable" : "updateable";
-  if (!table.object[right]) {
-    throw new RecordError("INVALID_TYPE_FOR_OPERATION", `entity type is not ${right}: ${table.object.label}`);
+/** An upsert needs both rights, even where it would only create. */
+const RIGHTS = {
+  create: ["createable"],
+  update: ["updateable"],
+  upsert: ["createable", "updateable"],
+  delete: ["deletable"],
+  hardDelete: ["deletable"],
+} as const;
+
+function checkAccess({ table, values, isNew }: Change, { action }: Operation): void {
+  const lacking = RIGHTS[action].find((right) => !table.object[right]);
+  if (lacking) {
+    throw new RecordError(
+      "INVALID_TYPE_FOR_OPERATION",
+      `entity type is not ${lacking}: ${table.object.label}`,
+    );
   }
-  if (right === "deletable") return;
+  const right = isNew ? "createable" : "updateable";
   let barred: string[] | undefined;
   for (const field of values.keys()) if (!field[right]) (barred ??= []).push(field.name);
   if (!barred) return;

@@ -1,6 +1,10 @@
 import { RecordError } from "../errors.js";
 import { STAGES } from "../schema/sales-objects.js";
-import type { Change, Rule } from "./change.js";
+import type { Change, Rule, SaveContext } from "./change.js";
+import { campaignMember, caseStatus, event, task } from "./engagement-rules.js";
+import { contentVersion, documentLink } from "./file-rules.js";
+import { order, orderItem } from "./order-rules.js";
+import { personAccount } from "./person-accounts.js";
 import { priceBookEntry, priceLine, pricedOpportunity, renameProduct } from "./price-rules.js";
 import { refuse } from "./values.js";
 
@@ -36,6 +40,11 @@ function username(change: Change): void {
   change.set("Username", name.toLowerCase());
 }
 
+function convertedLead(change: Change, { direct }: SaveContext): void {
+  if (direct || !change.old("IsConverted")) return;
+  throw new RecordError("CANNOT_UPDATE_CONVERTED_LEAD", "cannot reference converted lead");
+}
+
 function stage(change: Change): void {
   if (!change.alters("StageName")) return;
   const name = change.get("StageName") as string;
@@ -46,11 +55,20 @@ function stage(change: Change): void {
 
 export const STANDARD_RULES: Record<string, Rule[]> = {
   User: [fullName, username, noCycle("ManagerId")],
-  Account: [noCycle("ParentId")],
+  Account: [noCycle("ParentId"), personAccount],
   Contact: [fullName, noCycle("ReportsToId")],
-  Lead: [fullName],
+  Lead: [convertedLead, fullName],
   Opportunity: [stage, pricedOpportunity],
   Product2: [renameProduct],
   PricebookEntry: [priceBookEntry],
   OpportunityLineItem: [priceLine],
+  Order: [order],
+  OrderItem: [orderItem],
+  Task: [task],
+  Event: [event],
+  Case: [noCycle("ParentId"), caseStatus],
+  Campaign: [noCycle("ParentId")],
+  CampaignMember: [campaignMember],
+  ContentVersion: [contentVersion],
+  ContentDocumentLink: [documentLink],
 };

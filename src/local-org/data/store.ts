@@ -13,8 +13,18 @@ export interface ChildLink {
 /** The handle of a well-formed Id that names no record. */
 export const NO_RECORD = -1;
 
+/** What one delete did, so that an undelete can take it back. Records are given by handle. */
+export interface Deletion {
+  /** In epoch seconds. */
+  at: number;
+  /** The record that was named, then those that went with it. */
+  records: number[];
+  clearedLookups: { record: number; field: Field; parent: number }[];
+}
+
 export class Store {
   readonly tables: Table[];
+  private readonly deletions = new Map<number, Deletion>();
   private readonly journal: Journal = { undo: undefined };
   private readonly byName = new Map<string, Table>();
   private readonly byPrefix = new Map<string, Table>();
@@ -75,8 +85,41 @@ export class Store {
 
   /** Changes a record as the system does: no rules run, and only SystemModstamp moves. */
   touch(table: Table, slot: number, values: Record<string, Cell>): void {
-    for (const name in values) table.set(slot, table.field(name)!, values[name] as Cell);
-    table.set(slot, table.field("SystemModstamp")!, this.now());
+    for (const name in values) table.set(slot, table.column(name)!, values[name] as Cell);
+    table.set(slot, table.column("SystemModstamp")!, this.now());
+  }
+
+  /** The same, for the record that a reference points to. */
+  touchAt(handle: Cell, values: Record<string, Cell>): void {
+    this.touch(this.tableOf(handle as number), this.slotOf(handle as number), values);
+  }
+
+  /** Creates a record as the system does, with no rules, and gives its handle. */
+  add(object: string, values: Record<string, Cell>): number {
+    const table = this.table(object)!;
+    const slot = table.append(new Map());
+    this.touch(table, slot, { CreatedDate: this.now(), LastModifiedDate: this.now(), ...values });
+    return table.handle(slot);
+  }
+
+  /** The handles of an object's live records that have this value. */
+  where(object: string, name: string, cell: Cell): number[] {
+    const table = this.table(object)!;
+    return table.find(table.column(name)!, cell).map((slot) => table.handle(slot));
+  }
+
+  noteDeletion(deletion: Deletion): void {
+    const handle = deletion.records[0]!;
+    this.deletions.set(handle, deletion);
+    this.journal.undo?.push(() => this.deletions.delete(handle));
+  }
+
+  /** Hands over the delete that named this record, once. */
+  takeDeletion(handle: number): Deletion | undefined {
+    const deletion = this.deletions.get(handle);
+    this.deletions.delete(handle);
+    if (deletion) this.journal.undo?.push(() => this.deletions.set(handle, deletion));
+    return deletion;
   }
 
   childrenOf(table: Table): ChildLink[] {
@@ -107,6 +150,9 @@ export class Store {
       name = `${table.object.name.replace(/__c$/, "")}s__r`;
       if (links.some((link) => link.name === name)) name = `${field.name.slice(0, -3)}_${name}`;
     }
+    // Standard objects come first, and a name that the setup gives wins over theirs.
+    const namesake = links.find((link) => link.name === name && !link.field.custom && field.custom);
+    if (namesake) namesake.name = null;
     links.push({ table, field, name });
   }
 }

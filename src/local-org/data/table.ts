@@ -6,6 +6,9 @@ import { idMaker } from "./ids.js";
 type Bucket = number | Set<number>;
 type Index = Map<Cell, Bucket>;
 
+/** In the Recycle Bin; emptied from it, but still shown by queryAll; or gone without trace. */
+type Absence = "deleted" | "emptied" | "purged";
+
 /** How to take back each change of the open transaction, if there is one. */
 export interface Journal {
   undo: (() => void)[] | undefined;
@@ -26,7 +29,9 @@ export class Table {
   private readonly indexes = new Map<Field, Index>();
   private readonly byName = new Map<string, Field>();
   private readonly byRelationship = new Map<string, Field>();
-  private readonly gone = new Map<number, "deleted" | "purged">();
+  private readonly hidden = new Map<string, Field>();
+  private readonly archived: Field | undefined;
+  private readonly gone = new Map<number, Absence>();
 
   constructor(
     readonly object: SObject,
@@ -36,12 +41,20 @@ export class Table {
   ) {
     this.idOf = idMaker(object.keyPrefix);
     this.id = object.fields[0]!;
-    this.columns = object.fields.map(() => []);
-    this.fallbacks = object.fields.map((field) => (field.kind === "boolean" ? false : null));
+    const stored = [...object.fields, ...object.hiddenFields];
+    this.columns = stored.map(() => []);
+    this.fallbacks = stored.map((field) => (field.kind === "boolean" ? false : null));
     for (const field of object.fields) {
       this.byName.set(field.name, field).set(field.name.toLowerCase(), field);
       if (field.relationshipName) this.byRelationship.set(field.relationshipName.toLowerCase(), field);
     }
+    for (const field of object.hiddenFields) this.hidden.set(field.name, field);
+    this.archived = this.column("IsArchived");
+  }
+
+  /** A field as the org's own rules see it: also one that is hidden from the user. */
+  column(name: string): Field | undefined {
+    return this.field(name) ?? this.hidden.get(name);
   }
 
   field(name: string): Field | undefined {
@@ -66,7 +79,15 @@ export class Table {
     return !this.gone.has(slot);
   }
 
-  /** Live, or in the Recycle Bin. */
+  isArchived(slot: number): boolean {
+    return this.archived !== undefined && this.get(slot, this.archived) === true;
+  }
+
+  isInBin(slot: number): boolean {
+    return this.gone.get(slot) === "deleted";
+  }
+
+  /** Whether queryAll shows it. */
   isKept(slot: number): boolean {
     return this.gone.get(slot) !== "purged";
   }
@@ -78,7 +99,7 @@ export class Table {
 
   /** Reads a field that the org's own rules know to exist. */
   read(slot: number, name: string): Cell {
-    return this.get(slot, this.field(name)!);
+    return this.get(slot, this.column(name)!);
   }
 
   set(slot: number, field: Field, cell: Cell): void {
@@ -100,11 +121,14 @@ export class Table {
     return slot;
   }
 
-  remove(slot: number, purge: boolean): void {
-    this.gone.set(slot, purge ? "purged" : "deleted");
-    this.journal.undo?.push(() => this.gone.delete(slot));
-    const flag = this.field("IsDeleted");
-    if (flag) this.set(slot, flag, true);
+  /** Takes a record away, or with no absence brings it back. */
+  setAbsence(slot: number, absence: Absence | undefined): void {
+    const old = this.gone.get(slot);
+    this.journal.undo?.push(() => this.setAbsence(slot, old));
+    if (absence) this.gone.set(slot, absence);
+    else this.gone.delete(slot);
+    const flag = this.column("IsDeleted");
+    if (flag) this.set(slot, flag, absence !== undefined);
   }
 
   /** The slots with this key (see keyOf), deleted ones included. The first use of a field indexes it. */

@@ -3,10 +3,12 @@ import { RecordError } from "../errors.js";
 import type { Cell, Field } from "../schema/field.js";
 import { printDateTime, readDate, readDateTime, readTime } from "./dates.js";
 import { isId } from "./ids.js";
-import { canonicalNumber, Exact } from "./numbers.js";
+import { canonicalNumber } from "./numbers.js";
+import { storedHtml } from "./rich-text.js";
 import type { Store } from "./store.js";
 
 const EMAIL = /^[\w!#$%&'*+/=?^`{|}~.-]+@(?:[a-z0-9-]+\.)+[a-z0-9-]{2,}$/;
+const MAX_BASE64 = 50 * 2 ** 20;
 const FIRST_SECOND = Date.UTC(1700, 0, 1) / 1000;
 const LAST_SECOND = Date.UTC(4000, 11, 31) / 1000;
 
@@ -21,7 +23,8 @@ export function readValue(store: Store, field: Field, sent: unknown): Cell | und
   const text = (sent as string | number | boolean | LosslessNumber).toString();
   switch (field.kind) {
     case "text":
-      return readText(field, text.trim());
+      if (field.type === "base64") return readBlob(field, text);
+      return readText(field, field.htmlFormatted ? storedHtml(text.trim()) : text.trim());
     case "number":
       return readNumber(field, text);
     case "id":
@@ -78,8 +81,9 @@ function readNumber(field: Field, text: string): string | undefined {
   const point = digits.indexOf(".");
   if (point < 0 || digits.length - point - 1 <= field.scale) return checkDigits(field, digits);
   if (field.digits > 0) return undefined;
-  // Salesforce's guides disagree on spare decimals. Cutting them shows up a client that does not round.
-  return checkDigits(field, new Exact(digits).toDecimalPlaces(field.scale, Exact.ROUND_DOWN).toFixed());
+  // Only pages round to the scale. The API keeps spare decimals, as far as a double holds them.
+  checkDigits(field, digits);
+  return canonicalNumber(String(Number(digits)));
 }
 
 function readId(store: Store, field: Field, text: string): number {
@@ -87,6 +91,14 @@ function readId(store: Store, field: Field, text: string): number {
   if (object !== undefined && (field.type === "id" || field.referenceTo.includes(object)))
     return store.handleOf(text);
   throw refuse(field, "MALFORMED_ID", `id value of incorrect type: ${text}`);
+}
+
+function readBlob(field: Field, text: string): string | null | undefined {
+  if (text.length > MAX_BASE64)
+    throw refuse(field, "MAXIMUM_SIZE_OF_DOCUMENT", "a file sent as base64 may have 37.5 MB");
+  const packed = text.replace(/\s+/g, "");
+  if (packed.length % 4 !== 0 || /[^A-Za-z0-9+/]/.test(packed.replace(/={1,2}$/, ""))) return undefined;
+  return packed || null;
 }
 
 function readText(field: Field, text: string): string | null {

@@ -1,15 +1,10 @@
-import type { FieldSpec } from "./field.js";
 // prettier-ignore
 import {
-  address, checkbox, lookup, PERSON_NAME, phone, picklist, READ_ONLY, text, type ObjectSpec,
+  address, checkbox, choice, FIXED_PARENT, lookup, PERSON_NAME, phone, picklist, READ_ONLY, text, type ObjectSpec,
 } from "./specs.js";
 
 const LOCKED = { ...READ_ONLY, deletable: false, hasIsDeleted: false };
 const NAME = { ...text(255), required: true };
-const choice = (label: string, values: string[]): FieldSpec => ({
-  ...picklist(label, values, 40),
-  required: true,
-});
 
 /** The objects that describe the org and its people. */
 export const ADMIN_OBJECTS: Record<string, ObjectSpec> = {
@@ -64,6 +59,15 @@ export const ADMIN_OBJECTS: Record<string, ObjectSpec> = {
         default: "Regular",
       },
       Email: { type: "email", length: 255 },
+    },
+  },
+  GroupMember: {
+    keyPrefix: "011",
+    updateable: false,
+    hasIsDeleted: false,
+    fields: {
+      GroupId: { ...lookup("Group", "Group ID", "GroupMembers"), ...FIXED_PARENT },
+      UserOrGroupId: { ...lookup(["Group", "User"], "User/Group ID"), ...FIXED_PARENT },
     },
   },
   RecordType: {

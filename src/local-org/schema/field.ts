@@ -2,7 +2,7 @@ import type { FieldSetup } from "./setup.js";
 
 export type FieldType = NonNullable<FieldSetup["type"]> | "id" | "address";
 
-/** How a field's values are stored and compared. */
+/** How a field's values are stored and compared. A location is of kind "address": it only gathers its parts. */
 export type Kind = "text" | "number" | "boolean" | "date" | "datetime" | "time" | "id" | "address";
 
 /**
@@ -20,6 +20,18 @@ export interface FieldSpec extends Omit<FieldSetup, "type"> {
   cascadeDelete?: boolean;
   restrictedDelete?: boolean;
   noRelationship?: boolean;
+  /** The address or location that this field is a part of. */
+  compoundFieldName?: string;
+  /** What a real org said of the field. Describe repeats whatever the local org has no opinion on. */
+  described?: object;
+}
+
+export interface PicklistValue {
+  value: string;
+  label: string;
+  active: boolean;
+  /** The controlling field's values that allow it. Undefined for all. */
+  validFor?: string[];
 }
 
 export interface Field {
@@ -46,7 +58,11 @@ export interface Field {
   caseSensitive: boolean;
   autoNumber: string | undefined;
   restrictedPicklist: boolean;
-  picklistValues: { value: string; label: string; active: boolean }[];
+  picklistValues: PicklistValue[];
+  controllerName: string | null;
+  htmlFormatted: boolean;
+  compoundFieldName: string | null;
+  described: object | undefined;
   referenceTo: string[];
   relationshipName: string | null;
   childRelationship: string | null;
@@ -58,16 +74,21 @@ export interface Field {
 const KINDS: Partial<Record<FieldType, Kind>> = {
   int: "number", long: "number", double: "number", currency: "number", percent: "number", boolean: "boolean",
   date: "date", datetime: "datetime", time: "time", id: "id", reference: "id", address: "address",
+  location: "address",
 };
 // prettier-ignore
 const LENGTHS: Partial<Record<FieldType, number>> = {
   email: 80, phone: 40, encryptedstring: 175, multipicklist: 4099, base64: 0, id: 18, reference: 18,
 };
 
+export function isCustom(name: string): boolean {
+  return /__[a-z]+$/.test(name);
+}
+
 export function labelFromName(name: string): string {
   return name
-    .replace(/__c$/, "")
-    .replaceAll("_", " ")
+    .replace(/__(c|pc|s|mdt)$/, "")
+    .replace(/_+/g, " ")
     .replace(/([a-z])([A-Z])/g, "$1 $2")
     .replace(/ Id$/, " ID");
 }
@@ -88,7 +109,7 @@ export function defineField(name: string, spec: FieldSpec, position: number): Fi
     label: spec.label ?? labelFromName(name),
     type,
     kind,
-    custom: name.endsWith("__c"),
+    custom: isCustom(name),
     length,
     precision: decimal ? (spec.precision ?? 18) : 0,
     scale: decimal ? (spec.scale ?? (spec.precision === undefined ? 2 : 0)) : 0,
@@ -108,11 +129,15 @@ export function defineField(name: string, spec: FieldSpec, position: number): Fi
     picklistValues: (spec.values ?? []).map((entry) =>
       typeof entry === "string"
         ? { value: entry, label: entry, active: true }
-        : { value: entry.value, label: entry.label ?? entry.value, active: entry.active ?? true },
+        : { ...entry, label: entry.label ?? entry.value, active: entry.active ?? true },
     ),
+    controllerName: spec.controllerName ?? null,
+    htmlFormatted: spec.htmlFormatted ?? false,
+    compoundFieldName: spec.compoundFieldName ?? null,
+    described: spec.described,
     referenceTo: [spec.referenceTo ?? []].flat(),
     relationshipName: related
-      ? (spec.relationshipName ?? name.replace(/Id$/, "").replace(/__c$/, "__r"))
+      ? (spec.relationshipName ?? name.replace(/Id$/, "").replace(/__(p?)c$/, "__$1r"))
       : null,
     childRelationship: spec.childRelationship ?? null,
     cascadeDelete: spec.cascadeDelete ?? spec.masterDetail ?? false,
@@ -130,5 +155,15 @@ export function keyOf(field: Field, cell: Cell): Cell {
 }
 
 export function isSortable(field: Field): boolean {
-  return field.filterable && field.type !== "multipicklist" && field.type !== "address";
+  return field.filterable && field.type !== "multipicklist" && field.kind !== "address";
+}
+
+/** The values of a controlling field, in the order of the bits of `validFor`. */
+export function controllingValues(controller: {
+  type: string;
+  picklistValues: { value: string }[];
+}): string[] {
+  return controller.type === "boolean"
+    ? ["false", "true"]
+    : controller.picklistValues.map(({ value }) => value);
 }

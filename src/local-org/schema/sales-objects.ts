@@ -1,7 +1,7 @@
 // prettier-ignore
 import {
-  address, checkbox, longText, lookup, money, owner, PERSON_NAME, phone, picklist, READ_ONLY, text,
-  type ObjectSpec,
+  address, ARCHIVED, checkbox, derived, FIXED_PARENT, longText, lookup, money, owner, PERSON_NAME, phone, picklist,
+  READ_ONLY, text, type ObjectSpec,
 } from "./specs.js";
 
 const SOURCES = ["Web", "Phone Inquiry", "Partner Referral", "Purchased List", "Other"];
@@ -27,8 +27,6 @@ export const STAGES = new Map(Object.entries({
   Prospecting: 10, Qualification: 10, "Needs Analysis": 20, "Value Proposition": 50, "Id. Decision Makers": 60,
   "Perception Analysis": 70, "Proposal/Price Quote": 75, "Negotiation/Review": 90, "Closed Won": 100, "Closed Lost": 0,
 }));
-
-const FIXED_PARENT = { updateable: false, required: true, cascadeDelete: true };
 
 export const SALES_OBJECTS: Record<string, ObjectSpec> = {
   Account: {
@@ -115,6 +113,10 @@ export const SALES_OBJECTS: Record<string, ObjectSpec> = {
       HasOptedOutOfEmail: checkbox("Email Opt Out"),
       DoNotCall: checkbox("Do Not Call"),
       IsConverted: { ...checkbox("Converted"), updateable: false },
+      ConvertedDate: derived({ type: "date" }),
+      ConvertedAccountId: derived(lookup("Account")),
+      ConvertedContactId: derived(lookup("Contact")),
+      ConvertedOpportunityId: derived(lookup("Opportunity")),
       IsUnreadByOwner: checkbox("Unread By Owner"),
       OwnerId: owner(["Group", "User"]),
     },
@@ -147,6 +149,7 @@ export const SALES_OBJECTS: Record<string, ObjectSpec> = {
         defaulted: true,
         restrictedDelete: true,
       },
+      CampaignId: lookup("Campaign", "Campaign ID", "Opportunities"),
       ContactId: { ...lookup("Contact"), updateable: false, noRelationship: true },
       OwnerId: owner(["User"]),
     },
@@ -164,6 +167,7 @@ export const SALES_OBJECTS: Record<string, ObjectSpec> = {
       DisplayUrl: { type: "url", length: 1000, label: "Display URL" },
       QuantityUnitOfMeasure: picklist("Quantity Unit Of Measure", ["Each"]),
       StockKeepingUnit: text(180, "Product SKU"),
+      ...ARCHIVED,
     },
   },
   Pricebook2: {
@@ -174,11 +178,13 @@ export const SALES_OBJECTS: Record<string, ObjectSpec> = {
       Description: text(255),
       IsActive: checkbox("Active"),
       IsStandard: { ...checkbox("Is Standard Price Book"), ...READ_ONLY },
+      ...ARCHIVED,
     },
   },
   PricebookEntry: {
     keyPrefix: "01u",
     label: "Price Book Entry",
+    undeletable: false,
     fields: {
       Name: { ...text(255, "Product Name"), ...READ_ONLY },
       Pricebook2Id: { ...lookup("Pricebook2", "Price Book ID", "PricebookEntries"), ...FIXED_PARENT },
@@ -187,11 +193,13 @@ export const SALES_OBJECTS: Record<string, ObjectSpec> = {
       IsActive: checkbox("Active"),
       UseStandardPrice: checkbox("Use Standard Price"),
       ProductCode: { ...text(255), ...READ_ONLY },
+      ...ARCHIVED,
     },
   },
   OpportunityLineItem: {
     keyPrefix: "00k",
     label: "Opportunity Product",
+    undeletable: false,
     fields: {
       OpportunityId: { ...lookup("Opportunity", "Opportunity ID", "OpportunityLineItems"), ...FIXED_PARENT },
       SortOrder: { type: "int" },
@@ -211,6 +219,58 @@ export const SALES_OBJECTS: Record<string, ObjectSpec> = {
       ListPrice: { ...money("List Price"), ...READ_ONLY },
       ServiceDate: { type: "date", label: "Date" },
       Description: text(255, "Line Description"),
+    },
+  },
+  Order: {
+    keyPrefix: "801",
+    fields: {
+      OwnerId: owner(["Group", "User"]),
+      // Both flags, as in Salesforce: a draft order goes with its account, and an activated one holds it back.
+      AccountId: {
+        ...lookup("Account", "Account ID", "Orders"),
+        cascadeDelete: true,
+        restrictedDelete: true,
+      },
+      Pricebook2Id: { ...lookup("Pricebook2", "Price Book ID", "Orders"), restrictedDelete: true },
+      EffectiveDate: { type: "date", label: "Order Start Date", required: true },
+      EndDate: { type: "date", label: "Order End Date" },
+      Status: { ...picklist("Status", ["Draft", "Activated"], 100), required: true },
+      StatusCode: derived(picklist("Status Category", ["Draft", "Activated"], 40)),
+      Description: longText("Description"),
+      Type: picklist("Order Type", []),
+      ...address("Billing"),
+      ...address("Shipping"),
+      Name: text(80, "Order Name"),
+      PoDate: { type: "date", label: "PO Date" },
+      PoNumber: text(80, "PO Number"),
+      OrderReferenceNumber: text(80),
+      BillToContactId: { ...lookup("Contact"), restrictedDelete: true },
+      ShipToContactId: { ...lookup("Contact"), restrictedDelete: true },
+      ActivatedDate: derived({ type: "datetime" }),
+      OrderNumber: { ...text(30), autoNumber: "{00000000}", idLookup: true },
+      TotalAmount: derived({ ...money("Order Amount"), default: 0 }),
+    },
+  },
+  OrderItem: {
+    keyPrefix: "802",
+    label: "Order Product",
+    undeletable: false,
+    fields: {
+      OrderId: { ...lookup("Order", "Order ID", "OrderItems"), ...FIXED_PARENT },
+      PricebookEntryId: {
+        ...lookup("PricebookEntry", "Price Book Entry ID", "OrderItems"),
+        required: true,
+        updateable: false,
+      },
+      Product2Id: { ...lookup("Product2", "Product ID"), updateable: false, restrictedDelete: true },
+      Quantity: { type: "double", precision: 18, scale: 2, required: true },
+      UnitPrice: money("Unit Price"),
+      ListPrice: { ...money("List Price"), updateable: false },
+      TotalPrice: derived(money("Total Price")),
+      ServiceDate: { type: "date", label: "Start Date" },
+      EndDate: { type: "date" },
+      Description: text(255, "Line Description"),
+      OrderItemNumber: { ...text(30, "Order Product Number"), autoNumber: "{0000000000}", idLookup: true },
     },
   },
 };

@@ -61,7 +61,7 @@ function check(content: unknown, placeOf: (path: PropertyKey[]) => string): Load
   );
 }
 
-async function readIfPresent(file: string): Promise<string | undefined> {
+export async function readIfPresent(file: string): Promise<string | undefined> {
   let bytes: Buffer;
   try {
     bytes = await readFile(file);

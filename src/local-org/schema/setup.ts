@@ -3,7 +3,7 @@ import { z } from "zod";
 // prettier-ignore
 const FIELD_TYPES = [
   "string", "textarea", "email", "phone", "url", "encryptedstring", "base64", "picklist", "multipicklist", "combobox",
-  "boolean", "int", "long", "double", "currency", "percent", "date", "datetime", "time", "reference",
+  "boolean", "int", "long", "double", "currency", "percent", "date", "datetime", "time", "reference", "location",
 ] as const;
 
 const text = z.union([z.string(), z.number().transform(String)]);
@@ -25,11 +25,18 @@ const fieldSetup = z
     createable: z.boolean(),
     updateable: z.boolean(),
     filterable: z.boolean(),
+    htmlFormatted: z.boolean(),
+    controllerName: name,
     autoNumber: z.string().regex(/\{0+\}/, 'give a format such as "INV-{0000}"'),
     values: z.array(
       z.union([
         text,
-        z.strictObject({ value: text, label: text.optional(), active: z.boolean().optional() }),
+        z.strictObject({
+          value: text,
+          label: text.optional(),
+          active: z.boolean().optional(),
+          validFor: z.array(z.union([text, z.boolean().transform(String)])).optional(),
+        }),
       ]),
     ),
     restricted: z.boolean(),
@@ -47,6 +54,7 @@ const objectSetup = z
     createable: z.boolean(),
     updateable: z.boolean(),
     deletable: z.boolean(),
+    undeletable: z.boolean(),
     fields: z.record(name, fieldSetup),
     recordTypes: z.array(
       z.union([
@@ -55,6 +63,8 @@ const objectSetup = z
           name: z.string(),
           developerName: name.optional(),
           available: z.boolean().optional(),
+          person: z.boolean().optional(),
+          default: z.boolean().optional(),
         }),
       ]),
     ),
@@ -68,8 +78,19 @@ const objectSetup = z
   })
   .partial();
 
+const features = z
+  .strictObject({
+    personAccounts: z.boolean(),
+    currencies: z.array(z.string().regex(/^[A-Z]{3}$/, "give an ISO code such as EUR")).min(1),
+    statePicklists: z.boolean(),
+    auditFields: z.boolean(),
+    hardDelete: z.boolean(),
+  })
+  .partial();
+
 export const setupSchema = z
   .strictObject({
+    features,
     objects: z.record(name, objectSetup),
     records: z.record(name, z.array(z.record(z.string(), z.unknown()))),
   })
@@ -78,5 +99,6 @@ export const setupSchema = z
 /** The content of local-org.yaml. See docs/local-org.md. */
 export type Setup = z.input<typeof setupSchema>;
 export type CheckedSetup = z.output<typeof setupSchema>;
+export type Features = z.output<typeof features>;
 export type ObjectSetup = z.output<typeof objectSetup>;
 export type FieldSetup = z.output<typeof fieldSetup>;

@@ -8,6 +8,10 @@ export interface ObjectSpec extends Omit<ObjectSetup, "fields"> {
   fields: FieldSpecs;
   /** False where records are never in the Recycle Bin, so that there is no IsDeleted. */
   hasIsDeleted?: boolean;
+  /** Fields that the org's rules use, but that the user cannot see. */
+  hiddenFields?: FieldSpecs;
+  /** What a real org said of the object, but for its lists. */
+  described?: object;
 }
 
 export const READ_ONLY = { createable: false, updateable: false };
@@ -45,17 +49,46 @@ export const owner = (referenceTo: string[]): FieldSpec => ({
   defaulted: true,
 });
 
+export const choice = (label: string, values: string[]): FieldSpec => ({
+  ...picklist(label, values, 40),
+  required: true,
+});
+export const derived = (spec: FieldSpec): FieldSpec => ({ ...spec, ...READ_ONLY });
+
+/** A parent that a record is created under, and deleted with. */
+export const FIXED_PARENT = { updateable: false, required: true, cascadeDelete: true };
+/** An archived record is left out by `query`, and found by `queryAll`. */
+export const ARCHIVED: FieldSpecs = { IsArchived: derived(checkbox("Archived")) };
+
 export function address(prefix: string): FieldSpecs {
   const label = (part: string): string => `${prefix} ${part}`.trim();
+  const compoundFieldName = `${prefix}Address`;
   return {
-    [`${prefix}Street`]: { type: "textarea" },
-    [`${prefix}City`]: text(40),
-    [`${prefix}State`]: text(80, label("State/Province")),
-    [`${prefix}PostalCode`]: text(20, label("Zip/Postal Code")),
-    [`${prefix}Country`]: text(80),
-    [`${prefix}Latitude`]: { type: "double", precision: 18, scale: 15 },
-    [`${prefix}Longitude`]: { type: "double", precision: 18, scale: 15 },
-    [`${prefix}Address`]: { type: "address", ...READ_ONLY },
+    [`${prefix}Street`]: { type: "textarea", compoundFieldName },
+    [`${prefix}City`]: { ...text(40), compoundFieldName },
+    [`${prefix}State`]: { ...text(80, label("State/Province")), compoundFieldName },
+    [`${prefix}PostalCode`]: { ...text(20, label("Zip/Postal Code")), compoundFieldName },
+    [`${prefix}Country`]: { ...text(80), compoundFieldName },
+    [`${prefix}Latitude`]: { type: "double", precision: 18, scale: 15, compoundFieldName },
+    [`${prefix}Longitude`]: { type: "double", precision: 18, scale: 15, compoundFieldName },
+    [compoundFieldName]: { type: "address", ...READ_ONLY },
+  };
+}
+
+/** Spot__c is read whole, and written as Spot__Latitude__s and Spot__Longitude__s. */
+export function location(name: string, spec: FieldSpec): FieldSpecs {
+  const scale = spec.scale ?? 6;
+  const part: FieldSpec = {
+    type: "double",
+    precision: scale + 3,
+    scale,
+    required: spec.required,
+    compoundFieldName: name,
+  };
+  return {
+    [name.replace(/c$/, "Latitude__s")]: part,
+    [name.replace(/c$/, "Longitude__s")]: part,
+    [name]: { type: "location", label: spec.label, ...READ_ONLY },
   };
 }
 

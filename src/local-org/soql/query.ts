@@ -1,4 +1,12 @@
-import type { Field, FieldRelationship, FieldType, Query, Subquery } from "@jetstreamapp/soql-parser-js";
+import type {
+  Field,
+  FieldRelationship,
+  FieldType,
+  Query,
+  Subquery,
+  ValueCondition,
+  WhereClause,
+} from "@jetstreamapp/soql-parser-js";
 import type { Store } from "../data/store.js";
 import type { Table } from "../data/table.js";
 import { ApiError, malformedQuery } from "../errors.js";
@@ -71,7 +79,19 @@ export function compileCondition(store: Store, table: Table, condition: string):
 function prepare(store: Store, soql: string, includeDeleted: boolean): { query: Query; scope: Scope } {
   const { query, lifted } = parseStatement(soql);
   const table = queriedTable(store, query.sObject);
+  if (table.object.name === "ContentDocumentLink" && !namesLinkEnd(query.where)) {
+    throw malformedQuery(
+      "Implementation restriction: ContentDocumentLink requires a filter by Id, ContentDocumentId or LinkedEntityId, with = or IN",
+    );
+  }
   return { query, scope: { store, table, alias: query.sObjectAlias, lifted, includeDeleted } };
+}
+
+function namesLinkEnd(where: WhereClause | undefined): boolean {
+  if (!where) return false;
+  const { field = "", operator = "" } = (where.left ?? {}) as Partial<ValueCondition>;
+  if (/^(Id|ContentDocumentId|LinkedEntityId)$/i.test(field) && /^(=|IN)$/i.test(operator)) return true;
+  return "right" in where && namesLinkEnd(where.right);
 }
 
 function select(request: QueryRequest, scope: Scope, query: Query | Subquery): Selected[] {

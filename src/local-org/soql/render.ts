@@ -12,8 +12,6 @@ export type Render = (slot: number) => string;
 /** A selected field, or a child subquery that prints itself. */
 export type Selected = Path | { name: string; render: Render };
 
-const ADDRESS_PARTS = ["City", "Country", "Latitude", "Longitude", "PostalCode", "State", "Street"];
-
 export function printCell(store: Store, field: Field, cell: Cell): string {
   if (cell === null) return "null";
   if (field.kind === "id") return `"${store.idOf(cell as number)}"`;
@@ -45,7 +43,9 @@ function levelRenderer(store: Store, selected: Selected[], root: string, depth: 
     const { field, read } = item;
     const link = item.hops[depth]?.field;
     if (!link && field.kind === "address")
-      add(field.name, (_, table, slot) => printAddress(store, table, slot, field));
+      add(field.name, (_, table, slot) => printCompound(store, table, slot, field));
+    else if (!link && field.type === "base64")
+      add(field.name, (_, table, slot) => printBlobUrl(root, table, slot, field));
     else if (!link) add(field.name, (queried) => printCell(store, field, read(queried)));
     else if (!members.has(link.relationshipName!)) {
       const behind = selected.filter((other) => "hops" in other && other.hops[depth]?.field === link);
@@ -65,12 +65,22 @@ function levelRenderer(store: Store, selected: Selected[], root: string, depth: 
   };
 }
 
-function printAddress(store: Store, table: Table, slot: number, address: Field): string {
-  const fields = ADDRESS_PARTS.map((part) => table.field(address.name.replace("Address", part))!);
-  if (fields.every((field) => table.get(slot, field) === null)) return "null";
-  const members = ADDRESS_PARTS.map((part, place) => {
-    const field = fields[place]!;
-    return `"${part[0]!.toLowerCase()}${part.slice(1)}":${printCell(store, field, table.get(slot, field))}`;
-  });
-  return `{${members.join(",")},"geocodeAccuracy":null}`;
+/** A query gives the address of a file's bytes, never the bytes. */
+function printBlobUrl(root: string, table: Table, slot: number, field: Field): string {
+  if (table.get(slot, field) === null) return "null";
+  return `"${root}/sobjects/${table.object.name}/${table.idOf(slot)}/${field.name}"`;
+}
+
+/** An address or a location, in which BillingCity is `city` and Spot__Latitude__s is `latitude`. */
+function printCompound(store: Store, table: Table, slot: number, compound: Field): string {
+  const parts = table.object.fields.filter((field) => field.compoundFieldName === compound.name);
+  if (parts.every((field) => table.get(slot, field) === null)) return "null";
+  const stem = compound.name.replace(/(Address|c)$/, "");
+  const members = new Map(compound.type === "address" ? [["geocodeAccuracy", "null"]] : []);
+  for (const field of parts) {
+    const part = field.name.replace(stem, "").replace(/__s$/, "");
+    members.set(part[0]!.toLowerCase() + part.slice(1), printCell(store, field, table.get(slot, field)));
+  }
+  const printed = [...members].map(([name, value]) => `"${name}":${value}`);
+  return `{${printed.sort().join(",")}}`;
 }

@@ -33,7 +33,7 @@ export function pathIn({ store, table, alias }: Scope, text: string): Path {
 }
 
 export function isVisible({ table, includeDeleted }: Scope, slot: number): boolean {
-  return includeDeleted ? table.isKept(slot) : table.isLive(slot);
+  return includeDeleted ? table.isKept(slot) : table.isLive(slot) && !table.isArchived(slot);
 }
 
 /** For SOQL that Salesforce has and the local org lacks. It is never ignored. */
