@@ -3,13 +3,16 @@ import type { ObjectDescribe } from "./describe.js";
 import type { FieldValue } from "./field-value.js";
 
 export interface Write {
-  action: "create" | "update" | "delete";
+  /** "hardDelete" skips the Recycle Bin. Its result is "deleted". */
+  action: "create" | "update" | "delete" | "hardDelete";
   /** The record to update or delete. */
   id?: string;
   /** By API name, spelt as describe spells it. Null clears a field; a field left out is left alone. */
   values: Record<string, FieldValue>;
   /** For a create: the fields in `values` that identify it. The engine saw no record with that key. */
   key?: string[];
+  /** For a create: if a record has the key by now, it is left alone and the write fails with ALREADY_EXISTS. */
+  mustBeNew?: true;
   /** The parent record that writing this one locks. */
   parent?: string;
 }
@@ -30,6 +33,8 @@ export interface WriteJob {
   writes: Write[];
   assignmentRules: boolean;
   allowDuplicates: boolean;
+  /** No row ends as NOT_TRIED, although a request that is refused whole may then cost a call for each row. */
+  tryEveryRow?: boolean;
   notes: Notes;
   /** An earlier attempt may have sent any part of this. */
   resumed: boolean;

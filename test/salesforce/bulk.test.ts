@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
 import { writeByBulk } from "../../src/salesforce/bulk/index.js";
 import { planParts } from "../../src/salesforce/bulk/plan.js";
-import { Progress } from "../../src/salesforce/writing/progress.js";
+import { JobState } from "../../src/salesforce/writing/job-state.js";
 import { jobOf, keyedInserts, newNotes, openOrg, tally, upserts } from "./harness.js";
 
 const STAGES = ["bulkCreate", "bulkUpload", "bulkClose", "bulkPoll", "bulkResults"] as const;
@@ -79,7 +79,7 @@ test("an upload over the size limit is divided, with each row in one part", asyn
   const { item } = await openOrg();
   const writes = upserts(100);
   for (const write of writes.slice(0, 10)) write.values.Notes__c = "é".repeat(400);
-  const parts = planParts(new Progress(jobOf(item, writes)), 2000);
+  const parts = planParts(await JobState.read(jobOf(item, writes)), [...writes.keys()], 2000);
   expect(parts.flatMap((part) => part.rows)).toEqual([...writes.keys()]);
   for (const { upload } of parts) {
     expect(Buffer.byteLength([...upload.pieces()].join(""))).toBe(upload.bytes);

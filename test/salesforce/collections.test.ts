@@ -12,7 +12,7 @@ import {
   upserts,
 } from "./harness.js";
 
-test("requests are full, run side by side, and need no notes", async () => {
+test("requests are full, run side by side, and cost at most two notes each", async () => {
   const { local, org, item } = await openOrg({ SF_CONCURRENCY: "3" });
   const holds = times(3, () => local.hold({ route: "write" }));
   const notes = newNotes();
@@ -21,7 +21,7 @@ test("requests are full, run side by side, and need no notes", async () => {
   local.clearFaults();
   expect(tally(await writing)).toEqual({ created: 1001 });
   expect(local.calls()).toMatchObject({ total: 6, peakInFlight: 3 });
-  expect(notes.stored.size).toBe(0);
+  expect(notes.stored.size).toBeLessThanOrEqual(1 + 2 * 6);
 });
 
 test("no two requests share a parent, even from two jobs", async () => {
@@ -46,7 +46,7 @@ test("when every row has the same fault, the request is not split to the end", a
   const { local, org, item } = await openOrg();
   const writes = times(200, (n) => create({ Ext__c: `K${n}`, Day__c: "someday" }, "Ext__c"));
   expect(tally(await writeByRest(org, jobOf(item, writes)))).toEqual({ failed: 200 });
-  expect(local.calls().total).toBe(15);
+  expect(local.calls().total).toBe(14);
 });
 
 test("when every other row is bad, the good ones still load", async () => {

@@ -36,7 +36,8 @@ export interface Table {
 export function tableFor(writes: Write[], fields: Map<string, FieldDescribe>): Table {
   const action = writes[0]?.action;
   const names = new Set<string>();
-  if (action !== "delete") for (const { values } of writes) for (const name in values) names.add(name);
+  if (action === "create" || action === "update")
+    for (const { values } of writes) for (const name in values) names.add(name);
   names.delete("Id");
   const columns = [...names].map((name) => fields.get(name)!);
   const withId = action !== "create";

@@ -9,6 +9,8 @@ export interface JobInfo {
   state: "Open" | "UploadComplete" | "InProgress" | "JobComplete" | "Failed" | "Aborted";
   numberRecordsProcessed?: number;
   errorMessage?: string;
+  /** When the state last changed. */
+  systemModstamp?: string;
 }
 
 const LONGEST_POLL_MS = 60_000;
@@ -33,7 +35,8 @@ export function createJob(org: Org, object: string, { operation, key }: Route): 
 
 /** Returns the setback if the answer was lost. The job may then hold all of the data, some or none. */
 export async function uploadData(org: Org, id: string, body: Upload): Promise<Setback | undefined> {
-  const [path, headers] = [`jobs/ingest/${id}/batches`, { "content-type": "text/csv" }];
+  const path = `jobs/ingest/${id}/batches`;
+  const headers = { "content-type": "text/csv" };
   try {
     await org.request({ method: "PUT", path, headers, body, effect: "once", read: () => true });
     return undefined;
@@ -45,7 +48,8 @@ export async function uploadData(org: Org, id: string, body: Upload): Promise<Se
 
 /** A refusal is returned: it is the usual answer when an earlier request has already changed the state. */
 export async function setState(org: Org, id: string, state: JobInfo["state"]): Promise<JobInfo | Refusal> {
-  const [path, body] = [`jobs/ingest/${id}`, JSON.stringify({ state })];
+  const path = `jobs/ingest/${id}`;
+  const body = JSON.stringify({ state });
   try {
     return await org.request({ method: "PATCH", path, body, effect: "repeatable", read: readJob });
   } catch (error) {
@@ -60,8 +64,9 @@ export function fetchJob(org: Org, id: string): Promise<JobInfo> {
 
 /** Polls until the job has ended. Each poll is an API call, so it aims at when the job should be done. */
 export async function awaitEnd(org: Org, job: JobInfo, rows: number): Promise<JobInfo> {
-  const first = 100 + rows / 50;
-  for (let pause = first, waited = 0; job.state === "UploadComplete" || job.state === "InProgress";) {
+  let pause = 100 + rows / 50;
+  let waited = 0;
+  while (job.state === "UploadComplete" || job.state === "InProgress") {
     await org.wait(pause);
     waited += pause;
     job = await fetchJob(org, job.id);
@@ -70,5 +75,14 @@ export async function awaitEnd(org: Org, job: JobInfo, rows: number): Promise<Jo
     // The lower bound grows too, so that a job stuck on its last rows is asked less and less often.
     pause = Math.min(Math.max(expected, waited / 3), 2 * waited, LONGEST_POLL_MS);
   }
+  return job;
+}
+
+/** Starts a job, unless an earlier request has. */
+export async function startJob(org: Org, id: string): Promise<JobInfo> {
+  const closed = await setState(org, id, "UploadComplete");
+  if (!(closed instanceof Refusal)) return closed;
+  const job = await fetchJob(org, id);
+  if (job.state === "Open") throw closed;
   return job;
 }

@@ -3,7 +3,7 @@ import { recordKey } from "../field-value.js";
 import { fullId } from "../ids.js";
 import { inChunks } from "../parallel.js";
 import type { Write } from "../write.js";
-import type { Progress } from "../writing/progress.js";
+import type { JobState } from "../writing/job-state.js";
 import { keyOf, KEYLESS_INSERT, type Route } from "../writing/routes.js";
 import { fitsCsv, survivesEcho, tableFor, uploadOf } from "./csv.js";
 
@@ -13,6 +13,9 @@ export interface Part {
   rows: number[];
   /** Results come in any order and with no row number, so each row is known by its key or Id. */
   rowByKey: Map<string, number>;
+}
+
+export interface PlannedPart extends Part {
   upload: Upload;
 }
 
@@ -22,33 +25,42 @@ export const MOST_BYTES = 100_000_000;
 const FEW_ROWS = 1000;
 
 /**
- * Divides the writes into jobs. It depends on nothing but the writes, so that a later attempt finds the
- * same parts under the same numbers. Rows that are in no part go by REST.
+ * Divides rows into jobs. Rows that are in no part go by REST. Notes of format 1 know a job only by its
+ * place in this list, so for all of a job's rows the list must stay as it is.
  */
-export function planParts(progress: Progress, mostBytes = MOST_BYTES): Part[] {
-  const { object, writes, assignmentRules, allowDuplicates } = progress.job;
-  // A job has no way to pass duplicate rules, and runs an assignment rule only by its Id.
-  if (assignmentRules || allowDuplicates) return [];
+export function planParts(state: JobState, rows: number[], mostBytes = MOST_BYTES): PlannedPart[] {
+  const { object, writes, assignmentRules, allowDuplicates } = state.job;
   const fields = new Map(object.fields.map((field) => [field.name, field]));
-  const groups = [...progress.byRoute([...writes.keys()])].filter(([route]) => route !== KEYLESS_INSERT);
+  const groups = [...state.byRoute(rows)].filter(([route]) => route !== KEYLESS_INSERT);
   const large = groups.some(([, rows]) => rows.length > 2 * FEW_ROWS);
 
-  function toParts(route: Route, rows: number[], rowByKey: Map<string, number>): Part[] {
-    const members = rows.map((row) => writes[row]!);
+  function withinSize(part: Part): PlannedPart[] {
+    const members = part.rows.map((row) => writes[row]!);
     const upload = uploadOf(tableFor(members, fields), members);
-    if (upload.bytes <= mostBytes || rows.length === 1) return [{ route, rows, rowByKey, upload }];
-    const size = Math.ceil(rows.length / Math.ceil(upload.bytes / mostBytes));
-    return inChunks(rows, size).flatMap((chunk) => toParts(route, chunk, rowByKey));
+    if (upload.bytes <= mostBytes || members.length === 1) return [{ ...part, upload }];
+    const size = Math.ceil(members.length / Math.ceil(upload.bytes / mostBytes));
+    return inChunks(part.rows, size).flatMap((rows) => withinSize({ ...part, rows }));
   }
 
   return groups.flatMap(([route, candidates]) => {
-    const rowByKey = new Map<string, number>();
-    const rows = candidates.filter((row) => {
-      const key = fitsCsv(writes[row]!, fields) ? resultKey(route, writes[row]!) : undefined;
-      return key !== undefined && !rowByKey.has(key) && rowByKey.set(key, row);
-    });
-    return rows.length <= (large ? FEW_ROWS : 0) ? [] : toParts(route, rows, rowByKey);
+    const needsBulk = route.operation === "hardDelete";
+    // A job has no way to pass duplicate rules, and runs an assignment rule only by its Id.
+    if (!needsBulk && (assignmentRules || allowDuplicates)) return [];
+    const fitting = candidates.filter((row) => needsBulk || fitsCsv(writes[row]!, fields));
+    const part = partOf(state, route, fitting);
+    const tooFew = large && !needsBulk ? FEW_ROWS : 0;
+    return part.rows.length > tooFew ? withinSize(part) : [];
   });
+}
+
+/** Leaves out the rows that a job's results could not tell apart. */
+export function partOf(state: JobState, route: Route, rows: number[]): Part {
+  const rowByKey = new Map<string, number>();
+  for (const row of rows) {
+    const key = resultKey(route, state.job.writes[row]!);
+    if (key !== undefined && !rowByKey.has(key)) rowByKey.set(key, row);
+  }
+  return { route, rows: [...rowByKey.values()], rowByKey };
 }
 
 function resultKey(route: Route, write: Write): string | undefined {

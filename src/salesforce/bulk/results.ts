@@ -3,37 +3,37 @@ import type { ApiError } from "../connection/failures.js";
 import { fromOrg, recordKey } from "../field-value.js";
 import { fullId } from "../ids.js";
 import type { Org } from "../org.js";
-import type { Progress } from "../writing/progress.js";
+import type { JobState } from "../writing/job-state.js";
+import { isOverload } from "../writing/passing-errors.js";
 import type { JobInfo } from "./job.js";
 import type { Part } from "./plan.js";
 
 /** The cell of one result under a column, named in lower case. */
 type Cells = (column: string) => string;
 
-/** Takes in an ended job's results. Rows that they leave open are in doubt, unless they say otherwise. */
-export async function readResults(org: Org, progress: Progress, part: Part, job: JobInfo): Promise<void> {
+/** Takes in an ended job's results. Gives the rows that they neither decide nor show to be unwritten. */
+export async function readResults(org: Org, state: JobState, part: Part, job: JobInfo): Promise<number[]> {
   const { route, rows } = part;
-  const isOpen = (row: number): boolean => progress.results[row] === undefined;
   const notWritten = new Set<number>();
 
   await readSet(org, job, "successfulResults", part, (row, cells) => {
     const id = fullId(cells("sf__id"));
     const created = route.operation === "insert" || cells("sf__created").toLowerCase() === "true";
-    if (id !== undefined) progress.succeed(row, id, created);
+    if (id !== undefined) state.succeed(row, id, created);
   });
-  if (!rows.some(isOpen)) return;
+  if (state.open(rows).length === 0) return [];
 
   await readSet(org, job, "failedResults", part, (row, cells) => {
-    if (!isOpen(row)) return;
-    progress.reject(row, [readError(cells("sf__error"))], route);
+    if (!state.isOpen(row) || notWritten.has(row)) return;
     notWritten.add(row);
+    const errors = [readError(cells("sf__error"))];
+    // A job always saves 200 rows at a time. REST can send fewer, but cannot hard delete.
+    if (!isOverload(errors) || route.operation === "hardDelete") state.reject(row, errors, route);
   });
-  await readSet(org, job, "unprocessedrecords", part, (row) => {
-    // Batches that were running when a job was aborted can still commit.
-    if (job.state !== "Aborted") notWritten.add(row);
-  });
-  const unaccounted = rows.filter((row) => isOpen(row) && !notWritten.has(row));
-  progress.setDoubt(unaccounted, true);
+  // Batches that were running when a job was aborted can still commit.
+  if (job.state !== "Aborted")
+    await readSet(org, job, "unprocessedrecords", part, (row) => notWritten.add(row));
+  return state.open(rows).filter((row) => !notWritten.has(row));
 }
 
 /** The form is CODE:message:Fields --, and the message may have colons of its own. */
@@ -58,7 +58,8 @@ function readSet(
     headers: { accept: "text/csv" },
     effect: "read",
     sink() {
-      const own = (parser = resultParser(part, onRow));
+      const own = resultParser(part, onRow);
+      parser = own;
       return (chunk) => own.write(chunk);
     },
     read(_, contentType) {

@@ -41,7 +41,8 @@ export function collectionRequests(job: WriteJob): (route: Route, writes: Write[
   return ({ operation, key }, writes) => {
     const shared = {
       headers,
-      effect: operation === "insert" ? ("once" as const) : ("repeatable" as const),
+      // Even an update is not simply sent again: the first request could land later, over newer values.
+      effect: "once" as const,
       parents: [...new Set(writes.flatMap((write) => write.parent ?? []))],
       read: (body: unknown) => readSaved(body, writes, operation),
     };

@@ -4,34 +4,46 @@ import type { Write } from "../write.js";
 
 /** How a write reaches Salesforce. Writes on one route can share a request or a Bulk job. */
 export interface Route {
-  operation: "insert" | "upsert" | "update" | "delete";
+  operation: "insert" | "upsert" | "update" | "delete" | "hardDelete";
   /** What identifies a created record. An insert with none can never be sent twice, or looked for. */
   key: FieldDescribe[];
 }
 
-const UPDATE: Route = { operation: "update", key: [] };
-const DELETE: Route = { operation: "delete", key: [] };
+const BY_ID = {
+  update: { operation: "update", key: [] },
+  delete: { operation: "delete", key: [] },
+  hardDelete: { operation: "hardDelete", key: [] },
+} satisfies Record<string, Route>;
 export const KEYLESS_INSERT: Route = { operation: "insert", key: [] };
 
 /** Gives the same Route object for all writes that go the same way. */
 export function router(object: ObjectDescribe): (write: Write) => Route {
   const byKey = new Map<string, Route>();
-  return ({ action, key, values }) => {
-    if (action !== "create") return action === "update" ? UPDATE : DELETE;
+  return ({ action, key, values, mustBeNew = false }) => {
+    if (action !== "create") return BY_ID[action];
     // A key with a blank part may be filled by a default, so the record could not be found by it.
     if (!key?.length || key.some((name) => (values[name] ?? null) === null)) return KEYLESS_INSERT;
-    const name = key.length === 1 ? key[0]! : key.join();
-    if (!byKey.has(name)) byKey.set(name, createRoute(object, key));
+    const name = mustBeNew ? `new ${key.join()}` : key.join();
+    if (!byKey.has(name)) byKey.set(name, createRoute(object, key, mustBeNew));
     return byKey.get(name)!;
   };
 }
 
-function createRoute(object: ObjectDescribe, names: string[]): Route {
+function createRoute(object: ObjectDescribe, names: string[], mustBeNew: boolean): Route {
   const key = names.map((name) => fieldNamed(object, name)).filter((field) => field !== undefined);
   if (key.length < names.length || key.some((field) => !field.filterable || field.type === "id"))
     return KEYLESS_INSERT;
   const upsertable = key.length === 1 && key.some((field) => field.externalId || field.idLookup);
-  return { operation: upsertable && object.updateable ? "upsert" : "insert", key };
+  return { operation: upsertable && object.updateable && !mustBeNew ? "upsert" : "insert", key };
+}
+
+/** Whether two requests that run at once could each create the record. Only a unique key stops an upsert. */
+export function canDouble({ operation, key }: Route): boolean {
+  return operation === "insert" || (operation === "upsert" && !key[0]!.unique);
+}
+
+export function isDelete({ action }: Write): boolean {
+  return action === "delete" || action === "hardDelete";
 }
 
 export function keyOf(route: Route, write: Write): FieldValue[] {
