@@ -1,7 +1,7 @@
 import { promisify } from "node:util";
 import { gunzip } from "node:zlib";
-import type { Dispatcher } from "undici";
 import { proxyChooser } from "./proxy.js";
+import { overTheWire, type WireResponse } from "./wire.js";
 
 export interface Answer {
   status: number;
@@ -21,51 +21,33 @@ export interface Outgoing {
   maxBytes: number;
 }
 
-/** By proxy address, "" for none. Idle connections do not keep the process alive. */
-const dispatchers = new Map<string, Dispatcher>();
-
 /** One request and its whole answer, with no retry and no redirect. */
-export async function exchange(url: URL, outgoing: Outgoing, deadline: AbortSignal): Promise<Answer> {
-  const { request } = await import("undici");
-  const pending = request(url, {
-    method: outgoing.method,
-    headers: outgoing.headers,
-    body: outgoing.body,
-    dispatcher: await dispatcherFor(url),
-    signal: deadline,
-    headersTimeout: 0,
-    bodyTimeout: 0,
-  });
-  // undici heeds the signal only once it is connected, and a proxy can stall before that.
-  const response = await new Promise<Dispatcher.ResponseData>((resolve, reject) => {
-    deadline.addEventListener("abort", () => reject(deadline.reason as Error), { once: true });
-    pending.then(resolve, reject);
-  });
+export function exchange(url: URL, outgoing: Outgoing, deadline: AbortSignal): Promise<Answer> {
+  const { method, headers, body, maxBytes } = outgoing;
+  const proxy = proxyChooser(process.env)(url);
+  return overTheWire({ method, url, headers, body, proxy, deadline }, (response) =>
+    readAnswer(response, url, maxBytes),
+  );
+}
 
+async function readAnswer(
+  { status, headers, body }: WireResponse,
+  url: URL,
+  maxBytes: number,
+): Promise<Answer> {
   const chunks: Buffer[] = [];
   let size = 0;
-  for await (const chunk of response.body as AsyncIterable<Buffer>) {
+  for await (const chunk of body as AsyncIterable<Buffer>) {
     chunks.push(chunk);
-    if ((size += chunk.length) > outgoing.maxBytes) break;
+    size += chunk.length;
+    if (size > maxBytes) break;
   }
-  const headers = Object.fromEntries(
-    Object.entries(response.headers).map(([name, value]) => [name, [value].flat().join(", ")]),
-  );
-  const answer = { status: response.statusCode, headers, body: Buffer.concat(chunks), cut: false, url };
-  if (size > outgoing.maxBytes) return { ...answer, cut: true };
-  if (size === 0 || headers["content-encoding"] !== "gzip") return answer;
+  const answer = { status, headers, body: Buffer.concat(chunks), cut: size > maxBytes, url };
+  if (answer.cut || size === 0 || headers["content-encoding"] !== "gzip") return answer;
   try {
-    return { ...answer, body: await promisify(gunzip)(answer.body, { maxOutputLength: outgoing.maxBytes }) };
+    return { ...answer, body: await promisify(gunzip)(answer.body, { maxOutputLength: maxBytes }) };
   } catch (error) {
     if (error instanceof RangeError) return { ...answer, body: Buffer.alloc(0), cut: true };
     throw error;
   }
-}
-
-async function dispatcherFor(url: URL): Promise<Dispatcher> {
-  const { Agent, ProxyAgent } = await import("undici");
-  const proxy = proxyChooser(process.env)(url)?.href ?? "";
-  let dispatcher = dispatchers.get(proxy);
-  if (!dispatcher) dispatchers.set(proxy, (dispatcher = proxy ? new ProxyAgent(proxy) : new Agent()));
-  return dispatcher;
 }

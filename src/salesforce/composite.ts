@@ -1,19 +1,22 @@
 import { failureOf, isDailyLimit, Refusal } from "./connection/failures.js";
+import { jsforceFor, type Reading } from "./connection/jsforce.js";
 import { isObject } from "./connection/json.js";
-import type { Org } from "./org.js";
+import type { Requester } from "./connection/request.js";
 
 /**
- * Several GETs for one API call, and with no limit of 16 KB on their addresses. Paths are as for
- * `Org.request`. A refusal is returned in its place, as the others may still be of use.
+ * Several GETs for one API call, and with no limit of 16 KB on their addresses. Paths are from
+ * /services/data/vNN.0/. A refusal is returned in its place, as the others may still be of use.
  */
-export function getTogether<T>(
-  org: Org,
+export async function getTogether<T>(
+  org: Requester,
   paths: string[],
   read: (body: unknown) => T | undefined,
+  patience: Omit<Reading, "read"> = {},
 ): Promise<(T | Refusal)[]> {
+  const root = `/services/data/v${org.settings.apiVersion}`;
   const compositeRequest = paths.map((path, place) => ({
     method: "GET",
-    url: path.startsWith("/") ? path : `/services/data/v${org.settings.apiVersion}/${path}`,
+    url: `${root}/${path}`,
     referenceId: `r${place}`,
   }));
 
@@ -26,18 +29,15 @@ export function getTogether<T>(
     throw failure;
   }
 
-  return org.request({
-    method: "POST",
-    path: "composite",
-    body: JSON.stringify({ allOrNone: false, compositeRequest }),
-    effect: "read",
-    read(body) {
-      if (!isObject(body) || !Array.isArray(body.compositeResponse)) return undefined;
-      const parts = body.compositeResponse as ({ referenceId?: string } | null)[];
-      const results = compositeRequest.map(({ referenceId }) =>
-        readPart(parts.find((part) => part?.referenceId === referenceId)),
-      );
-      return results.every((result) => result !== undefined) ? results : undefined;
-    },
-  });
+  function readParts(body: unknown): (T | Refusal)[] | undefined {
+    if (!isObject(body) || !Array.isArray(body.compositeResponse)) return undefined;
+    const parts = body.compositeResponse as ({ referenceId?: string } | null)[];
+    const results = compositeRequest.map(({ referenceId }) =>
+      readPart(parts.find((part) => part?.referenceId === referenceId)),
+    );
+    return results.every((result) => result !== undefined) ? results : undefined;
+  }
+
+  const connection = await jsforceFor(org, { ...patience, read: readParts });
+  return connection.requestPost<(T | Refusal)[]>(`${root}/composite`, { allOrNone: false, compositeRequest });
 }

@@ -1,18 +1,22 @@
 import type { Logger } from "winston";
 import { proxyChooser } from "../http/proxy.js";
 import { Allowance, type Usage } from "./connection/allowance.js";
+import type { ConnectionState } from "./connection/attempt.js";
 import { readCredentials, type Credentials } from "./connection/credentials.js";
 import { exchange } from "./connection/exchange.js";
 import { localOrgGate, parentGates, type Gate, type OrgGate } from "./connection/gate.js";
 import { openSessions } from "./connection/login.js";
-import { send, type Link, type OrgRequest, type Watchers } from "./connection/request.js";
+import type { Requester } from "./connection/request.js";
 import { requestSizes, type RequestSize } from "./connection/request-size.js";
-import { readSettings, type Env, type Settings } from "./connection/settings.js";
+import { send } from "./connection/send.js";
+import { readSettings, type Env } from "./connection/settings.js";
 import { memoryTokenStore, type TokenStore } from "./connection/token-store.js";
 import { wait } from "./connection/waiting.js";
-import { addWatch, NO_WATCHERS, type Watch } from "./connection/watchers.js";
+import { addWatch, NO_WATCHERS, type Watch, type Watchers } from "./connection/watchers.js";
+import { WritePace } from "./connection/write-pace.js";
 import type { ObjectDescribe } from "./describe.js";
-import { queryPages, type OrgRecord } from "./query.js";
+import type { OrgRecord } from "./pages.js";
+import { queryPages } from "./query.js";
 import { describeObjects, listObjects } from "./schema.js";
 
 export { withoutCredentials } from "./connection/credentials.js";
@@ -20,22 +24,16 @@ export { localGate } from "./connection/gate.js";
 export { orgConcurrency } from "./connection/settings.js";
 export type { Gate, OrgRecord, TokenStore, Watch };
 
-export interface Org {
-  readonly settings: Settings;
+export interface Org extends Requester {
   /** Where and how Loadstone logs in. Holds no secret. */
   readonly login: { url: string; method: Credentials["method"] };
   readonly log?: Logger;
   readonly requestSize: RequestSize;
-  /** Tells this view's watchers what Loadstone has changed to suit the org, and why. */
-  notice(text: string): void;
-  /** A view that shares the login and the limits. Its watchers add to those of this one. */
-  with(watch: Watch): Org;
   /** Names in any case; undefined where there is no such object. Not cached. */
   describe(names: string[]): Promise<(ObjectDescribe | undefined)[]>;
   objectNames(): Promise<{ name: string; label: string }[]>;
-  /** Every page of a statement of any length. */
+  /** Every page of a statement of any length. Archived tasks and events are among its records. */
   query(soql: string, options?: { includeDeleted?: boolean }): AsyncIterable<OrgRecord[]>;
-  request<T>(request: OrgRequest<T>): Promise<T>;
   /** Waits, unless this view's signal is aborted. */
   wait(ms: number): Promise<void>;
   /** The daily API allowance, as the latest answer reported it. */
@@ -62,12 +60,13 @@ export function connectOrg(env: Env, options: OrgOptions = {}): Org {
     return exchange({ method: "POST", url, headers, body, proxy: proxyFor(url), deadlineMs });
   });
   const gate = { ...localOrgGate(settings.concurrency), ...options.gate };
-  const link: Link = {
+  const state: ConnectionState = {
     origin: credentials.url,
     settings,
     sessions,
     allowance: new Allowance(settings),
     gate,
+    pace: new WritePace(gate, settings.concurrency),
     holdParents: parentGates(),
     proxyFor,
     health: "new",
@@ -84,9 +83,9 @@ export function connectOrg(env: Env, options: OrgOptions = {}): Org {
       describe: (names) => describeObjects(org, names),
       objectNames: () => listObjects(org),
       query: (soql, { includeDeleted = false } = {}) => queryPages(org, soql, includeDeleted),
-      request: (request) => send(link, watchers, request),
+      request: (request) => send(state, watchers, request),
       wait: (ms) => wait(ms, watchers.signal),
-      usage: () => link.allowance.usage,
+      usage: () => state.allowance.usage,
     };
     return org;
   }

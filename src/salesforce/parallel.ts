@@ -1,5 +1,5 @@
 import pLimit from "p-limit";
-import type { Org } from "./org.js";
+import type { Requester } from "./connection/request.js";
 
 export function inChunks<T>(items: T[], size: number): T[][] {
   const chunks: T[][] = [];
@@ -11,10 +11,10 @@ export function inChunks<T>(items: T[], size: number): T[][] {
  * Works on the items side by side. After a failure nothing new starts, and the error is thrown only
  * once the requests in flight have ended, so that none is left to write behind the caller's back.
  */
-export async function inParallel<T>(
-  org: Org,
+export async function inParallel<T, View extends Requester>(
+  org: View,
   items: T[],
-  work: (org: Org, item: T) => Promise<void>,
+  work: (org: View, item: T) => Promise<void>,
 ): Promise<void> {
   const stop = new AbortController();
   const view = org.with({ signal: stop.signal });

@@ -1,52 +1,57 @@
-import { getTogether } from "./composite.js";
-import { Refusal } from "./connection/failures.js";
-import { isObject } from "./connection/json.js";
-import type { Org } from "./org.js";
+import { LoadstoneError } from "../problems/error.js";
+import { withArchived } from "./archived.js";
+import { OrgUnavailable, Overdue, Refusal } from "./connection/failures.js";
+import { PROBE, type Requester } from "./connection/request.js";
+import { firstPage, nextPage, readPage, type OrgRecord, type Page } from "./pages.js";
 
-/** As Salesforce sent it, except that a number which a double cannot hold is { $number: digits }. */
-export type OrgRecord = Record<string, unknown>;
-
-export interface Page {
-  records: OrgRecord[];
-  /** The path of the next page, if there is one. */
-  next?: string;
-}
-
-/** Address and headers may total 16,384 bytes, and an access token in JWT form takes over a thousand. */
-const LONGEST_GET = 12_000;
-
-export function queryPath(soql: string, includeDeleted = false): string {
-  // The HTTP client encodes quotes in any case; doing it here makes the length true.
-  return `${includeDeleted ? "queryAll" : "query"}?q=${encodeURIComponent(soql).replaceAll("'", "%27")}`;
-}
-
-/** Reads a query's answer, or a child subquery's part of a record. */
-export function readPage(body: unknown): Page | undefined {
-  if (!isObject(body) || !Array.isArray(body.records)) return undefined;
-  const records = body.records as OrgRecord[];
-  if (body.done === true) return { records };
-  const next = body.nextRecordsUrl;
-  return typeof next === "string" && next.startsWith("/services/data/") ? { records, next } : undefined;
-}
-
-export function queryPages(org: Org, soql: string, includeDeleted: boolean): AsyncIterable<OrgRecord[]> {
-  return pagesFrom(org, queryPath(soql, includeDeleted));
-}
-
-async function* pagesFrom(org: Org, first: string): AsyncIterable<OrgRecord[]> {
-  for (let path: string | undefined = first; path !== undefined;) {
-    const page = await fetchPage(org, path);
-    for (const record of page.records) if (hasUnfinishedChildren(record)) await finishChildren(org, record);
-    yield page.records;
-    path = page.next;
+export async function* queryPages(
+  org: Requester,
+  soql: string,
+  includeDeleted: boolean,
+): AsyncIterable<OrgRecord[]> {
+  try {
+    const first = includeDeleted
+      ? await firstPage(org, { soql, scanAll: true })
+      : await firstLivePage(org, soql);
+    yield* pagesFrom(org, first);
+  } catch (error) {
+    if (!(error instanceof OrgUnavailable && error.last instanceof Overdue)) throw error;
+    // If the org answers this, the network is not to blame.
+    await org.with({ impatient: true }).request(PROBE);
+    throw new LoadstoneError(
+      "QUERY_TIMEOUT",
+      `A query is too slow (${error.last.message}), though Salesforce answers other requests. Filter on an ` +
+        "indexed field, such as an external ID, select fewer records, or raise SF_TIMEOUT_SECONDS.",
+    );
   }
 }
 
-async function fetchPage(org: Org, path: string): Promise<Page> {
-  if (path.length <= LONGEST_GET) return org.request({ method: "GET", path, effect: "read", read: readPage });
-  const [page] = await getTogether(org, [path], readPage);
-  if (page instanceof Refusal) throw page;
-  return page!;
+/** Archived tasks and events count as live records. */
+async function firstLivePage(org: Requester, soql: string): Promise<Page> {
+  const widened = withArchived(soql);
+  if (widened === undefined) return firstPage(org, { soql, scanAll: false });
+  try {
+    return await firstPage(org, { soql: widened, scanAll: true });
+  } catch (error) {
+    if (!(error instanceof Refusal && ["INVALID_FIELD", "MALFORMED_QUERY"].includes(error.code))) throw error;
+    // A mistake of the user's is then reported in the statement as they wrote it.
+    const page = await firstPage(org, { soql, scanAll: false });
+    org.notice(
+      "A query leaves out archived tasks and events, as Salesforce refused the form of it that has them " +
+        `(${error.code}). Query Task or Event in a statement of its own.`,
+    );
+    return page;
+  }
+}
+
+async function* pagesFrom(org: Requester, first: Page): AsyncIterable<OrgRecord[]> {
+  let page = first;
+  for (;;) {
+    for (const record of page.records) if (hasUnfinishedChildren(record)) await finishChildren(org, record);
+    yield page.records;
+    if (page.next === undefined) return;
+    page = await nextPage(org, page.next);
+  }
 }
 
 function hasUnfinishedChildren(record: OrgRecord): boolean {
@@ -58,13 +63,12 @@ function hasUnfinishedChildren(record: OrgRecord): boolean {
 }
 
 /** A child subquery is paged on its own. Its further pages are added to the record, which then has them all. */
-async function finishChildren(org: Org, record: OrgRecord): Promise<void> {
+async function finishChildren(org: Requester, record: OrgRecord): Promise<void> {
   for (const name in record) {
-    const page = readPage(record[name]);
-    if (page === undefined) continue;
-    const { records, next } = page;
-    for (const child of records) await finishChildren(org, child);
-    if (next !== undefined) for await (const more of pagesFrom(org, next)) records.push(...more);
+    const first = readPage(record[name]);
+    if (first === undefined) continue;
+    const records: OrgRecord[] = [];
+    for await (const children of pagesFrom(org, first)) records.push(...children);
     record[name] = { totalSize: records.length, done: true, records };
   }
 }

@@ -1,14 +1,18 @@
 import { getTogether } from "./composite.js";
 import { Refusal } from "./connection/failures.js";
+import { jsforceFor } from "./connection/jsforce.js";
 import { isObject } from "./connection/json.js";
+import type { Requester } from "./connection/request.js";
 import { trimDescribe, type ObjectDescribe, type RawDescribe } from "./describe.js";
-import type { Org } from "./org.js";
 import { inChunks, inParallel } from "./parallel.js";
 
 const SUBREQUESTS_PER_CALL = 25;
 const API_NAME = /^[a-z]\w*$/;
 
-export async function describeObjects(org: Org, names: string[]): Promise<(ObjectDescribe | undefined)[]> {
+export async function describeObjects(
+  org: Requester,
+  names: string[],
+): Promise<(ObjectDescribe | undefined)[]> {
   const wanted = [...new Set(names.map((name) => name.toLowerCase()))].filter((name) => API_NAME.test(name));
   const found = new Map<string, ObjectDescribe>();
   await inParallel(org, inChunks(wanted, SUBREQUESTS_PER_CALL), async (org, chunk) => {
@@ -26,14 +30,10 @@ function readDescribe(body: unknown): ObjectDescribe | undefined {
   return fits ? trimDescribe(body as unknown as RawDescribe) : undefined;
 }
 
-export function listObjects(org: Org): Promise<{ name: string; label: string }[]> {
-  return org.request({
-    method: "GET",
-    path: "sobjects",
-    effect: "read",
-    read: (body) =>
-      isObject(body) && Array.isArray(body.sobjects)
-        ? (body.sobjects as ObjectDescribe[]).map(({ name, label }) => ({ name, label }))
-        : undefined,
-  });
+export async function listObjects(org: Requester): Promise<{ name: string; label: string }[]> {
+  const read = (body: unknown): unknown =>
+    isObject(body) && Array.isArray(body.sobjects) ? body : undefined;
+  const connection = await jsforceFor(org, { read });
+  const { sobjects } = await connection.describeGlobal();
+  return sobjects.map(({ name, label }) => ({ name, label }));
 }

@@ -3,6 +3,7 @@ import { expect, test } from "vitest";
 import { fieldNamed } from "../../src/salesforce/describe.js";
 import { fromOrg, keyReaderFor, matchKey } from "../../src/salesforce/field-value.js";
 import { findByKeys } from "../../src/salesforce/find.js";
+import { keyHasNoIndex } from "../../src/salesforce/indexes.js";
 import { openOrg, queryAll, times } from "./harness.js";
 
 function searchOf(object, names: string[], keys, select: string[] = []) {
@@ -101,7 +102,7 @@ test("thousands of long keys are split to fit, and only they are read", async ()
   expect(local.calls().total).toBe(1);
 });
 
-test("further pages of several searches share calls", async () => {
+test("several searches share a call, and each further page is a plain GET", async () => {
   const { local, org, item } = await openOrg();
   local.insert(
     "Item__c",
@@ -111,7 +112,81 @@ test("further pages of several searches share calls", async () => {
   const searches = times(3, (n) => searchOf(item, ["Code__c"], [[`C${n}`]]));
   await findByKeys(org, searches);
   expect(searches.map(({ found }) => found.length)).toEqual([30, 30, 30]);
-  expect(local.calls().total).toBe(3);
+  expect(local.requests().map(({ method }) => method)).toEqual(["POST", ...times(6, () => "GET")]);
+});
+
+test.each([
+  ["exist", 12_000, 2],
+  ["do not exist", 0, 1],
+])("12,000 keys whose records %s need no call for a further page", async (_, records, calls) => {
+  const { local, org, item } = await openOrg();
+  const keys = times(12_000, (n) => `K${(n * 7919) % 12_000}`);
+  const ids = local.insert(
+    "Item__c",
+    times(records, (n) => ({ Ext__c: `K${n}` })),
+  );
+  const search = searchOf(
+    item,
+    ["Ext__c"],
+    keys.map((key) => [key]),
+  );
+  await findByKeys(org, [search]);
+  expect(search.found.map((record) => record.Id).sort()).toEqual(ids.sort());
+  expect(local.calls().total).toBe(calls);
+});
+
+test("five slow queries in one call get five deadlines", async () => {
+  const { local, org, item } = await openOrg({ SF_TIMEOUT_SECONDS: "0.5" });
+  local.addFault({ kind: "latency", route: "query", ms: 600 });
+  await findByKeys(
+    org,
+    times(5, (n) => searchOf(item, ["Code__c"], [[`C${n}`]])),
+  );
+  expect(local.calls().total).toBe(1);
+});
+
+test.each([
+  { kind: "stall" },
+  { kind: "reject", status: 400, errorCode: "QUERY_TIMEOUT" },
+  { kind: "reject", status: 408, errorCode: "QUERY_TIMEOUT" },
+])("after %j, queries go alone and then with half the keys", async (fault: any) => {
+  const { local, org, item } = await openOrg({ SF_TIMEOUT_SECONDS: "0.3" });
+  local.insert(
+    "Item__c",
+    times(4, (n) => ({ Code__c: `C${n}` })),
+  );
+  local.addFault({ ...fault, route: "query", times: 2 });
+  const searches = [0, 2].map((n) => searchOf(item, ["Code__c"], [[`C${n}`], [`C${n + 1}`]]));
+  const notices: string[] = [];
+  await findByKeys(org.with({ onNotice: (text) => notices.push(text) }), searches);
+  expect(searches.map(({ found }) => found.length)).toEqual([2, 2]);
+  const statements = local.requests().map((request) => request.statements.length);
+  expect(statements.filter((count) => count > 0)).toEqual([2, 1, 1, 1, 1]);
+  expect(notices).toEqual([expect.stringMatching(/Item__c by Code__c.*fewer keys/)]);
+});
+
+test("a query that is always too slow is blamed, and the network only when nothing answers", async () => {
+  const { local, org, item } = await openOrg({ SF_TIMEOUT_SECONDS: "0.2", SF_RETRY_SECONDS: "0" });
+  const find = () => findByKeys(org, [searchOf(item, ["Code__c"], [["C"]])]);
+  local.addFault({ kind: "stall", route: "query", times: "always" });
+  await expect(find()).rejects.toMatchObject({
+    code: "QUERY_TIMEOUT",
+    message: expect.stringMatching(/Item__c by Code__c is too slow.*no index/),
+  });
+  await expect(queryAll(org, "SELECT Id FROM Item__c")).rejects.toMatchObject({ code: "QUERY_TIMEOUT" });
+  local.addFault({ kind: "stall", times: "always" });
+  await expect(find()).rejects.toMatchObject({ code: "ORG_UNAVAILABLE" });
+});
+
+test.each([
+  [["Code__c"], true],
+  [["Code__c", "Day__c"], true],
+  [["Code__c", "Account__c"], false],
+  [["Ext__c"], false],
+  [["Id"], false],
+])("has the key %j no index? %s", async (names, expected) => {
+  const { item } = await openOrg();
+  expect(keyHasNoIndex(item.name, searchOf(item, names, []).keyFields)).toBe(expected);
 });
 
 test("a key of several fields may have a blank part, and no record is seen twice", async () => {

@@ -1,4 +1,4 @@
-// Run by proxy.test.ts in a process of its own, as Node and jsforce read their variables only at start.
+// Run by proxy.test.ts in a process of its own, as Node reads its variables only at start.
 import { connectOrg } from "../../src/salesforce/org.js";
 
 const outcomes = [];

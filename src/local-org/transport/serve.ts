@@ -52,7 +52,7 @@ export async function serve(
       Object.entries(request.headers).filter(([name]) => name.startsWith("sforce-")),
     ) as Record<string, string>,
   };
-  const isApiCall = /^\/services\/(data|async)\//.test(path);
+  const isApiCall = /^\/services\/(data|async|Soap)\//.test(path);
   org.traffic.record(entry);
   if (isApiCall) org.traffic.count(call);
   else if (call.routes.includes("login")) org.traffic.calls.logins++;
@@ -116,7 +116,9 @@ function refuse(
     return { status, type: "text/html", body: `<h1>Bad Message ${status}</h1><pre>reason: ${title}</pre>` };
   }
   if (call.routes.includes("login")) return undefined;
-  if (!auth.accepts(request.headers)) {
+  // A SOAP call has its session in the body, where its own route checks it.
+  const isSoap = request.url!.startsWith("/services/Soap/");
+  if (!isSoap && !auth.accepts(request.headers)) {
     return call.routes.includes("identity")
       ? { status: 403, type: "text/plain", body: "Bad_OAuth_Token" }
       : expiredSession();
@@ -187,7 +189,10 @@ async function sendBadly(
     await Promise.race([gone, new Promise((flushed) => response.write(bytes.subarray(0, half), flushed))]);
     rest = bytes.subarray(half);
   }
-  if (fault.kind === "lostAnswer") return void response.destroy();
+  if (fault.kind === "lostAnswer") {
+    response.destroy();
+    return;
+  }
   await Promise.race(fault.ms === undefined ? [gone] : [gone, org.pause(fault.ms)]);
   response.end(rest ?? sendHead(response, reply));
 }

@@ -1,5 +1,5 @@
 import type { IncomingMessage, ServerResponse } from "node:http";
-import { gunzipSync } from "node:zlib";
+import { constants, gunzipSync, gzipSync } from "node:zlib";
 import type { Reply } from "../api/call.js";
 import { ApiError } from "../errors.js";
 
@@ -24,13 +24,15 @@ export async function readBody(request: IncomingMessage): Promise<Buffer> {
   }
 }
 
-/** Sends the status and headers, and gives the body that has to follow. */
+/** Sends the status and headers, and gives the body that has to follow: chunked, and gzipped if the client takes that. */
 export function sendHead(response: ServerResponse, { status, body, type }: Reply): Buffer {
   const bytes = typeof body === "string" ? Buffer.from(body) : (body ?? Buffer.alloc(0));
+  const gzipped = bytes.length > 0 && /\bgzip\b/.test(response.req.headers["accept-encoding"] ?? "");
   if (bytes.length > 0) response.setHeader("Content-Type", type ?? "application/json;charset=UTF-8");
-  if (status !== 204) response.setHeader("Content-Length", bytes.length);
+  if (gzipped) response.setHeader("Content-Encoding", "gzip");
+  // With no Content-Length among the headers that it has written, Node sends the body in chunks.
   response.writeHead(status);
-  return bytes;
+  return gzipped ? gzipSync(bytes, { level: constants.Z_BEST_SPEED }) : bytes;
 }
 
 export function send(response: ServerResponse, reply: Reply): void {

@@ -22,7 +22,8 @@ export class Allowance {
   observe(header: string | undefined): void {
     const match = /(?:^|[\s,;])api-usage=(\d+)\/(\d+)/.exec(header ?? "");
     if (!match) return;
-    const [used, limit] = [Number(match[1]), Number(match[2])];
+    const used = Number(match[1]);
+    const limit = Number(match[2]);
     const { amount, percent } = this.settings.reserve;
     const reserve = percent ? Math.floor((limit * amount) / 100) : amount;
     this.usage = { used, limit, reserve };
@@ -44,7 +45,8 @@ export class Allowance {
       if (this.#probing) await this.#probing.catch(() => {});
       else if (performance.now() >= this.#probeAt) {
         this.#probeAt = performance.now() + this.settings.pauseMs;
-        await (this.#probing = probe().finally(() => (this.#probing = undefined)));
+        this.#probing = probe().finally(() => (this.#probing = undefined));
+        await this.#probing;
       }
     }
   }

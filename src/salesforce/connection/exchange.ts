@@ -1,8 +1,9 @@
-import { subscribe } from "node:diagnostics_channel";
-import type { ClientRequest, IncomingMessage } from "node:http";
-import { Readable, type Duplex } from "node:stream";
+import { Writable } from "node:stream";
+import { pipeline } from "node:stream/promises";
+import { createGunzip } from "node:zlib";
+import { overTheWire, type WireRequest, type WireResponse } from "../../http/wire.js";
 import { LoadstoneError } from "../../problems/error.js";
-import { Setback } from "./failures.js";
+import { Overdue, Setback } from "./failures.js";
 
 /** A body too large to hold: made piece by piece, afresh for each attempt. */
 export interface Upload {
@@ -11,7 +12,7 @@ export interface Upload {
 }
 
 export interface Exchange {
-  method: "GET" | "POST" | "PUT" | "PATCH" | "DELETE";
+  method: WireRequest["method"];
   url: URL;
   headers: Record<string, string>;
   body?: string | Upload;
@@ -23,88 +24,62 @@ export interface Exchange {
 
 export interface Answer {
   status: number;
-  headers: Record<string, string>;
+  headers: WireResponse["headers"];
   text: string;
 }
 
-const TAG = "x-loadstone-request";
-const NOT_CONNECTED = /^(ECONNREFUSED|ENOTFOUND|EAI_AGAIN)$/;
+const NOT_CONNECTED = /^(ECONNREFUSED|ENOTFOUND|EAI_AGAIN|UND_ERR_CONNECT_TIMEOUT)$/;
 const UNTRUSTED = /CERT|SELF_SIGNED|UNABLE_TO_VERIFY/;
+const CUT_OFF = /^(UND_ERR_SOCKET|UND_ERR_RES_CONTENT_LENGTH_MISMATCH|Z_BUF_ERROR)$/;
+/** undici has no other way to say how a proxy answered CONNECT. */
+const TUNNEL_REFUSED = /^Proxy response \((\d+)\)/;
 
-// jsforce neither notices a body that is cut off nor can cancel one that stalls, and it hides the
-// socket. Node announces every response, so a numbered header leads back to ours.
-const listening = new Map<unknown, (response: IncomingMessage) => void>();
-let exchanges = 0;
-subscribe("http.client.response.finish", (message) => {
-  const { request, response } = message as { request: ClientRequest; response: IncomingMessage };
-  listening.get(String(request.getHeader(TAG)))?.(response);
-});
-
-/**
- * One HTTP request through jsforce's transport, with no retry and no redirect. Its Connection is left
- * out: that hides the status, rounds long numbers, and refreshes a token without end.
- */
+/** One HTTP request to Salesforce and its whole answer, with no retry and no redirect. */
 export async function exchange(request: Exchange): Promise<Answer> {
-  const tag = String(++exchanges);
-  const tunnel = new AbortController();
-  const stream = await open(request, tag, tunnel.signal);
-  let response: IncomingMessage | undefined;
-  let timer: NodeJS.Timeout | undefined;
+  const { method, url, body, proxy, deadlineMs, sink } = request;
+  const headers: Record<string, string> = {
+    ...request.headers,
+    "user-agent": "Loadstone",
+    "accept-encoding": "gzip",
+  };
+  if (typeof body === "object") headers["content-length"] = String(body.bytes);
+  const content = typeof body === "object" ? body.pieces() : body;
+  const deadline = new AbortController();
+  const timer = setTimeout(() => deadline.abort(), deadlineMs);
   try {
-    return await new Promise<Answer>((resolve, reject) => {
-      const fail = (reason: string): void => reject(new Setback(reason, true));
-      timer = setTimeout(fail, request.deadlineMs, `no full answer in ${request.deadlineMs / 1000} seconds`);
-      listening.set(tag, (incoming) => {
-        response = incoming.on("close", () => incoming.complete || fail("the answer was cut off"));
-      });
-      stream.on("error", (error) => reject(networkFailure(error, request.url)));
-      stream.on("response", ({ statusCode: status, headers }: Answer & { statusCode: number }) => {
-        const chunks: Buffer[] = [];
-        stream.on("data", (status < 300 && request.sink) || ((chunk: Buffer) => chunks.push(chunk)));
-        stream.on("end", () => resolve({ status, headers, text: Buffer.concat(chunks).toString() }));
-      });
-    });
+    return await overTheWire(
+      { method, url, headers, body: content, proxy, deadline: deadline.signal },
+      (response) => readAnswer(response, sink),
+    );
   } catch (error) {
-    response?.destroy();
-    if (request.proxy) tunnel.abort();
-    throw error;
+    if (deadline.signal.aborted) throw new Overdue(deadlineMs);
+    const tunnelStatus = TUNNEL_REFUSED.exec((error as Error).message)?.[1];
+    if (tunnelStatus !== undefined) return { status: Number(tunnelStatus), headers: {}, text: "" };
+    throw networkFailure(error as Error, url);
   } finally {
     clearTimeout(timer);
-    listening.delete(tag);
   }
 }
 
-async function open(request: Exchange, tag: string, signal: AbortSignal): Promise<Duplex> {
-  const { Transport } = await import("jsforce/lib/transport.js");
-  const { method, url, body, proxy } = request;
-  const headers: Record<string, string> = { ...request.headers, "user-agent": "Loadstone", [TAG]: tag };
-  if (body !== undefined)
-    headers["content-length"] = String(typeof body === "string" ? Buffer.byteLength(body) : body.bytes);
-  // Node's shared agent keeps connections alive, and an idle one does not hold the process open.
-  const stream = new Transport().getRequestStreamCreator()(
-    { method, url: url.href, headers },
-    {
-      retry: { methods: [] },
-      followRedirect: false,
-      timeout: request.deadlineMs,
-      // Always given, as jsforce otherwise takes the proxy from the environment, whatever NO_PROXY says.
-      httpProxy: proxy && tunnelOptions(proxy, signal),
+async function readAnswer({ status, headers, body }: WireResponse, sink: Exchange["sink"]): Promise<Answer> {
+  const chunks: Buffer[] = [];
+  const receiver = new Writable({
+    write(chunk: Buffer, _, done) {
+      if (sink !== undefined && status < 300) sink(chunk);
+      else chunks.push(chunk);
+      done();
     },
-  );
-  if (typeof body === "object") Readable.from(body.pieces(), { highWaterMark: 1 }).pipe(stream);
-  else stream.end(body);
-  return stream;
-}
-
-/** jsforce hands this to its proxy agent, which also takes socket options: a signal can end a stalled tunnel. */
-function tunnelOptions({ protocol, hostname, port, username, password }: URL, signal: AbortSignal): string {
-  const auth = username ? decodeURIComponent(`${username}:${password}`) : undefined;
-  return { protocol, host: hostname.replace(/^\[|\]$/g, ""), port, auth, signal } as unknown as string;
+  });
+  if (headers["content-encoding"] === "gzip")
+    await pipeline(body, createGunzip({ chunkSize: 65_536 }), receiver);
+  else await pipeline(body, receiver);
+  return { status, headers, text: Buffer.concat(chunks).toString() };
 }
 
 function networkFailure(error: NodeJS.ErrnoException, url: URL): Error {
-  // The message is not passed on: it quotes the URL, and with it the keys in a query.
-  const code = error.code ?? (error.name === "AbortError" ? "no answer in time" : error.name);
+  // The message is not passed on: it may quote the URL, and with it the keys in a query.
+  const code = error.code ?? error.name;
+  if (CUT_OFF.test(code)) return new Setback("the answer was cut off", true);
   if (!UNTRUSTED.test(code)) return new Setback(code, !NOT_CONNECTED.test(code));
   return new LoadstoneError(
     "UNTRUSTED_CERTIFICATE",

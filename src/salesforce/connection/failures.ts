@@ -25,8 +25,17 @@ export class Setback extends Error {
     /** False only when the request certainly had no effect. */
     readonly mayHaveRun: boolean,
     readonly retryAfterMs = 0,
+    /** The HTTP status, if there was an answer. The request is then no longer running. */
+    readonly status?: number,
   ) {
     super(message);
+  }
+}
+
+/** A request has passed its deadline. The network may be at fault, or the request too heavy. */
+export class Overdue extends Setback {
+  constructor(deadlineMs: number) {
+    super(`no full answer in ${deadlineMs / 1000} seconds`, true);
   }
 }
 
@@ -52,31 +61,43 @@ const REMEDIES: Record<string, string> = {
   NOT_FOUND: "Check SF_API_VERSION and the integration user's permissions with loadstone doctor.",
 };
 
+const NOT_SALESFORCE = "Check that the address is the org's My Domain, and that no proxy is in the way.";
+
 /** What an answer with a failing status means: a setback to try again after, or a refusal. */
 export function failureOf(status: number, body: unknown, retryAfter?: string): Setback | Refusal {
   const errors = apiErrors(body);
   const said = errors.map((error) => `${error.code}: ${error.message}`).join("; ") || `HTTP ${status}`;
   const retryAfterMs = Number(retryAfter) * 1000 || 0;
   if (status === 429 || errors.some((error) => /^Concurrent(Requests|PerOrgLongTxn)/.test(error.message)))
-    return new Setback(said, false, retryAfterMs);
-  if (status >= 500 || [406, 408, 420].includes(status) || errors[0]?.code === "SERVER_UNAVAILABLE")
-    return new Setback(said, true, retryAfterMs);
-  const remedy =
-    REMEDIES[errors[0]?.code ?? ""] ??
-    (errors.length > 0
-      ? ""
-      : "Check that the address is the org's My Domain, and that no proxy is in the way.");
-  return new Refusal(status, errors, `Salesforce refused a request (${said}). ${remedy}`.trim());
+    return new Setback(said, false, retryAfterMs, status);
+  if (mayPass(status, errors[0]?.code)) return new Setback(said, true, retryAfterMs, status);
+  const remedy = errors[0] === undefined ? NOT_SALESFORCE : REMEDIES[errors[0].code];
+  return new Refusal(status, errors, `Salesforce refused a request (${said}). ${remedy ?? ""}`.trim());
+}
+
+function mayPass(status: number, code: string | undefined): boolean {
+  // Whatever status it comes with, the same query would take as long again.
+  if (code === "QUERY_TIMEOUT") return false;
+  return status >= 500 || [406, 408, 420].includes(status) || code === "SERVER_UNAVAILABLE";
 }
 
 export function isDailyLimit(error: unknown): boolean {
   return error instanceof Refusal && error.errors.some((each) => each.message.includes("TotalRequests"));
 }
 
+export class OrgUnavailable extends LoadstoneError {
+  constructor(
+    origin: string,
+    readonly last: Error,
+  ) {
+    super(
+      "ORG_UNAVAILABLE",
+      `Salesforce at ${origin} gives no usable answer (${last.message}). Check the address, the network and ` +
+        "HTTPS_PROXY, and the org's status; then run again. SF_RETRY_SECONDS sets how long Loadstone keeps trying.",
+    );
+  }
+}
+
 export function orgUnavailable(origin: string, last: Error): LoadstoneError {
-  return new LoadstoneError(
-    "ORG_UNAVAILABLE",
-    `Salesforce at ${origin} gives no usable answer (${last.message}). Check the address, the network and ` +
-      "HTTPS_PROXY, and the org's status; then run again. SF_RETRY_SECONDS sets how long Loadstone keeps trying.",
-  );
+  return new OrgUnavailable(origin, last);
 }

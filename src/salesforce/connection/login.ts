@@ -36,16 +36,23 @@ const REMEDIES: Record<Grant["method"], string> = {
 export function openSessions(credentials: Credentials, store: TokenStore, post: PostForm): Sessions {
   let pending: Promise<Session> | undefined;
   let latest: Session | undefined;
+
+  async function open(): Promise<Session> {
+    try {
+      latest = await logIn(credentials, store, post);
+      return latest;
+    } catch (error) {
+      pending = undefined;
+      // Whatever became of the login, the request that waited for it was not sent.
+      throw error instanceof Setback ? new Setback(error.message, false, error.retryAfterMs) : error;
+    }
+  }
+
   return {
-    current: () =>
-      (pending ??= logIn(credentials, store, post).then(
-        (session) => (latest = session),
-        (error: unknown) => {
-          pending = undefined;
-          // Whatever became of the login, the request that waited for it was not sent.
-          throw error instanceof Setback ? new Setback(error.message, false, error.retryAfterMs) : error;
-        },
-      )),
+    current() {
+      pending ??= open();
+      return pending;
+    },
     discard(session) {
       if (credentials.method === "access token")
         throw new LoadstoneError(
@@ -53,7 +60,9 @@ export function openSessions(credentials: Credentials, store: TokenStore, post: 
           "Salesforce rejected SF_ACCESS_TOKEN: it has expired or belongs to another org. Set a new one, or " +
             "use a login that renews itself (see docs/connecting.md).",
         );
-      if (session === latest) pending = latest = undefined;
+      if (session !== latest) return;
+      pending = undefined;
+      latest = undefined;
     },
   };
 }

@@ -14,7 +14,7 @@ export interface Settings {
   reserve: { amount: number; percent: boolean };
   /** How often a paused run asks whether there is allowance again. */
   pauseMs: number;
-  /** How long an insert whose answer was lost gets to commit before it is sent again. */
+  /** How long after it was sent a write with no answer may still be saved. */
   settleMs: number;
 }
 
@@ -22,6 +22,10 @@ export interface Settings {
 const OLDEST_VERSION = 52;
 /** Node's timers overflow at 24 days, and then fire at once. */
 const MOST_SECONDS = 7 * 24 * 3600;
+
+// Just over Salesforce's own limits of 2 and 10 minutes, so that a request given up is no longer running.
+const LONGEST_QUERY_MS = 130_000;
+const LONGEST_CALL_MS = 610_000;
 
 /** A variable's value. One that is set to nothing counts as not set. */
 export function variable(env: Env, name: string): string | undefined {
@@ -33,14 +37,18 @@ export function readSettings(env: Env): Settings {
   return {
     apiVersion: apiVersion(env),
     concurrency: orgConcurrency(env),
-    // Just over Salesforce's own limits of 2 and 10 minutes, so that a request given up is no longer running.
-    readDeadlineMs: deadline ?? 130_000,
-    writeDeadlineMs: deadline ?? 610_000,
+    readDeadlineMs: deadline ?? LONGEST_QUERY_MS,
+    writeDeadlineMs: deadline ?? LONGEST_CALL_MS,
     retryMs: milliseconds(env, "SF_RETRY_SECONDS", 0) ?? 300_000,
     reserve: reserve(env),
     pauseMs: milliseconds(env, "SF_PAUSE_SECONDS", 0.001) ?? 300_000,
-    settleMs: milliseconds(env, "SF_SETTLE_SECONDS", 0) ?? 30_000,
+    settleMs: milliseconds(env, "SF_SETTLE_SECONDS", 0) ?? LONGEST_CALL_MS,
   };
+}
+
+/** Salesforce runs the queries of a composite call one after another, each with a time limit of its own. */
+export function queriesDeadlineMs({ readDeadlineMs }: Settings, queries: number): number {
+  return Math.min(queries * readDeadlineMs, Math.max(readDeadlineMs, LONGEST_CALL_MS));
 }
 
 /** How many requests may be in flight at once. */

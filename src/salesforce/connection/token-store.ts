@@ -13,7 +13,10 @@ export function memoryTokenStore(): TokenStore {
   let kept: string | undefined;
   return {
     load: () => Promise.resolve(kept),
-    save: (sealed) => Promise.resolve(void (kept = sealed)),
+    save(sealed) {
+      kept = sealed;
+      return Promise.resolve();
+    },
     exclusively: (work) => work(),
   };
 }

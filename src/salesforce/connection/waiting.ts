@@ -20,7 +20,8 @@ export function backoff(patienceMs: number): (atLeastMs?: number) => number | un
   let givesUpAt: number | undefined;
   return (atLeastMs = 0) => {
     const now = performance.now();
-    const left = (givesUpAt ??= now + patienceMs) - now;
+    givesUpAt ??= now + patienceMs;
+    const left = givesUpAt - now;
     return left > 0 ? Math.min(left, Math.max(atLeastMs, retryPause(retries++, patienceMs))) : undefined;
   };
 }

@@ -1,7 +1,6 @@
 import { setMaxListeners } from "node:events";
 import type { Logger } from "winston";
 import type { Gate } from "./gate.js";
-import type { Watchers } from "./request.js";
 
 export interface Watch {
   /** An API request is going out. */
@@ -21,6 +20,19 @@ export interface Watch {
   impatient?: boolean;
 }
 
+/** The watchers of one view, added up. */
+export interface Watchers {
+  onCall(): void;
+  onNotice(text: string): void;
+  /** Reports one request as paused, and gives the function that reports its end. */
+  pause(reason: string): () => void;
+  beforeWrite(): Promise<void>;
+  gates: Gate[];
+  signal?: AbortSignal;
+  log?: Logger;
+  impatient: boolean;
+}
+
 export const NO_WATCHERS: Watchers = {
   onCall() {},
   onNotice() {},
@@ -31,13 +43,11 @@ export const NO_WATCHERS: Watchers = {
 };
 
 export function addWatch(outer: Watchers, watch: Watch): Watchers {
-  const signal =
-    outer.signal && watch.signal
-      ? AbortSignal.any([outer.signal, watch.signal])
-      : (watch.signal ?? outer.signal);
+  const signal = eitherSignal(outer.signal, watch.signal);
   // Every waiting request listens, which Node would take for a leak.
   if (signal) setMaxListeners(0, signal);
   let paused = 0;
+  let lastNotice: string | undefined;
   return {
     onCall() {
       outer.onCall();
@@ -45,14 +55,18 @@ export function addWatch(outer: Watchers, watch: Watch): Watchers {
     },
     onNotice(text) {
       outer.onNotice(text);
-      watch.onNotice?.(text);
+      // Every slow request gives the same notice.
+      if (text !== lastNotice) watch.onNotice?.(text);
+      lastNotice = text;
     },
     pause(reason) {
       const resumeOuter = outer.pause(reason);
-      if (paused++ === 0) watch.onPause?.(reason);
+      paused++;
+      if (paused === 1) watch.onPause?.(reason);
       return () => {
         resumeOuter();
-        if (--paused === 0) watch.onPause?.(undefined);
+        paused--;
+        if (paused === 0) watch.onPause?.(undefined);
       };
     },
     async beforeWrite() {
@@ -64,4 +78,9 @@ export function addWatch(outer: Watchers, watch: Watch): Watchers {
     log: watch.log ?? outer.log,
     impatient: watch.impatient ?? outer.impatient,
   };
+}
+
+function eitherSignal(first?: AbortSignal, second?: AbortSignal): AbortSignal | undefined {
+  if (first && second) return AbortSignal.any([first, second]);
+  return first ?? second;
 }
