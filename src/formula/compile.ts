@@ -44,12 +44,12 @@ export function analyseFormula(text: string, options: FormulaOptions = {}): Anal
 export function columnFormula(header: string, options: FormulaOptions = {}): Formula {
   const use: ColumnUse = { text: header, span: { start: 0, end: header.length }, path: [{ name: header }] };
   const root = planColumn(use, contextFor(header, options, []));
-  return toFormula(header, root, { columns: [use], lookups: [], plugins: [] }, options);
+  return toFormula(header, root, { columns: [use], lookups: [], plugins: [], files: [] }, options);
 }
 
 function build(text: string, options: FormulaOptions): { problems: Problem[]; uses: Uses; root?: Result } {
   const problems: Problem[] = [];
-  const uses: Uses = { columns: [], lookups: [], plugins: [] };
+  const uses: Uses = { columns: [], lookups: [], plugins: [], files: [] };
   try {
     const root = planFormula(parse(text), contextFor(text, options, problems), uses);
     return { problems: problems.sort((a, b) => a.span.start - b.span.start), uses, root };
@@ -60,8 +60,15 @@ function build(text: string, options: FormulaOptions): { problems: Problem[]; us
 }
 
 function contextFor(text: string, options: FormulaOptions, problems: Problem[]): Context {
-  const { timezone = "GMT", dateOrder, decimalSeparator, commaDecimalsSeen, now = Date.now() } = options;
-  const reading = { timezone, dateOrder, decimalSeparator, commaDecimalsSeen };
+  const {
+    timezone = "GMT",
+    dateOrder,
+    decimalSeparator,
+    century,
+    commaDecimalsSeen,
+    now = Date.now(),
+  } = options;
+  const reading = { timezone, dateOrder, decimalSeparator, century, commaDecimalsSeen };
   const dateReading = { ...reading, dateOrder: dateOrder ?? "dmy" };
   return { text, reading, dateReading, now, report: (problem) => problems.push(problem) };
 }

@@ -75,7 +75,7 @@ function toMoment(
   const written = readDate(toText(value) ?? "", reading, order);
   if (written !== undefined) return written;
   const advice = order
-    ? `in the order ${[...order].join("-")} with a four-digit year`
+    ? `in the order ${[...order].join("-")}`
     : "such as 2031-03-14, 14.03.2031 or 20310314";
   throw new FormulaError("INVALID_DATE", `${describe(value)} is not a date ${advice}.`);
 }

@@ -22,4 +22,7 @@ export {
   type Reading,
   type Value,
 } from "./value.js";
+export { areSeveralCurrencies, isCurrencyCode, signFits } from "./values/currency.js";
+export { dateOrderShown } from "./values/date-text.js";
+export { numberStyle } from "./values/number-text.js";
 export { checkTimezone } from "./values/zone.js";

@@ -25,4 +25,6 @@ export interface Scope {
   /** `use` is the very object in the formula's `lookups`. Called for blank keys too. */
   lookup(use: LookupUse, keys: Value[]): Value | typeof PENDING;
   plugin(use: PluginUse): Value | typeof PENDING;
+  /** The content of a file, as base64. Absent where there is no folder to read from. */
+  file?(path: string): string;
 }

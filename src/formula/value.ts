@@ -19,6 +19,8 @@ export interface Reading {
   timezone: string;
   dateOrder?: "dmy" | "mdy";
   decimalSeparator?: "." | ",";
+  /** The first year that two digits can mean. Without it a year needs four. */
+  century?: number;
   /** The source also has numbers like 12,5. With no decimalSeparator, 1.234 is then ambiguous too. */
   commaDecimalsSeen?: boolean;
 }

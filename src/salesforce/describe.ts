@@ -22,7 +22,20 @@ export interface FieldDescribe {
   referenceTo: string[];
   relationshipName: string | null;
   restrictedPicklist: boolean;
-  picklistValues: { value: string; label: string; active: boolean }[];
+  picklistValues: PicklistEntry[];
+  /** A rich text field. */
+  htmlFormatted?: boolean;
+  /** Of a dependent picklist: the field that decides which values it may have. */
+  controllerName?: string | null;
+}
+
+export interface PicklistEntry {
+  value: string;
+  label: string;
+  active: boolean;
+  defaultValue?: boolean;
+  /** Base64. Bit k, from the left, allows this entry under the controlling field's entry k. */
+  validFor?: string | null;
 }
 
 /** Plain JSON, and a small part of the whole describe, so that a run can store it. */
@@ -127,10 +140,14 @@ function trimField(raw: FieldDescribe): FieldDescribe {
     relationshipName: raw.relationshipName,
     restrictedPicklist: raw.restrictedPicklist,
     // Salesforce gives a null label where it equals the value.
-    picklistValues: raw.picklistValues.map(({ value, label, active }) => ({
+    picklistValues: raw.picklistValues.map(({ value, label, active, defaultValue, validFor }) => ({
       value,
       label: label ?? value,
       active,
+      ...(defaultValue && { defaultValue }),
+      ...(validFor && { validFor }),
     })),
+    ...(raw.htmlFormatted && { htmlFormatted: true }),
+    ...(raw.controllerName && { controllerName: raw.controllerName }),
   };
 }

@@ -18,3 +18,8 @@ function suffixLetter(id: string, start: number): string {
   }
   return SUFFIX_LETTERS.charAt(bits);
 }
+
+/** Salesforce's weekly export and its reports write an empty lookup as an Id of zeros. */
+export function isEmptyId(text: string): boolean {
+  return text === "000000000000000AAA" || text === "000000000000000";
+}

@@ -12,6 +12,7 @@ export function scopeOver(org: Record<string, Record<string, string>[]>, data: F
       );
       return found ? field(found, returns.name === `${object.name}ID` ? "Id" : returns.name) : null;
     },
+    file: (path) => (path === "files/hello.txt" ? btoa("hello") : ""),
     plugin: () => org.Account?.find((account) => account.ERP_DEBTOR_ID__c === data.erp_debtor_id)?.Id,
   };
 }

@@ -2,6 +2,7 @@ import { expect, test } from "vitest";
 import { toData } from "../../src/formula/index.js";
 import {
   fromOrg,
+  holdsValue,
   keyReaderFor,
   matchKey,
   recordKey,
@@ -87,4 +88,28 @@ test.each([
   ["text", "007", "007"],
 ])("a %s keeps its type in a formula", (name, value, expected) => {
   expect(toData(toValue(fields[name], value))).toEqual(expected);
+});
+
+test.each([
+  ['One\nflow <limit & "dry"', "One\nflow &lt;limit &amp; &quot;dry&quot;", true],
+  ["a<BR/>caf&eacute; &#x27;", "a<br>café &#39;", true],
+  ["<a href='x' style='color:red'>a</a>", '<a style="color: red;" href="x" target="_blank">a</a>', true],
+  ["<b>a</b>", "&lt;b&gt;a&lt;/b&gt;", false],
+  ["a<br>b", "a b", false],
+  ['<a href="x">a</a>', '<a href="y">a</a>', false],
+  ["<pre>a  b</pre>", "<pre>a b</pre>", false],
+])("as rich text, %j and %j are the same: %s", (ours, theirs, expected) => {
+  expect(sameValue({ ...fields.notes, htmlFormatted: true }, ours, theirs)).toBe(expected);
+});
+
+test("a file is compared by its checksum, or else by its length", () => {
+  const F__c = "/services/data/v62.0/sobjects/ContentVersion/068/VersionData";
+  const holds = (more, text) => holdsValue({ F__c, ...more }, fields.file, btoa(text));
+  const hello = { Checksum: "5D41402ABC4B2A76B9719D911017C592", ContentSize: 5 };
+  expect([holds(hello, "hello"), holds(hello, "jello")]).toEqual([true, false]);
+  expect([holds({ BodyLength: 5 }, "hello"), holds({ BodyLength: 5 }, "hell"), holds({}, "hello")]).toEqual([
+    true,
+    false,
+    false,
+  ]);
 });

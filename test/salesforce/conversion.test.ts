@@ -1,7 +1,8 @@
 import { expect, test } from "vitest";
 import { FormulaNumber, fromData } from "../../src/formula/index.js";
+import { dependentConverter } from "../../src/salesforce/convert/picklist.js";
 import { converterFor } from "../../src/salesforce/field-value.js";
-import { conversion, fields, lead } from "./describes.js";
+import { conversion, field, fields, lead } from "./describes.js";
 
 const convert = (name, value) => converterFor(lead, fields[name], conversion)(value);
 
@@ -13,13 +14,18 @@ test.each([
   ["email", " O'Neil+x@Example.co.uk ", "O'Neil+x@Example.co.uk"],
   ...["false", "False", "0", "no"].map((word) => ["checkbox", word, false]),
   ["checkbox", "X", true],
-  ["money", "1.234,505", "1234.51"],
+  ["money", "1.234,505", "1234.505"],
   ["money", "$1,200.00", "1200"],
   ["money", "100-", "-100"],
-  ["money", "-0.001", "0"],
+  ["money", "-0.001", "-0.001"],
+  ["money", "0.1234567890123456", "0.1234567890123456"],
+  ["money", FormulaNumber.of(100).dividedBy(FormulaNumber.of(3)), "33.3333333333333"],
+  ["money", "9999999999999999.123", "9999999999999999.12"],
+  ["account", "000000000000000AAA", null],
+  ["recordType", "000000000000000", null],
   ["money", "9999999999999999.99", "9999999999999999.99"],
   ["small", "00042", "42"],
-  ["fraction", "0.994", "0.99"],
+  ["fraction", "0.994", "0.994"],
   ["int", "2.5", "3"],
   ["percent", "12,5 %", "12.5"],
   ["date", "2031-03-14T23:30:00-08:00", "2031-03-14"],
@@ -59,7 +65,7 @@ test.each([
   ["money", "1,234", "AMBIGUOUS_NUMBER", "decimalSeparator"],
   ["money", "15%", "INVALID_NUMBER", "percent field"],
   ["percent", "%", "INVALID_NUMBER", "not a number"],
-  ["small", "999.995", "NUMBER_OUTSIDE_VALID_RANGE", "holds 3"],
+  ["small", "1000", "NUMBER_OUTSIDE_VALID_RANGE", "holds 3"],
   ["fraction", "1", "NUMBER_OUTSIDE_VALID_RANGE", "holds 0"],
   ["int", "-1000", "NUMBER_OUTSIDE_VALID_RANGE", "holds 3"],
   ["date", "someday", "INVALID_DATE", "someday"],
@@ -77,7 +83,7 @@ test.each([
   ["recordType", "BusinesAccount", "UNKNOWN_RECORD_TYPE", "did you mean BusinessAccount?"],
   ["recordType", "Partner", "AMBIGUOUS_RECORD_TYPE", "Partner_EU"],
   ["recordType", "Partner_US", "RECORD_TYPE_UNAVAILABLE", "permission set"],
-  ["file", "photo.png", "INVALID_BASE64", "not its name"],
+  ["file", "photo.png", "INVALID_BASE64", "FILE(column)"],
   ["address", "1 Mill Lane", "COMPOUND_FIELD", "Map its parts"],
 ])("%s refuses %j with %s", (name, value, code, advice) => {
   expect(() => convert(name, value)).toThrow(
@@ -87,4 +93,38 @@ test.each([
 
 test.each(Object.keys(fields).filter((name) => name !== "address"))("a blank %s is null", (name) => {
   for (const blank of [null, undefined, "", "  "]) expect(convert(name, blank)).toBeNull();
+});
+
+test("decimals: round rounds half up to the field's scale, and the range is judged after that", () => {
+  const round = converterFor(lead, fields.small, { ...conversion, decimals: "round" });
+  expect(["1.005", "-0.001"].map(round)).toEqual(["1.01", "0"]);
+  expect(() => round("999.995")).toThrow("holds 3");
+});
+
+test("the address that a query gives for a file is never taken for its content", () => {
+  expect(() => convert("file", "/services/data/v62.0/sobjects/Attachment/00P/Body")).toThrow("FILE(path)");
+});
+
+test("a state is settled by its country, and never taken for another country's", () => {
+  const entry = (value, label, bits = 0) => ({
+    value,
+    label,
+    active: true,
+    validFor: btoa(String.fromCharCode(bits)),
+  });
+  const country = field("picklist", { picklistValues: ["US", "UY", "AU"].map((code) => entry(code, code)) });
+  const states = [
+    entry("FL", "Florida", 0x80),
+    entry("FD", "Florida", 0x40),
+    entry("WA", "Washington", 0x80),
+    entry("WA", "Western Australia", 0x20),
+  ];
+  const state = dependentConverter(
+    field("picklist", { picklistValues: states, controllerName: "Country" }),
+    country,
+  );
+  expect([state("Florida", "US"), state("florida", "UY"), state("wa", "AU")]).toEqual(["FL", "FD", "WA"]);
+  expect(() => state("Western Australia", "US")).toThrow("under F__c US");
+  expect(() => state("Florida", "AU")).toThrow("under F__c AU");
+  expect(() => state("Florida", null)).toThrow("give the row its Country");
 });

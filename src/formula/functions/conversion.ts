@@ -8,7 +8,14 @@ import { readNumber } from "../values/number-text.js";
 import { isGmt } from "./date.js";
 import { define, type FormulaFunction } from "./define.js";
 
-const partOrder = pattern("format", toPartOrder);
+interface PartFormat {
+  order: PartOrder;
+  /** Set by `yy`, for a source that has no century of its own. */
+  century?: number;
+}
+
+const USUAL_CENTURY = 1950;
+const partFormat = pattern("format", toPartFormat);
 /** Left unconverted, because a spreadsheet's cell may be a date or a number already. */
 const textOrTyped = { ...anything("text"), kind: "text" };
 
@@ -85,19 +92,20 @@ export const CONVERSION_FUNCTIONS: FormulaFunction[] = [
   }),
   define({
     name: "CDATE",
-    params: [textOrTyped, partOrder],
+    params: [textOrTyped, partFormat],
     returns: "date",
     description:
-      "Text as a date, with day, month and year in the order of the format: `d`, `m` and `y` with `.`, `-` or `/` between.",
+      "Text as a date, with day, month and year in the order of the format: `d`, `m` and `y` with `.`, `-` or `/` between. `yy` also reads a year of two digits, as 1950 to 2049 unless the source sets `century`.",
     examples: [
       ['CDATE("03/04/2031", "m/d/y")', "04.03.2031"],
       ['CDATE("14032031", "ddmmyyyy")', "14.03.2031"],
+      ['CDATE("310314", "yymmdd")', "14.03.2031"],
     ],
-    run: (value, order, { reading }) => toDate(value, reading, order),
+    run: (value, format, { reading }) => toDate(value, readingFor(format, reading), format.order),
   }),
   define({
     name: "CDATETIME",
-    params: [textOrTyped, partOrder, isGmt],
+    params: [textOrTyped, partFormat, isGmt],
     returns: "datetime",
     description:
       "Text as a datetime, with a format as for CDATE. The time is in GMT if `is_gmt` is true, and else in the integration's zone.",
@@ -105,7 +113,8 @@ export const CONVERSION_FUNCTIONS: FormulaFunction[] = [
       ['TEXT(CDATETIME("03/14/2031 12:00:00", "m/d/y", TRUE))', '"2031-03-14 12:00:00Z"'],
       ['TEXT(CDATETIME("03/14/2031 12:00:00", "m/d/y", FALSE))', '"2031-03-14 11:00:00Z"'],
     ],
-    run: (value, order, gmt, { reading }) => toDateTime(value, gmt ? { timezone: "GMT" } : reading, order),
+    run: (value, format, gmt, { reading }) =>
+      toDateTime(value, readingFor(format, gmt ? { ...reading, timezone: "GMT" } : reading), format.order),
   }),
   define({
     name: "FORMATDATE",
@@ -139,12 +148,17 @@ function isNumber(value: Value, reading: Reading): boolean {
   }
 }
 
-function toPartOrder(format: string): PartOrder {
+function readingFor({ century }: PartFormat, reading: Reading): Reading {
+  return century === undefined || reading.century !== undefined ? reading : { ...reading, century };
+}
+
+function toPartFormat(format: string): PartFormat {
   const match = /^(d+|m+|y+)[./-]?(d+|m+|y+)[./-]?(d+|m+|y+)(?:[ t]h+:m+(?::s+)?)?$/.exec(
     format.slice(0, 40).trim().toLowerCase(),
   );
   const order = match?.slice(1).map((part) => part.charAt(0)) ?? [];
-  if (new Set(order).size === 3) return order.join("");
+  if (new Set(order).size === 3)
+    return { order: order.join(""), century: match?.includes("yy") ? USUAL_CENTURY : undefined };
   throw new FormulaError(
     "INVALID_PATTERN",
     `${quote(format)} is not a date format; give the order of d, m and y, as in "m/d/y".`,

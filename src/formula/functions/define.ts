@@ -13,6 +13,8 @@ export interface Uses {
   columns: ColumnUse[];
   lookups: LookupUse[];
   plugins: PluginUse[];
+  /** Where FILE is called. */
+  files: Span[];
 }
 
 /** One call, while it is being compiled. */

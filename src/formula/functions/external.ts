@@ -1,4 +1,6 @@
+import { formulaError } from "../error.js";
 import type { Context, Result } from "../plan/operand.js";
+import { converted, text } from "../plan/params.js";
 import { runAll } from "../plan/strict.js";
 import type { Name } from "../scope.js";
 import type { Node } from "../syntax/ast.js";
@@ -30,6 +32,16 @@ export const EXTERNAL_FUNCTIONS: FormulaFunction[] = [
     isName: () => true,
     plan: planPlugin,
   },
+  {
+    name: "FILE",
+    usage: "path",
+    types: "path: text",
+    description:
+      "The content of a file as base64, for a field such as `VersionData`. The path starts at the integration's folder, and cannot leave it.",
+    examples: [['FILE("files/" & "hello.txt")', '"aGVsbG8="']],
+    accepts: (count) => count === 1,
+    plan: planFile,
+  },
 ];
 
 function planLookup({ args, span, context, uses, operand }: Call): Result {
@@ -56,6 +68,19 @@ function planPlugin({ args, span, context, uses }: Call): Result {
     return value === "" ? null : value;
   };
   return { type: "any", span, run };
+}
+
+function planFile({ args, span, context, uses, operand }: Call): Result {
+  const pathOf = converted(operand(args[0]!), text("path"), context);
+  uses.files.push(span);
+  const run: Result["run"] = (scope) => {
+    const path = pathOf(scope);
+    if (path === null || path === PENDING) return path;
+    if (scope.file !== undefined) return scope.file(path);
+    const reason = "FILE reads only in an integration. Try it there with loadstone run --dry-run.";
+    throw formulaError(context.text, { code: "FILE_UNAVAILABLE", reason, span });
+  };
+  return { type: "text", span, run };
 }
 
 /** Names are fixed in the formula, so that they can be checked, and steps ordered, before any row is read. */

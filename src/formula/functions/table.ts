@@ -17,7 +17,7 @@ export const FAMILIES: Record<string, FormulaFunction[]> = {
   Dates: DATE_FUNCTIONS,
   Conversion: CONVERSION_FUNCTIONS,
   Lists: LIST_FUNCTIONS,
-  "Lookups and plugins": EXTERNAL_FUNCTIONS,
+  "Lookups, plugins and files": EXTERNAL_FUNCTIONS,
 };
 
 /** By upper-case name or alias. */

@@ -156,6 +156,15 @@ export const TEXT_FUNCTIONS: FormulaFunction[] = [
     run: (value) => (/^\s*\d[\d.,]*-?\s*$/.test(value) ? value.trim().replace(/^0+(?=\d)/, "") : value),
   }),
   define({
+    name: "HTML",
+    params: [text("text")],
+    returns: "text",
+    description:
+      "Plain text as HTML, for a rich text field. Line breaks become `<br>`, and `<`, `>`, `&` and quotes are escaped.",
+    examples: [['HTML("flow <limit\\nA & B")', '"flow &lt;limit<br>A &amp; B"']],
+    run: toHtml,
+  }),
+  define({
     name: "CASESAFEID",
     params: [text("id")],
     returns: "text",
@@ -164,6 +173,22 @@ export const TEXT_FUNCTIONS: FormulaFunction[] = [
     run: (id) => (/^[a-z\d]{15}$/i.test(id) ? id + id.replace(/.{5}/g, caseLetter) : id),
   }),
 ];
+
+const AS_HTML: Record<string, string> = {
+  "&": "&amp;",
+  "<": "&lt;",
+  ">": "&gt;",
+  '"': "&quot;",
+  "'": "&#39;",
+  " ": "&nbsp;",
+};
+
+/** A space after another is escaped too, because HTML shows a run of spaces as one. */
+function toHtml(value: string): string {
+  const html = value.trim().replace(/[&<>"']|\r\n?|\n|(?<=[ \n]) /g, (found) => AS_HTML[found] ?? "<br>");
+  checkTextLength(html.length);
+  return html;
+}
 
 function trim(value: string): string {
   let start = 0;

@@ -54,7 +54,7 @@ export function explainSyntax(tokens: Token[], index: number): { reason: string;
   if (!afterValue) return at(`A value is missing before ${token.text}.`);
   if (token.type === COMMA)
     return at("A comma only separates a function's arguments; a decimal takes a point, as in 1.5.");
-  return at(adjacentReason(previous, token));
+  return at(adjacentReason(tokens, index));
 }
 
 function strayReason(character: string): string {
@@ -64,13 +64,17 @@ function strayReason(character: string): string {
   );
 }
 
-function adjacentReason(previous: Token, token: Token): string {
+function adjacentReason(tokens: Token[], index: number): string {
+  const previous = tokens[index - 1]!;
+  const token = tokens[index]!;
   const word = token.text!.toUpperCase();
   if (word === "AND" || word === "OR") return `Write a ${word === "AND" ? "&&" : "||"} b, or ${word}(a, b).`;
   if (previous.text!.toUpperCase() === "NOT") return "Write NOT(a), or !a.";
   const missing = `An operator or comma is missing before ${token.type === STRING ? "this text" : quote(token.text!)}`;
   if (!WORDS.includes(previous.type) || !WORDS.includes(token.type)) return `${missing}; & joins text.`;
-  const name = previous.text! + (previous.stop + 1 === token.start ? "" : " ") + token.text!;
+  let name = previous.text!;
+  for (let at = index; WORDS.includes(tokens[at]?.type ?? Token.EOF); at++)
+    name += (tokens[at - 1]!.stop + 1 === tokens[at]!.start ? "" : " ") + tokens[at]!.text!;
   return `${missing}; if this is one column, put it in square brackets, as in [${name}].`;
 }
 

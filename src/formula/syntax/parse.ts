@@ -84,8 +84,8 @@ export function parse(text: string): Node {
     if (!(error instanceof ParseCancellationException)) throw error;
     const offending = error.cause instanceof RecognitionException ? error.cause.offendingToken : null;
     const index = (offending ?? parser.getCurrentToken()).tokenIndex;
-    // The explanation looks one token past the fault. Lexing all the rest could take quadratic time.
-    tokens.LA(index - tokens.index + 2);
+    // The explanation looks a few words past the fault. Lexing all the rest could take quadratic time.
+    tokens.LA(index - tokens.index + 20);
     const { reason, token } = explainSyntax(tokens.getTokens(), index);
     throw formulaError(text, { code: "FORMULA_SYNTAX", reason, span: spanOf(token) });
   }

@@ -1,13 +1,20 @@
 import { FormulaError, quote } from "../error.js";
 import type { Reading } from "../value.js";
+import { isCurrency, isCurrencyCode, MAYBE_CURRENCY, signFits } from "./currency.js";
 import { FormulaNumber } from "./number.js";
 
 type Separator = "." | ",";
 
 /** Longer than any number in range, and keeps the patterns below quick. */
 const MAX_LENGTH = 2_000;
-const DECORATED =
-  /^([-+]?) ?(\p{Sc}?) ?([-+]?)([\d.,](?:[\d.,' ]*[\d.,])?(?:e[-+]?\d+)?) ?(\p{Sc}?) ?(-?)$/iu;
+/** ¤ stands for any currency. */
+const DECORATED = /^([-+( ¤]*)([\d.,](?:[\d.,' ]*[\d.,])?(?:e[-+]?\d+)?)([-) ¤]*)$/i;
+/** What may stand around the digits, once spaces and currencies are gone. */
+const SIGNS = new Set(["|", "+|", "-|", "|-", "(|)"]);
+/** Excel's accounting format shows zero as a dash beside the currency. */
+const DASH_FOR_ZERO = /^(?:¤ *[-–—]|[-–—] *¤)$/;
+/** German, Swiss and Nordic prices write a dash for "no cents", as in 12,- or 12.– */
+const DASH_FOR_CENTS = /(?<=\d[.,])[-–—]{1,2}(?= *¤?$)/;
 const MAYBE_THOUSANDS = /^-?[1-9]\d{0,2}\.\d{3}$/;
 
 /** Thousands come in threes, or in India in twos before the last three, all with one mark. */
@@ -34,21 +41,47 @@ export function readNumber(text: string, reading: Reading): FormulaNumber | unde
   return parts.negative ? number?.negated() : number;
 }
 
-/** Takes off a currency symbol and the sign, which may be SAP's trailing minus or accountants' brackets. */
-function undecorated(text: string): { digits: string; negative: boolean } | undefined {
+/** What a text shows of how its source writes numbers. Undefined if it is no number. */
+export function numberStyle(text: string): { point?: Separator; currency?: string } | undefined {
+  const parts = undecorated(text);
+  if (!parts || /e/i.test(parts.digits) || !/\d$/.test(parts.digits)) return undefined;
+  const byDot = withSeparator(parts.digits, ".");
+  const byComma = withSeparator(parts.digits, ",");
+  if (byDot && byComma) return { currency: parts.currency };
+  if (!byDot && !byComma) return undefined;
+  return { point: byDot ? "." : ",", currency: parts.currency };
+}
+
+/** Takes off the currency and the sign, which may be SAP's trailing minus or accountants' brackets. */
+function undecorated(text: string): { digits: string; negative: boolean; currency?: string } | undefined {
   if (text.length > MAX_LENGTH) return undefined;
+  const currencies: string[] = [];
   const tidy = text
     .trim()
     .replace(/[\u00A0\u2009\u202F]/g, " ")
     .replaceAll("’", "'")
-    .replace("−", "-");
-  const bracketed = tidy.startsWith("(") && tidy.endsWith(")");
-  const match = DECORATED.exec(bracketed ? tidy.slice(1, -1) : tidy);
+    .replace("−", "-")
+    .replace(MAYBE_CURRENCY, (sign) => {
+      if (!isCurrency(sign)) return sign;
+      currencies.push(sign);
+      return "¤";
+    });
+  const currency = currencies.find(isCurrencyCode) ?? currencies[0];
+  // Two are allowed only as in $5 USD.
+  if (currencies.length > 1 && !isCodeWithSymbol(currencies)) return undefined;
+  if (DASH_FOR_ZERO.test(tidy)) return { digits: "0", negative: false, currency };
+
+  const match = DECORATED.exec(tidy.replace(DASH_FOR_CENTS, "00"));
   if (!match) return undefined;
-  const [, outer = "", leadingSymbol, inner = "", digits = "", trailingSymbol, trailing = ""] = match;
-  const signs = outer + inner + trailing + (bracketed ? "-" : "");
-  if (signs.length > 1 || (leadingSymbol && trailingSymbol)) return undefined;
-  return { digits, negative: signs === "-" };
+  const [, before = "", digits = "", after = ""] = match;
+  const signs = `${before}|${after}`.replace(/[ ¤]/g, "");
+  return SIGNS.has(signs) ? { digits, negative: /[-(]/.test(signs), currency } : undefined;
+}
+
+function isCodeWithSymbol(signs: string[]): boolean {
+  const code = signs.find(isCurrencyCode);
+  const symbol = signs.find((sign) => sign !== code);
+  return signs.length === 2 && code !== undefined && symbol !== undefined && signFits(symbol, code);
 }
 
 function withSeparator(digits: string, point: Separator): FormulaNumber | undefined {

@@ -167,6 +167,15 @@ export class FormulaNumber {
     return typeof this.units === "number" ? this : FormulaNumber.toDigits(this.units, this.scale, digits);
   }
 
+  /** The digits as they are if a double holds them, and else 15 of them. Never fewer than `places` decimals. */
+  withinDouble(places: number): FormulaNumber {
+    if (this.scale <= places) return this;
+    if (typeof this.units === "number" && Math.abs(this.units) < TENS[SAFE_DIGITS]!) return this;
+    const double = Number(this.toString());
+    if (Number.isFinite(double) && FormulaNumber.parse(String(double)).compare(this) === 0) return this;
+    return this.round(Math.max(places, SAFE_DIGITS - 1 - this.exponent()));
+  }
+
   /** Negative, zero or positive as this number is below, equal to or above the other. */
   compare(other: FormulaNumber): number {
     const scale = Math.max(this.scale, other.scale);

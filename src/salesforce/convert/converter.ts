@@ -9,6 +9,8 @@ export type FieldValue = string | boolean | null;
 export interface Conversion extends Reading {
   /** The first three characters of each object's Ids, where known. */
   keyPrefixes?: Record<string, string>;
+  /** Whether decimals beyond a field's scale are sent. Default: keep. */
+  decimals?: "keep" | "round";
 }
 
 /** Gives null for a blank, and throws a LoadstoneError for a value that the field cannot hold. */

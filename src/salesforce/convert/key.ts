@@ -1,7 +1,7 @@
 import { toBoolean, toDate, toDateTime, type Value } from "../../formula/index.js";
 import { LoadstoneError } from "../../problems/error.js";
 import { holdsId, isNumeric, type FieldDescribe } from "../describe.js";
-import { fullId } from "../ids.js";
+import { fullId, isEmptyId } from "../ids.js";
 import { LONGEST_LITERAL } from "../soql.js";
 import type { Conversion, FieldValue } from "./converter.js";
 import { integerDigits, integerRoom, readNumber } from "./number.js";
@@ -31,7 +31,7 @@ export function keyReaderFor(field: FieldDescribe, conversion: Conversion): KeyR
 
 function strictReader(field: FieldDescribe, conversion: Conversion): KeyReader {
   if (isNumeric(field)) return numberReader(field, conversion);
-  if (holdsId(field)) return textReader(fullId);
+  if (holdsId(field)) return textReader((text) => (isEmptyId(text) ? null : fullId(text)));
   const asText = (text: string): string | undefined =>
     text.length > LONGEST_LITERAL || isTooLong(field, text) || hasHalfCharacter(text) ? undefined : text;
   switch (field.type) {
@@ -63,7 +63,7 @@ function strictReader(field: FieldDescribe, conversion: Conversion): KeyReader {
   }
 }
 
-function textReader(read: (text: string) => string | undefined): KeyReader {
+function textReader(read: (text: string) => string | null | undefined): KeyReader {
   return (value) => {
     const text = trimmedText(value);
     return text === null ? null : read(text);

@@ -1,7 +1,7 @@
 import { toNumber, type FormulaNumber, type Reading, type Value } from "../../formula/index.js";
 import { LoadstoneError } from "../../problems/error.js";
 import type { FieldDescribe } from "../describe.js";
-import { quoted, type Converter } from "./converter.js";
+import { type Conversion, type Converter, quoted } from "./converter.js";
 
 const WHOLE_NUMBER = /^(?:0|[1-9]\d*)$/;
 
@@ -29,15 +29,16 @@ export function integerDigits(plain: string): number {
   return plain[start] === "0" ? 0 : (point < 0 ? plain.length : point) - start;
 }
 
-export function numberConverter(field: FieldDescribe, reading: Reading): Converter {
+export function numberConverter(field: FieldDescribe, conversion: Conversion): Converter {
   const room = integerRoom(field);
   const scale = field.type === "double" && field.precision === 0 ? 18 : field.scale;
+  // The API stores decimals beyond a field's scale, except in an integer field.
+  const rounds = conversion.decimals === "round" || field.type === "int" || field.type === "long";
   return (value) => {
     if (typeof value === "string" && value.length <= room && WHOLE_NUMBER.test(value)) return value;
-    const number = readNumber(field, value, reading);
+    const number = readNumber(field, value, conversion);
     if (number === null) return null;
-    // Salesforce's guides disagree on what becomes of extra decimals, so none are sent.
-    const plain = number.round(scale).toString();
+    const plain = (rounds ? number.round(scale) : number.withinDouble(field.scale)).toString();
     if (integerDigits(plain) <= room) return plain;
     throw new LoadstoneError(
       "NUMBER_OUTSIDE_VALID_RANGE",

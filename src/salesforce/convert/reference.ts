@@ -1,7 +1,7 @@
 import { LoadstoneError } from "../../problems/error.js";
 import { didYouMean } from "../../problems/suggest.js";
 import type { FieldDescribe, ObjectDescribe } from "../describe.js";
-import { fullId } from "../ids.js";
+import { fullId, isEmptyId } from "../ids.js";
 import { quoted, type Conversion, type Converter } from "./converter.js";
 import { trimmedText } from "./text.js";
 
@@ -17,7 +17,7 @@ export function idConverter(object: ObjectDescribe, field: FieldDescribe, conver
 
   return (value) => {
     const text = trimmedText(value);
-    if (text === null) return null;
+    if (text === null || isEmptyId(text)) return null;
     const id = fullId(text);
     if (id === undefined) {
       const altered = text.length === 18 && fullId(text.slice(0, 15)) !== undefined;
@@ -73,6 +73,6 @@ export function recordTypeConverter(object: ObjectDescribe): Converter {
 
   return (value) => {
     const text = trimmedText(value);
-    return text === null ? null : (known.get(text) ?? resolve(text));
+    return text === null || isEmptyId(text) ? null : (known.get(text) ?? resolve(text));
   };
 }

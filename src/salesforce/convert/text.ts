@@ -1,6 +1,7 @@
 import { FormulaDate, FormulaDateTime, toText, type Value } from "../../formula/index.js";
 import { LoadstoneError } from "../../problems/error.js";
 import type { FieldDescribe } from "../describe.js";
+import { isContentUrl } from "../file-content.js";
 import { quoted, type Converter } from "./converter.js";
 
 const EMAIL = /^[^\s@,;<>]+@(?:[^\s@,;<>.]+\.)+[^\s@,;<>.]+$/;
@@ -62,10 +63,16 @@ export function emailConverter(field: FieldDescribe): Converter {
 export function base64Converter(field: FieldDescribe): Converter {
   return (value) => {
     const text = trimmedText(value)?.replace(/\s+/g, "") ?? null;
+    if (text !== null && isContentUrl(text))
+      throw new LoadstoneError(
+        "INVALID_BASE64",
+        `${quoted(text)} is the address of a file's content, and ${field.name} takes the content itself. ` +
+          "Read it with a soql source, or load a file with FILE(path).",
+      );
     if (text === null || (text.length % 4 === 0 && BASE64.test(text))) return text;
     throw new LoadstoneError(
       "INVALID_BASE64",
-      `${quoted(text)} is not base64. ${field.name} takes a file's content encoded as base64, not its name.`,
+      `${quoted(text)} is not base64. ${field.name} takes a file's content encoded as base64. To load a file by its name, write FILE(column).`,
     );
   };
 }
