@@ -30,7 +30,7 @@ test("a lookup for Id by a field that the step does not write gets a warning", a
 test("a numeric key is never rounded into another", async () => {
   const { run, outcomes } = await project({
     "integration.yaml": accounts("AnnualRevenue", ["AnnualRevenue: Ref", "Name: Ref"]),
-    "rows.csv": "Ref\n100\n100.1\n0200.00",
+    "rows.csv": "Ref\n100\n100.000000000000000001\n0200.00",
   });
   expect((await outcomes(await run(), "rows")).map(({ outcome, error }) => error?.code ?? outcome)).toEqual([
     "created",
