@@ -1,4 +1,5 @@
 import { LoadstoneError, type RowError } from "../problems/error.js";
+import type { ReadSettings } from "./file-settings.js";
 import { LIMITS, tooLarge } from "./limits.js";
 import { countLines } from "./text.js";
 
@@ -11,14 +12,24 @@ export interface CsvLine {
 /** Takes the next chunk, or undefined at the end, and adds the rows that are now complete to `lines`. */
 export type Splitter = (chunk: string | undefined, lines: CsvLine[]) => void;
 
-const [LF, CR, SPACE, QUOTE] = [10, 13, 32, 34];
+const LF = 10;
+const CR = 13;
+const SPACE = 32;
+const QUOTE = 34;
+const UNQUOTED_ADVICE = "If the file never puts its cells in quotes, set `quote: none`.";
 const QUOTE_ADVICE = 'Put the whole cell in quotes, and double each quote inside it ("").';
 
 /**
  * Splits CSV text into cells. This is not csv-parse because every row needs its true line, which
  * that library gives only at several times the cost. Tests hold the two to the same cells.
  */
-export function csvSplitter(name: string, delimiter: string, firstLine = 1): Splitter {
+export function csvSplitter(
+  name: string,
+  delimiter: string,
+  firstLine = 1,
+  quote: ReadSettings["quote"] = "double",
+): Splitter {
+  const quoted = quote !== "none";
   const mark = delimiter.charCodeAt(0);
   let text = "";
   let line = firstLine;
@@ -50,7 +61,7 @@ export function csvSplitter(name: string, delimiter: string, firstLine = 1): Spl
   const unclosed = (at: number, detail: string): LoadstoneError =>
     new LoadstoneError(
       "BROKEN_CSV",
-      `${name}, line ${at}: a quote opens a cell and ${detail}. Add the closing quote, or remove the opening one.`,
+      `${name}, line ${at}: a quote opens a cell and ${detail}. Add the closing quote, or remove the opening one. ${UNQUOTED_ADVICE}`,
     );
 
   /** Where the next row starts, or -1 if this one is not complete yet. */
@@ -61,7 +72,7 @@ export function csvSplitter(name: string, delimiter: string, firstLine = 1): Spl
     for (; ; at += delimiter.length) {
       const open = pastSpaces(at);
       let cell: string;
-      if (text.charCodeAt(open) === QUOTE) {
+      if (quoted && text.charCodeAt(open) === QUOTE) {
         const close = closingQuote(open);
         if (close < 0 && last) throw unclosed(line + breaks, "is never closed");
         if ((close < 0 ? text.length : close) - open - 1 > LIMITS.cell)
@@ -79,7 +90,7 @@ export function csvSplitter(name: string, delimiter: string, firstLine = 1): Spl
               `runs on into the middle of a cell on line ${line + breaks + inside}`,
             );
           cell = text.slice(open, at);
-          const message = `Cell ${row.cells.length + 1} goes on after its closing quote. ${QUOTE_ADVICE}`;
+          const message = `Cell ${row.cells.length + 1} goes on after its closing quote. ${QUOTE_ADVICE} ${UNQUOTED_ADVICE}`;
           row.error ??= { code: "STRAY_QUOTE", message, value: cell };
         }
         breaks += inside;

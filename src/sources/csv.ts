@@ -18,7 +18,8 @@ export const readCsv: Reader = async function* (input, settings, findings) {
   const sep = SEP_LINE.exec(start);
   // Lines above a given header are not parsed at all: a title may hold a lone quote.
   const firstLine = settings.headerRow ?? (sep ? 2 : 1);
-  const sample = { name, text: afterLines(start, firstLine - 1), firstLine, whole };
+  const { quote, shortRows } = settings;
+  const sample = { quote, shortRows, name, text: afterLines(start, firstLine - 1), firstLine, whole };
   const delimiter =
     settings.delimiter === undefined
       ? (sep?.[1] ??
@@ -26,7 +27,7 @@ export const readCsv: Reader = async function* (input, settings, findings) {
       : delimiterFrom(settings.delimiter);
 
   async function* lines(): AsyncGenerator<CsvLine[]> {
-    const split = csvSplitter(name, delimiter, firstLine);
+    const split = csvSplitter(name, delimiter, firstLine, quote);
     const take = (chunk: string | undefined): CsvLine[] => {
       const complete: CsvLine[] = [];
       split(chunk, complete);
@@ -40,7 +41,7 @@ export const readCsv: Reader = async function* (input, settings, findings) {
     yield take(undefined);
   }
 
-  yield* tableRows(lines(), { name, headerRow: settings.headerRow, counted: true, findings });
+  yield* tableRows(lines(), { ...settings, name, counted: true, findings });
 };
 
 async function startOf(text: Text): Promise<{ start: string; whole: boolean }> {

@@ -1,6 +1,7 @@
 import { LoadstoneError } from "../problems/error.js";
 import { type CsvLine, csvSplitter } from "./csv-lines.js";
-import { extent, findHeader, hasContent, isBlank, SAMPLE_ROWS } from "./header.js";
+import type { ReadSettings } from "./file-settings.js";
+import { extent, findHeader, hasContent, isBlank, SAMPLE_ROWS, withoutFooter } from "./header.js";
 
 const DELIMITERS = new Map([
   ["comma", ","],
@@ -14,7 +15,7 @@ export function delimiterFrom(setting: string): string {
   return setting === "\\t" ? "\t" : (DELIMITERS.get(setting.toLowerCase()) ?? setting);
 }
 
-export interface Sample {
+export interface Sample extends Pick<ReadSettings, "quote" | "shortRows"> {
   name: string;
   text: string;
   firstLine: number;
@@ -60,7 +61,7 @@ function fit(
   if (!sample.text.includes(delimiter)) return undefined;
   const lines: CsvLine[] = [];
   try {
-    const split = csvSplitter(sample.name, delimiter, sample.firstLine);
+    const split = csvSplitter(sample.name, delimiter, sample.firstLine, sample.quote);
     split(sample.text, lines);
     if (sample.whole) split(undefined, lines);
   } catch (error) {
@@ -73,9 +74,10 @@ function fit(
   if (!header || header.error || header.cells.length < 2) return undefined;
   const columns = header.cells.filter((cell) => !isBlank(cell)).length;
   const width = extent(header.cells);
-  const below = rows.slice(at + 1);
+  const below = withoutFooter(rows.slice(at)).slice(1);
+  const fewest = sample.shortRows === "pad" ? 2 : width;
   const matching = below.filter(
-    ({ cells, error }) => !error && cells.length >= width && extent(cells) <= header.cells.length,
+    ({ cells, error }) => !error && cells.length >= fewest && extent(cells) <= header.cells.length,
   );
   return {
     word,

@@ -1,4 +1,5 @@
 import { z } from "zod";
+import type { ColumnUse } from "../formula/column.js";
 
 export const FORMAT_NAMES = ["csv", "tsv", "xlsx", "json", "jsonl", "xml"] as const;
 export type FormatName = (typeof FORMAT_NAMES)[number];
@@ -50,6 +51,12 @@ export const fileSettings = z.strictObject({
     .enum(["fail", "pad"])
     .optional()
     .describe("CSV: `pad` reads the cells that a row lacks at its end as blank. Default: fail."),
+  apostrophes: z
+    .enum(["keep", "remove"])
+    .optional()
+    .describe(
+      "Tables: `remove` takes off the apostrophe that an export puts before =, +, - or @ to stop a formula. Default: keep, with a warning.",
+    ),
   widths: z
     .record(z.string().min(1), z.int().min(1))
     .refine((widths) => Object.keys(widths).length > 0, "Name at least one column, such as { Number: 10 }")
@@ -62,5 +69,14 @@ export const fileSettings = z.strictObject({
     .describe("ZIP: the file inside it to read, such as Account.csv. Default: the only one."),
 });
 
-export type FileSettings = z.infer<typeof fileSettings>;
+export type FileSettings = z.infer<typeof fileSettings> & StepNeeds;
+
+/** What a reader needs to know of the step that the rows are for. */
+export interface StepNeeds {
+  /** The source's `nulls`. The reader leaves them as they are, and does not warn of them. */
+  nulls?: string | string[];
+  /** The columns that the step's formulas read. A document's rows get the paths that start with an element's name. */
+  uses?: Pick<ColumnUse, "path">[];
+}
+
 export type ReadSettings = Omit<FileSettings, "file">;

@@ -13,16 +13,23 @@ export const SAMPLE_ROWS = 60;
 export const isBlank = (cell: Data | undefined): boolean =>
   cell === undefined || cell === null || (typeof cell === "string" && cell.trim() === "");
 
-/** SAP lists and sqlcmd draw a rule of dashes under the header. */
+/** SAP lists and database shells draw rules, such as `-----`, `=====` and `+----+----+`. */
 const isLayout = (cell: Data | undefined): boolean =>
-  isBlank(cell) || (typeof cell === "string" && /^-{3,}$/.test(cell));
+  isBlank(cell) || (typeof cell === "string" && /^[ +]*(?:-{3}|={3}|_{3})[ +=_-]*$/.test(cell));
 
 export const hasContent = ({ cells }: Line): boolean => !cells.every(isLayout);
 
 /** The position after the last cell that holds something. */
 export const extent = (cells: Data[]): number => cells.findLastIndex((cell) => !isBlank(cell)) + 1;
 
-const filled = ({ cells }: Line): Data[] => cells.filter((cell) => !isBlank(cell));
+/** `|Customer  |Name   |`, as SAP and database shells print a list. */
+export const isFramed = ({ cells }: Line): boolean =>
+  cells.length > 2 &&
+  cells[0] === "" &&
+  isBlank(cells.at(-1)) &&
+  cells.some((cell) => !isBlank(cell) && headerText(cell) !== headerText(cell).trim());
+
+export const filled = ({ cells }: Line): Data[] => cells.filter((cell) => !isBlank(cell));
 const isLabel = (cell: Data): boolean =>
   typeof cell === "string" && /\p{L}/u.test(cell) && !/@.*\.|:\s*$/.test(cell);
 
@@ -34,7 +41,7 @@ export function headerText(cell: Data | undefined): string {
 }
 
 /** Names, with perhaps some years or months among them. */
-function looksLikeHeader(row: Line): boolean {
+export function looksLikeHeader(row: Line): boolean {
   const cells = filled(row);
   const periods = cells.slice(1).filter((cell) => PERIOD.test(headerText(cell)));
   const labels = cells.filter(isLabel).length;
@@ -42,7 +49,8 @@ function looksLikeHeader(row: Line): boolean {
 }
 
 /** The header's index among rows that all hold something: the first, unless that is a title. */
-export function findHeader(rows: Line[]): number {
+export function findHeader(sample: Line[]): number {
+  const rows = withoutFooter(sample);
   let best = 0;
   for (let at = 1; at < Math.min(rows.length, SAMPLE_ROWS / 2); at++) {
     const candidate = rows[at]!;
@@ -54,6 +62,29 @@ export function findHeader(rows: Line[]): number {
   }
   return best;
 }
+
+/** Under a short table, the lines of a footer would outvote its rows. They follow a gap, and hold a text or two. */
+export function withoutFooter<T extends Line>(rows: T[]): T[] {
+  const widest = Math.max(...rows.map((row) => filled(row).length));
+  const isWide = (row: Line): boolean => filled(row).length >= Math.min(widest, 3) && !isLabelled(row);
+  const lastWide = rows.findLastIndex(isWide);
+  if (widest < 2 || rows.filter(isWide).length < 2) return rows;
+  // Where the header comes again, so do each page's title and footer.
+  const headers = rows.filter((row) => isWide(row) && looksLikeHeader(row));
+  const paged = headers.find((row, at) =>
+    headers.slice(at + 1).some(({ cells }) => sameTexts(cells, row.cells)),
+  );
+  if (paged) return rows.filter((row) => row.line < paged.line || isWide(row));
+  const gap = rows.findIndex((row, at) => at > lastWide && row.line > rows[at - 1]!.line + 1);
+  return gap < 0 ? rows : rows.slice(0, gap);
+}
+
+const sameTexts = (one: Data[], other: Data[]): boolean =>
+  one.length === other.length && one.every((cell, at) => cell === other[at]);
+
+/** "Exported:", and then a value. */
+export const isLabelled = ({ cells }: Line): boolean =>
+  /[:：]\s*$/.test(headerText(cells.find((cell) => !isBlank(cell))));
 
 function isTitle(row: Line, header: Line, below: Line[], apart: boolean): boolean {
   const [own, names] = [filled(row).length, filled(header).length];

@@ -15,7 +15,7 @@ export const readJson: Reader = async function* (input, settings, { notes }) {
   const text = await openText(input, { encoding: settings.encoding, notes });
   const lines = settings.format === "jsonl";
   // A file of one line must read like a file of many, so the lines always stand in a list.
-  yield* treeRows({ name, play: (sink) => play(name, text, lines, sink) }, settings.each, notes);
+  yield* treeRows({ name, play: (sink) => play(name, text, lines, sink) }, settings, notes);
 };
 
 class ExactTokenizer extends Tokenizer {
@@ -50,7 +50,10 @@ async function* play<Sink extends TreeSink>(
     for (const [part] of chunk.matchAll(/[^\r\n]*(?:\r\n?|\n)|[^\r\n]+/g)) {
       sinceToken += part.length;
       tokenizer.write(part);
-      if (/[\r\n]/.test(part.at(-1)!)) [line, sinceToken] = [line + 1, 0];
+      if (/[\r\n]/.test(part.at(-1)!)) {
+        line++;
+        sinceToken = 0;
+      }
     }
     // An escape takes six characters.
     if (sinceToken > LIMITS.cell * 6)

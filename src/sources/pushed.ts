@@ -2,6 +2,7 @@ import type { RowError } from "../problems/error.js";
 import { markDamage } from "./damage.js";
 import { plainDigits } from "./digits.js";
 import { tidyName } from "./fields.js";
+import type { StepNeeds } from "./file-settings.js";
 import { LIMITS, tooLarge } from "./limits.js";
 import type { Row, Source } from "./source.js";
 import { tooDeep, type TreeSink } from "./tree/events.js";
@@ -10,14 +11,20 @@ import { treeRows } from "./tree/rows.js";
 const ITEMS_PER_CHUNK = 1000;
 
 /** Rows that came as JavaScript values, read as the same JSON would be. A row's line is its item's position. */
-export function openRows(items: unknown[], name: string, each?: string): Source {
+export function openRows(items: unknown[], name: string, each?: string, uses?: StepNeeds["uses"]): Source {
+  const notes: string[] = [];
+
   async function* rows(): AsyncGenerator<Row[]> {
-    for await (const chunk of treeRows({ name, play: (sink) => play(items, name, sink) }, each, [])) {
+    for await (const chunk of treeRows(
+      { name, play: (sink) => play(items, name, sink) },
+      { each, uses },
+      notes,
+    )) {
       chunk.forEach(markDamage);
       if (chunk.length > 0) yield chunk;
     }
   }
-  return { rows: rows(), columns: () => undefined };
+  return { rows: rows(), columns: () => undefined, notes: () => notes };
 }
 
 function* play<Sink extends TreeSink>(items: unknown[], source: string, sink: Sink): Generator<Sink> {

@@ -16,7 +16,10 @@ export const localName = (name: string): string => name.slice(name.indexOf(":") 
 /** A streaming parser within the limits. It reads no DTD, so it expands and fetches no entity. */
 export function xmlParser(file: string, handlers: XmlHandlers): { write(chunk: string): void; end(): void } {
   const parser = new SaxesParser();
-  let [depth, blankLines, tagLine, lastTag] = [0, 0, 1, 0];
+  let depth = 0;
+  let blankLines = 0;
+  let tagLine = 1;
+  let lastTag = 0;
   let started = false;
   const place = (line = parser.line): string => `${file}, line ${line + blankLines}`;
 
@@ -70,8 +73,9 @@ export function xmlParser(file: string, handlers: XmlHandlers): { write(chunk: s
       if (!started) blankLines += countLines(chunk.slice(0, chunk.length - text.length));
       started ||= text !== "";
       parser.write(text);
+      written += text.length;
       // Entities make text longer in the file than in a cell.
-      checkLength(((written += text.length) - lastTag) / 6);
+      checkLength((written - lastTag) / 6);
     },
     end() {
       if (!started) throw new LoadstoneError("EMPTY_FILE", `${file} is empty. Export it again.`);

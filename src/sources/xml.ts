@@ -10,7 +10,7 @@ const TECHNICAL = /^(xmlns(:|$)|xml:space$|xsi:)|:nil$/;
 export const readXml: Reader = async function* (input, settings, { notes }) {
   const { name } = input;
   const text = await openText(input, { encoding: settings.encoding, notes });
-  yield* treeRows({ name, play: (sink) => play(name, text, sink) }, settings.each, notes);
+  yield* treeRows({ name, play: (sink) => play(name, text, sink) }, settings, notes);
 };
 
 async function* play<Sink extends TreeSink>(file: string, text: Text, sink: Sink): AsyncGenerator<Sink> {

@@ -31,7 +31,7 @@ test.each([
   ['when: PLUGIN("Keep")', "skipped"],
 ])("a totals row is never loaded, and when can skip it: %s", async (settings, expected) => {
   const files = {
-    "rows.csv": "Name,City,Sales\nA,Kiel,1\nB,Ulm,2\nTotal,,3",
+    "rows.csv": "Name,City,Sales\nA,Kiel,1\nB,Ulm,2\nTotal,,4",
     "plugins/Keep.js": 'export default class { execute(row) { return row.name !== "Total"; } }',
   };
   expect(await results(files, "rows.csv", "{ Name: Name }", settings)).toEqual([

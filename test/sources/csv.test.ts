@@ -92,9 +92,9 @@ test.each([
   expect(Object.values(data[0])).toEqual(cells);
 });
 
-test("a last row of totals fails, and a company named Total does not", async () => {
+test("a last row that may be totals fails, and a company named Total does not", async () => {
   const top = "Name,City,Sales\nQuill,Oslo,5\n";
-  expect((await read("a.csv", `${top}Total,,5`)).codes).toEqual([undefined, "TOTALS_ROW"]);
+  expect((await read("a.csv", `${top}Total,,6`)).codes).toEqual([undefined, "TOTALS_ROW"]);
   expect((await read("a.csv", `${top}Total,Paris,5`)).codes).toEqual([undefined, undefined]);
 });
 

@@ -1,10 +1,19 @@
-import type { Data } from "../../formula/data.js";
 import type { RowError } from "../../problems/error.js";
 import { setField } from "../fields.js";
 import { figure, LIMITS, tooLarge } from "../limits.js";
 import type { Row } from "../source.js";
-import { addAttribute, addField, finish, newPart, type Part, textOf } from "./builder.js";
+import {
+  addAttribute,
+  addField,
+  addInnerText,
+  addText,
+  finish,
+  newPart,
+  type Part,
+  textOf,
+} from "./builder.js";
 import { type Kind, sizeOf, type TreeSink } from "./events.js";
+import type { Holder } from "./inherit.js";
 import type { Shape } from "./survey.js";
 
 /** Rows wait in memory for the rest of an ancestor of up to this many characters. */
@@ -13,16 +22,12 @@ export const LARGEST_AWAITED = 1_000_000;
 /** The fields of larger ancestors, by their order in the document, from a pass that looked ahead. */
 export type Foreseen = Map<number, Part>;
 
-interface Ancestor {
-  part: Part;
+interface Ancestor extends Holder {
   parent?: Ancestor;
   ordinal: number;
   start: number;
   /** More of its fields may follow its rows. */
   awaited: boolean;
-  foreseen?: Part;
-  /** Its own fields and those above it, by name. */
-  inherited?: Map<string, [lowerCaseName: string, data: Data, error?: RowError]>;
 }
 
 const NOT_A_ROW: RowError = {
@@ -31,24 +36,31 @@ const NOT_A_ROW: RowError = {
 };
 
 /**
- * Turns events into the rows at the end of `path`, which `take` hands over. With `lookAhead` it makes
- * no rows, and fills `foreseen` instead.
+ * Turns events into the rows at the end of `path`, which `take` hands over. `complete` gets each row
+ * once its ancestors' fields are known. Without it no rows are made, and `foreseen` is filled instead.
  */
 export function collector(
   file: string,
   path: Shape[],
   foreseen: Foreseen,
-  lookAhead: boolean,
+  complete: ((row: Row, holder: Holder | undefined) => void) | undefined,
 ): TreeSink & { take(): Row[] } {
+  const lookAhead = complete === undefined;
   const keys = path.map(({ name }) => name.toLowerCase());
   /** What is open along the path: ancestors, and the lists that hold them or the rows. */
   const trail: (Ancestor | "list")[] = [];
   /** What is open inside a row, or inside one field of an ancestor. */
   const parts: Part[] = [];
-  const waiting: [Row, Ancestor | undefined][] = [];
+  const waiting: { row: Row; holder: Holder | undefined }[] = [];
   let ready: Row[] = [];
   let ancestor: Ancestor | undefined;
-  let [level, skipping, awaited, ordinals, size] = [0, 0, 0, 0, 0];
+  let level = 0;
+  /** The depth inside something that is passed over. */
+  let skipping = 0;
+  /** How many of the open ancestors are awaited. */
+  let awaited = 0;
+  let ordinals = 0;
+  let size = 0;
   let building = { isRow: false, line: 0, start: 0 };
 
   const onPath = (name: string): boolean =>
@@ -66,8 +78,13 @@ export function collector(
 
   function emit(row: Row): void {
     if (lookAhead) return;
-    if (awaited > 0) waiting.push([row, ancestor]);
-    else ready.push(inherit(row, ancestor));
+    if (awaited > 0) waiting.push({ row, holder: ancestor });
+    else handOver(row, ancestor);
+  }
+
+  function handOver(row: Row, holder: Holder | undefined): void {
+    complete?.(row, holder);
+    ready.push(row);
   }
 
   /** A sibling list, such as all customers beside all orders, would be copied into every row. */
@@ -94,6 +111,7 @@ export function collector(
     ancestor = {
       part: newPart(name, kind),
       parent: ancestor,
+      level,
       ordinal,
       start: size,
       awaited: open,
@@ -108,7 +126,7 @@ export function collector(
     if (lookAhead && closed.awaited && size - closed.start > LARGEST_AWAITED)
       foreseen.set(closed.ordinal, closed.part);
     if (closed.awaited && --awaited === 0)
-      for (const [row, above] of waiting.splice(0)) ready.push(inherit(row, above));
+      for (const { row, holder } of waiting.splice(0)) handOver(row, holder);
     ancestor = closed.parent;
     level--;
   }
@@ -120,7 +138,7 @@ export function collector(
       if (row) emit(row);
       return;
     }
-    if (parent) parent.text += part.text;
+    if (parent) addInnerText(parent, part);
     addField(parent ?? ancestor!.part, part.name, finish(part), part.errors && Object.values(part.errors)[0]);
   }
 
@@ -155,8 +173,7 @@ export function collector(
       if (words) grow(text.length);
       const part = parts.at(-1);
       if (!part) return;
-      part.text += text;
-      part.hasWords ||= words;
+      addText(part, text, words);
       if (!words && part.text.length > LIMITS.row) part.text = part.text.trimEnd();
     },
     close() {
@@ -185,33 +202,4 @@ function rowOf(part: Part, line: number): Row | undefined {
   if (part.errors) return { data, line, cellErrors: part.errors };
   for (const name in data) if (data[name] !== "" && data[name] !== null) return { data, line };
   return undefined;
-}
-
-function inheritedFrom(ancestor: Ancestor): NonNullable<Ancestor["inherited"]> {
-  if (ancestor.inherited) return ancestor.inherited;
-  const { fields, errors } = ancestor.foreseen ?? ancestor.part;
-  const own = new Set(Object.keys(fields).map((name) => name.toLowerCase()));
-  const inherited: Ancestor["inherited"] = new Map();
-  for (const [name, data] of Object.entries(fields))
-    inherited.set(name, [
-      name.toLowerCase(),
-      data,
-      errors && Object.hasOwn(errors, name) ? errors[name] : undefined,
-    ]);
-  if (ancestor.parent)
-    for (const [name, field] of inheritedFrom(ancestor.parent))
-      if (!own.has(field[0])) inherited.set(name, field);
-  return (ancestor.inherited = inherited);
-}
-
-function inherit(row: Row, ancestor: Ancestor | undefined): Row {
-  const inherited = ancestor && inheritedFrom(ancestor);
-  if (!inherited?.size) return row;
-  const own = new Set(Object.keys(row.data).map((name) => name.toLowerCase()));
-  for (const [name, [key, data, error]] of inherited) {
-    if (own.has(key)) continue;
-    setField(row.data, name, data);
-    if (error) setField((row.cellErrors ??= {}), name, error);
-  }
-  return row;
 }

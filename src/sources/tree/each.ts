@@ -20,7 +20,7 @@ export function pathOf(shape: Shape): string {
   return names.slice(1).join(".") || shape.name || '"$"';
 }
 
-const within = (shape: Shape): Shape[] => [shape, ...[...shape.children.values()].flatMap(within)];
+export const within = (shape: Shape): Shape[] => [shape, ...[...shape.children.values()].flatMap(within)];
 const elements = (shape: Shape): Shape[] => [...shape.children.values()].filter(({ element }) => element);
 const isEmpty = (shape: Shape): boolean =>
   !shape.plain && (shape.element ? elements(shape).length === 0 : shape.children.size === 0);
@@ -100,6 +100,18 @@ function isPlural(wrapper: string, item: string): boolean {
   return [`${one}s`, `${one}es`, `${one.slice(0, -1)}ies`, `${one}list`, `arrayof${one}`].includes(many);
 }
 
+/** What an API calls its list of results, and a record hardly calls a list of its own. */
+const RESULTS = /^(data|records|results?|value|hits)$/i;
+
+/** Whether a shape only wraps the records below it, and is no record itself. `inner` leads to them. */
+export function isEnvelope(shape: Shape, inner: Shape): boolean {
+  // The pages of an API, one after another.
+  if (!shape.parent && RESULTS.test(inner.name)) return true;
+  const isItem = ({ repeats, name, parent }: Shape): boolean =>
+    repeats || name.toUpperCase() === "IDOC" || (parent !== undefined && isPlural(parent.name, name));
+  return !lineage(shape).some(isItem);
+}
+
 const wraps = (shape: Shape): boolean =>
   elements(shape).length === 1 && isPlural(shape.name, elements(shape)[0]!.name);
 
@@ -125,8 +137,8 @@ export function guessEach(top: Shape, file: string): Shape | undefined {
   const named = lists.filter(({ name }) => ENVELOPE.test(name));
   if (lists.length === 0) return shape;
   const enveloped = named.length === 1 && filled.every((it) => it === named[0]);
-  const list = enveloped ? named[0] : lists.length === 1 ? lists[0] : undefined;
-  if (list && !isRecord(shape, list)) return list;
+  const [list, rival] = enveloped ? named : lists;
+  if (list && !rival && !isRecord(shape, list)) return list;
   throw new LoadstoneError(
     "AMBIGUOUS_EACH",
     `${file}: it is not clear what a row is. Set \`each\` to ${lists.length > 1 ? "one of " : ""}` +

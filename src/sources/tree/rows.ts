@@ -1,7 +1,11 @@
+import type { ReadSettings } from "../file-settings.js";
 import type { Row } from "../source.js";
 import { collector, type Foreseen, LARGEST_AWAITED } from "./collect.js";
 import { findEach, guessEach, lineage, pathOf } from "./each.js";
 import type { Tree } from "./events.js";
+import { isIdoc, NoDataMarks } from "./idoc.js";
+import { type Holder, Inheritance } from "./inherit.js";
+import { addNamedPaths, namedPaths } from "./named-paths.js";
 import { survey } from "./survey.js";
 
 /**
@@ -10,7 +14,7 @@ import { survey } from "./survey.js";
  */
 export async function* treeRows(
   tree: Tree,
-  each: string | undefined,
+  { each, uses = [] }: Pick<ReadSettings, "each" | "uses">,
   notes: string[],
 ): AsyncGenerator<Row[]> {
   const top = await survey(tree, each);
@@ -20,12 +24,23 @@ export async function* treeRows(
     notes.push(`${tree.name}: each ${pathOf(item)} was read as a row. Set \`each\` if that is wrong.`);
 
   const path = lineage(item);
+  const named = namedPaths(path, uses);
+  const inheritance = new Inheritance(path);
+  const marks = isIdoc(top) ? new NoDataMarks() : undefined;
+
+  function complete(row: Row, holder: Holder | undefined): void {
+    if (named.length > 0) addNamedPaths(row, holder, named, path);
+    if (holder) inheritance.fill(row, holder);
+    marks?.replaceIn(row);
+  }
+
   const foreseen: Foreseen = new Map();
   const mustLookAhead = path.some(
     ({ parent, followed }) => parent && followed && parent.largestItem > LARGEST_AWAITED,
   );
-  for (const lookAhead of mustLookAhead ? [true, false] : [false]) {
-    const sink = collector(tree.name, path, foreseen, lookAhead);
+  for (const pass of mustLookAhead ? [undefined, complete] : [complete]) {
+    const sink = collector(tree.name, path, foreseen, pass);
     for await (const played of tree.play(sink)) yield played.take();
   }
+  notes.push(...inheritance.notes(tree.name), ...(marks?.notes(tree.name) ?? []));
 }

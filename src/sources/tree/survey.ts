@@ -62,9 +62,13 @@ export async function survey(tree: Tree, each: string | undefined): Promise<Shap
         children.set(key, shape);
     }
     if (shape.seenIn === frame) shape.repeats ||= frame.kind === "element" || frames.length === 1;
-    else [shape.seenIn, shape.sizeThere] = [frame, 0];
+    else {
+      shape.seenIn = frame;
+      shape.sizeThere = 0;
+    }
     if (frame.last && frame.last !== shape) frame.last.followed = true;
-    return (frame.last = shape);
+    frame.last = shape;
+    return shape;
   }
 
   const top = (): Shape | undefined => document.children.values().next().value;

@@ -1,0 +1,109 @@
+import type { Data, Fields } from "../../formula/data.js";
+import type { RowError } from "../../problems/error.js";
+import { FAILURE_COLUMNS, hasFailureColumns, unguardCell } from "../failed-file.js";
+import { setField } from "../fields.js";
+import { extent, headerText, isBlank, isFramed, type Line, nameColumns } from "../header.js";
+import type { Row } from "../source.js";
+import type { TableLine, TableOptions } from "../table.js";
+import { TOTALS_ROW } from "../totals.js";
+
+/** Gives the function that names a line's cells, and tells `findings` the columns. */
+export function rowMaker(header: Line, options: TableOptions): (line: TableLine) => Row {
+  const { counted, findings } = options;
+  const texts = Array.from(header.cells, headerText);
+  const failedFile = hasFailureColumns(texts.join());
+  const guarded = failedFile || options.apostrophes === "remove";
+  const { names, repeated } = nameColumns(guarded ? texts.map(unguardCell) : texts);
+  const position = (column: string): number =>
+    names.findIndex((it) => it.toLowerCase() === column.toLowerCase());
+  const dropped = new Set(failedFile ? FAILURE_COLUMNS.map(position) : []);
+  const codeAt = position(FAILURE_COLUMNS[1]!);
+  const kept = (): string[] => names.filter((column, at) => column && !dropped.has(at));
+  const named = extent(names);
+  const needed = names.findLastIndex((column, at) => column && !dropped.has(at)) + 1;
+  // "Id, Name, City": the spaces belong to the layout.
+  const spaced = named > 1 && texts.slice(1, named).every((text) => /^ +[^ ]/.test(text));
+  const padded = counted && (spaced || isFramed(header));
+  findings.header = findings.columns = kept();
+  findings.repeated = repeated;
+
+  /** A column without a header gets a name once it holds something. */
+  function nameAt(at: number): string {
+    let column = `Column ${at + 1}`;
+    while (position(column) >= 0) column += "_";
+    while (names.length < at) names.push("");
+    names[at] = column;
+    findings.columns = kept();
+    return column;
+  }
+
+  function misaligned(cells: Data[]): boolean {
+    if (cells.length <= texts.length) return cells.length < needed && options.shortRows !== "pad";
+    if (extent(cells) > named) return true;
+    // `A1,Quill, Ada,` ends in an empty cell only because the rest has moved up.
+    return !padded && cells.some((cell, at) => at > 0 && typeof cell === "string" && /^ \S/.test(cell));
+  }
+
+  function toRow({ cells, line, error, cellErrors }: TableLine): Row {
+    const data: Fields = {};
+    const row: Row = { data, line };
+    for (let at = 0, end = Math.max(cells.length, named); at < end; at++) {
+      let cell = cells[at] ?? (counted ? "" : null);
+      const cellError = cellErrors?.get(at);
+      if (failedFile && dropped.has(at)) continue;
+      if ((!names[at] || at >= named) && isBlank(cell) && !cellError) continue;
+      if (typeof cell === "string") {
+        if (padded) cell = cell.trim();
+        // ="007" is how exports keep Excel from dropping zeros.
+        if (counted && cell.startsWith('="')) cell = /^="([^"]*)"$/.exec(cell)?.[1] ?? cell;
+        if (guarded) cell = unguardCell(cell);
+      }
+      const column = names[at] || nameAt(at);
+      setField(data, column, cell);
+      if (cellError) setField((row.cellErrors ??= {}), column, { ...cellError, field: column });
+    }
+    if (error) row.error = error;
+    else if (counted && misaligned(cells)) row.error = ragged(cells.length, named);
+    else if (failedFile) keepFailure(row, cells[codeAt]);
+    return row;
+  }
+
+  return toRow;
+}
+
+function ragged(cells: number, columns: number): RowError {
+  const advice =
+    cells > columns
+      ? "Put quotes around a value that contains the delimiter"
+      : "Put quotes around a value that contains a line break or, if the export leaves out empty cells at the end of a row, set `shortRows: pad`";
+  return {
+    code: "RAGGED_ROW",
+    message:
+      `The row has ${cells} ${cells === 1 ? "cell" : "cells"} and the header has ${columns}, so values may be in ` +
+      `the wrong columns. ${advice}. If most rows fail like this, set \`delimiter\` or \`headerRow\`.`,
+  };
+}
+
+/** A failed file is well-formed CSV, which must not make an uncorrected row look sound. */
+function keepFailure(row: Row, code: Data | undefined): void {
+  if (code === "AMBIGUOUS_NUMBER") row.amongCommaDecimals = true;
+  if (code === TOTALS_ROW.code)
+    row.error = {
+      code,
+      message: `The row looked like totals or a footer. If it is a record, clear its ${FAILURE_COLUMNS[1]}.`,
+    };
+  for (const [field, value] of Object.entries(row.data)) {
+    if (code === "RAGGED_ROW" && /^Column \d+$/.test(field) && !isBlank(value))
+      row.error = {
+        code,
+        message: `The row still has a value in ${field}. Move its values under the right headers, then clear its ${FAILURE_COLUMNS[1]}.`,
+      };
+    if (code === "CELL_ERROR" && typeof value === "string" && /^#[A-Z][A-Z/0_ ]*[!?A]$/.test(value))
+      setField((row.cellErrors ??= {}), field, {
+        code,
+        message: `The cell still holds the spreadsheet error ${value}. Enter a value or clear it.`,
+        field,
+        value,
+      });
+  }
+}
