@@ -105,7 +105,9 @@ function evidenceOf(row: Candidate, body: Body): Evidence | undefined {
 function newTexts({ cells, figures }: Candidate, body: Body): number[] | undefined {
   const texts: number[] = [];
   for (let at = 0; at < cells.length; at++) {
-    if (figures[at] || cells[at] === body.lastCells[at] || isBlank(cells[at])) continue;
+    if (figures[at] || isBlank(cells[at])) continue;
+    // A customer called Total may stand right above the total.
+    if (cells[at] === body.lastCells[at] && !(at === 0 && body.hasGap(cells) && labelIn(headerText(cells[0])))) continue;
     if (texts.push(at) > MOST_TEXTS) return undefined;
   }
   return texts;

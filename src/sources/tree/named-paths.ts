@@ -57,7 +57,7 @@ export function addNamedPaths(
     if (name === undefined) continue;
     setField(group, name, fields[name]!);
     const error = errorAt(errors, name);
-    if (error) setField((row.cellErrors ??= {}), [...names, name].join("."), error);
+    if (error) setField((row.cellErrors ??= {}), names[0]!, error);
   }
 }
 
@@ -69,7 +69,9 @@ function partAt(level: number, holder: Holder | undefined): Part | undefined {
 
 function groupIn(fields: Fields, name: string): Fields {
   const present = Object.hasOwn(fields, name) ? fields[name] : undefined;
-  const group = typeof present === "object" && present !== null ? (present as Fields) : {};
+  if (typeof present === "object" && present !== null) return present as Fields;
+  // An element's own text is also a field of its name.
+  const group: Fields = typeof present === "string" ? { "#text": present } : {};
   setField(fields, name, group);
   return group;
 }
