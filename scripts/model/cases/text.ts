@@ -1,0 +1,95 @@
+// A case as the files that a user would write, and as a failure report shows it.
+import { stringify } from "yaml";
+import {
+  type Case,
+  columnsOf,
+  type Condition,
+  type Event,
+  type Field,
+  type Formula,
+  type Row,
+  type Step,
+} from "./case.js";
+import { REFUSED_NOTE } from "./objects.js";
+
+function formulaText(formula: Formula): string {
+  switch (formula.kind) {
+    case "column":
+      return formula.column;
+    case "text":
+      return `"${formula.text}"`;
+    case "null":
+      return "NULL";
+    case "fallback":
+      return `BLANKVALUE(${formulaText(formula.first)}, ${formulaText(formula.second)})`;
+    case "lookup": {
+      const pairs = Object.entries(formula.by).map(([field, value]) => `${field}, ${formulaText(value)}`);
+      return `VLOOKUP(${formula.object}, ${formula.returns}, ${pairs.join(", ")})`;
+    }
+  }
+}
+
+function conditionText(condition: Condition): string {
+  const tests = condition.map(({ formula, is }) => {
+    const blank = `ISBLANK(${formulaText(formula)})`;
+    return is === "blank" ? blank : `NOT(${blank})`;
+  });
+  return tests.join(" || ");
+}
+
+function fieldSetting({ formula, optional }: Field): unknown {
+  if (formula.kind === "null") return { value: null };
+  if (formula.kind === "text") return { value: formula.text };
+  return optional ? { formula: formulaText(formula), optional } : formulaText(formula);
+}
+
+function stepSettings(step: Step): object {
+  const feed = {
+    url: `\${FEED}/${step.name}`,
+    incremental: { field: "Serial", parameter: "since" },
+    overlap: 2,
+  };
+  return {
+    source: step.source === "feed" ? feed : `${step.name}.csv`,
+    object: step.object,
+    operation: step.operation === "upsert" ? undefined : step.operation,
+    key: step.key.length > 1 ? step.key : step.key[0],
+    when: step.when && conditionText(step.when),
+    blanks: step.blanks === "keep" ? undefined : step.blanks,
+    after: step.after.length > 0 ? step.after : undefined,
+    batchSize: step.batchSize === 2000 ? undefined : step.batchSize,
+    api: step.api === "rest" ? undefined : step.api,
+    fields: Object.fromEntries(step.fields.map((field) => [field.name, fieldSetting(field)])),
+  };
+}
+
+export function integrationYaml(name: string, steps: Step[]): string {
+  const settings = Object.fromEntries(steps.map((step) => [step.name, stepSettings(step)]));
+  return stringify({ name, steps: settings }, { lineWidth: 0 });
+}
+
+/** Serial keeps a row of blanks from being an empty line. */
+export function csvText(step: Step, rows: Row[]): string {
+  const columns = columnsOf(step);
+  const lines = rows.map((row, index) => [index + 1, ...columns.map((column) => row[column] ?? "")]);
+  return [["Serial", ...columns], ...lines].map((cells) => `${cells.join(",")}\n`).join("");
+}
+
+function eventText(event: Event, steps: Step[]): string {
+  const refusing = event.refusing ? `, while the org refuses Note__c = ${REFUSED_NOTE}` : "";
+  if (event.kind === "retry") return `retry (pick ${event.pick} of the runs with failed rows)${refusing}\n`;
+  const dry = { no: "", first: ", after a dry run", only: ", dry" }[event.dry];
+  const files = steps
+    .filter((step) => step.name in event.rows)
+    .map((step) => `# ${step.name}\n${csvText(step, event.rows[step.name]!)}`);
+  return `${event.kind}${dry}${refusing}\n${files.join("")}`;
+}
+
+export function caseText({ driver, records, steps, events }: Case): string {
+  const starting = Object.entries(records).map(([id, { values }]) => `${id} ${JSON.stringify(values)}\n`);
+  return [
+    `--- integration.yaml (driver: ${driver})\n${integrationYaml("model", steps)}`,
+    `--- starting records\n${starting.join("")}`,
+    ...events.map((event, index) => `--- event ${index + 1}: ${eventText(event, steps)}`),
+  ].join("");
+}

@@ -1,0 +1,86 @@
+import { REFUSED_NOTE } from "../cases/objects.js";
+import { assign, type Assignments, matches, refusalOf, remove, withDependants } from "./org.js";
+import { newerFields, noteEarlier, noteSet, type RowResult, type Turn } from "./world.js";
+
+/** A row whose record, if it has one, is known. */
+export type Placed = Pick<RowResult, "row" | "id" | "key" | "outdated">;
+
+export function deleteRecord(turn: Turn, placed: Placed, id: string): RowResult {
+  const { world } = turn;
+  if (turn.refusing && world.records[id]!.values.Note__c === REFUSED_NOTE)
+    return { ...placed, id: undefined, outcome: "failed", cause: "refused note" };
+  const gone = withDependants(world.records, id);
+  if (gone.length > 1) turn.saw("a delete cascades");
+  for (const each of gone) noteEarlier(world, each, placed.row.age, true);
+  remove(world.records, id);
+  return { ...placed, outcome: "deleted" };
+}
+
+/** Creates or updates the row's record. */
+export function saveRow(turn: Turn, placed: Placed, sets: Assignments): RowResult {
+  const { world, reading, step } = turn;
+  const { age } = placed.row;
+  const id = placed.id ?? `${step.object}:new${age}`;
+
+  // Rows with one key are merged, so the org may never see a fault that a later row writes over.
+  const refused = turn.results.filter((other) => other.refused && other.key && other.key === placed.key);
+  const carried = refused.map((other) => {
+    const newer = newerFields(world, id, other.row.age);
+    return Object.fromEntries(Object.entries(other.refused!).filter(([field]) => !newer.includes(field)));
+  });
+  const together = Object.assign({}, ...carried, sets) as Assignments;
+  if (
+    refused.length > 0 &&
+    obstacleTo(turn, placed, id, together) === undefined &&
+    reading.takes("a later row with its key mends a refused row", age)
+  ) {
+    for (const other of refused) {
+      noteSet(world, id, Object.keys(other.refused!), other.row.age);
+      Object.assign(other, { outcome: "merged", id, cause: undefined, refused: undefined });
+    }
+    noteSet(world, id, Object.keys(sets), age);
+    return { ...placed, id, outcome: store(turn, id, together, age) };
+  }
+
+  const cause = obstacleTo(turn, placed, id, sets);
+  if (
+    cause === "already exists" &&
+    placed.outdated &&
+    reading.takes("a retried insert meets a newer record", age)
+  )
+    return { ...placed, id: undefined, outcome: "skipped", cause: "written since" };
+  if (cause !== undefined) return { ...placed, id: undefined, outcome: "failed", cause, refused: sets };
+  noteSet(world, id, Object.keys(sets), age);
+  return { ...placed, id, outcome: store(turn, id, sets, age) };
+}
+
+export function obstacleTo(turn: Turn, placed: Placed, id: string, sets: Assignments): string | undefined {
+  const { world, step } = turn;
+  const before = world.records[id]?.values;
+  if (before !== undefined && matches(before, sets)) return undefined;
+  if (before !== undefined && step.operation === "insert" && !mayFillIn(turn, placed, id))
+    return "already exists";
+  const values = assign(before ?? {}, sets);
+  return refusalOf(world.records, { id, object: step.object, values }, turn.refusing);
+}
+
+/** An insert changes no record but its own, which rows with one key share. */
+function mayFillIn({ results, reading }: Turn, { row, outdated }: Placed, id: string): boolean {
+  if (row.savedAs === id || results.some((other) => other.id === id && id.endsWith(`new${other.row.age}`)))
+    return true;
+  return outdated === true && reading.takes("a retried insert fills in a newer record", row.age);
+}
+
+export function store(
+  turn: Turn,
+  id: string,
+  sets: Assignments,
+  age: number,
+): "created" | "updated" | "unchanged" {
+  const { world, step } = turn;
+  const before = world.records[id]?.values;
+  if (before !== undefined && matches(before, sets)) return "unchanged";
+  if (before !== undefined) noteEarlier(world, id, age, false);
+  world.records[id] = { object: step.object, values: assign(before ?? {}, sets) };
+  return before === undefined ? "created" : "updated";
+}
