@@ -12,8 +12,9 @@ import { EXIT, type ExitCode } from "../exit.js";
 import { commandLine, counted, indented } from "../layout.js";
 import { withLocalHost } from "../local-host.js";
 import { chooseKey, matchColumns } from "../starter/match.js";
-import { sampleColumns } from "../starter/sample.js";
-import { missingRequired, type Starter, starterYaml } from "../starter/yaml.js";
+import { readingOf } from "../starter/reading.js";
+import { sampleSource } from "../starter/sample.js";
+import { keyWarnings, missingRequired, type Starter, starterYaml } from "../starter/yaml.js";
 import { print, styled, type Text } from "../terminal.js";
 
 interface InitOptions {
@@ -34,7 +35,8 @@ export async function init(
     );
   const folder = dirname(resolve(out));
   const from = (path: string): string => relative(folder, path).split(sep).join("/");
-  const columns = await sampleColumns(openFiles({ file: source, each }, resolve(".")));
+  const rows = openFiles({ file: source, each }, resolve("."));
+  const { columns, evidence } = await sampleSource(rows);
 
   const starter = await withLocalHost(
     await readEnvironment(out),
@@ -49,11 +51,17 @@ export async function init(
       });
       const stem = basename(source, extname(source));
       const root = dirname(createRequire(import.meta.url).resolve("loadstone/package.json"));
+      const unmatched = columns.filter((column) => !matches.some((match) => match.column === column));
       return {
-        ...{ object, matches, each, key: chooseKey(matches), step: NAME.test(stem) ? stem : object.name },
+        object,
+        matches,
+        unmatched,
+        each,
+        key: chooseKey(matches),
+        reading: readingOf(evidence, matches, unmatched),
+        step: NAME.test(stem) ? stem : object.name,
         schema: from(join(root, "integration.schema.json")),
         source: from(resolve(source)),
-        unmatched: columns.filter((column) => !matches.some((match) => match.column === column)),
       };
     },
   );
@@ -83,6 +91,15 @@ async function describeObject(org: Org, name: string): Promise<ObjectDescribe> {
   );
 }
 
+function settingsRead({ reading }: Starter): string[] {
+  const { dateOrder, decimalSeparator, nulls = [] } = reading ?? {};
+  return [
+    ...(dateOrder ? [`dateOrder: ${dateOrder.value}`] : []),
+    ...(decimalSeparator ? [`decimalSeparator: "${decimalSeparator.value}"`] : []),
+    ...(nulls.length > 0 ? [`nulls: ${nulls.join(" ")}`] : []),
+  ];
+}
+
 function thingsToCheck(starter: Starter): Text[] {
   const { key, matches, unmatched } = starter;
   const list = (title: string, names: string[]): string[] =>
@@ -91,6 +108,12 @@ function thingsToCheck(starter: Starter): Text[] {
     key === undefined
       ? "No key was found, so each run would create every row again"
       : `Key: ${key.field}${key.sure ? "" : " (a guess)"}`,
+    ...keyWarnings(starter),
+    ...list("Read from the data", settingsRead(starter)),
+    ...list(
+      "Columns to confirm",
+      matches.filter(({ guessed }) => guessed).map(({ field, column }) => `${column.name} as ${field.name}`),
+    ),
     ...list(
       "Lookups to confirm",
       matches.filter(({ lookup }) => lookup?.guessed).map(({ field }) => field.name),

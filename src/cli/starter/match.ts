@@ -1,3 +1,4 @@
+import { isRequired } from "../../integration/bind-inbound.js";
 import { parentOf } from "../../integration/names.js";
 import type { FieldDescribe, ObjectDescribe } from "../../salesforce/describe.js";
 import { fullId } from "../../salesforce/ids.js";
@@ -9,6 +10,8 @@ export interface Match {
   column: SampledColumn;
   /** For a reference whose column holds something other than Ids. */
   lookup?: { object: string; by: string; guessed: boolean };
+  /** The field is required, and no column has its very name. */
+  guessed?: true;
 }
 
 export type Describe = (object: string) => Promise<ObjectDescribe | undefined>;
@@ -69,13 +72,49 @@ export async function matchColumns(
         ({ name, label, filterable }) =>
           filterable && [name, label].some((text) => names.includes(plain(text))),
       );
-      if (parent && by && identifies(by))
+      // The field takes a record type's name itself, and knows which object's is meant. A lookup would not.
+      if (field.name === "RecordTypeId" && /^(developer)?name$|^id$/.test(names[0]!))
+        matches.set(column, { field, column });
+      else if (parent && by && identifies(by))
         matches.set(column, { field, column, lookup: { object: parent.name, by: by.name, guessed: false } });
     }
+
+  for (const field of openFields().filter(isRequired)) {
+    const column = field.type === "reference" ? undefined : likeliestFor(field, object, openColumns());
+    if (column) matches.set(column, { field, column, guessed: true });
+  }
   const found = columns.flatMap((column) => matches.get(column) ?? []);
   return found.map((match) =>
     match.lookup?.guessed && match.lookup.object === object.name ? byOwnColumn(match, found) : match,
   );
+}
+
+const COMPANY = "(customer|client|company|organi[sz]ation|business|vendor|supplier|kunden?|firma|firmen)";
+/** What exports call some required fields, in the form that `plain` gives. */
+const OTHER_NAMES: Record<string, RegExp> = {
+  "Account.Name": new RegExp(`^${COMPANY}name$|^name1$`),
+  Company: new RegExp(`^${COMPANY}(name)?$|^accountname$`),
+  LastName: /^(surname|familyname|nachname)$/,
+};
+/** These name someone or something other than the record. */
+const ANOTHERS_NAME =
+  /(first|last|middle|contact|owner|user|parent|manager|file|country|city|street|bank)name$/;
+
+/** "Customer Name" for Name. Of several columns that are as likely, none is taken. */
+function likeliestFor(
+  field: FieldDescribe,
+  object: ObjectDescribe,
+  columns: SampledColumn[],
+): SampledColumn | undefined {
+  const otherNames = OTHER_NAMES[`${object.name}.${field.name}`] ?? OTHER_NAMES[field.name];
+  const tests: ((name: string) => boolean)[] = [
+    (name) => otherNames?.test(name) ?? false,
+    (name) => name.endsWith(plain(field.name)) && !(field.name === "Name" && ANOTHERS_NAME.test(name)),
+  ];
+  const [likeliest] = tests
+    .map((test) => columns.filter(({ name }) => test(plain(name))))
+    .filter((found) => found.length > 0);
+  return likeliest?.length === 1 ? likeliest[0] : undefined;
 }
 
 /** A column that refers to the file's own rows shows by its values which column it means. */
@@ -113,13 +152,20 @@ export interface Key {
   sure: boolean;
 }
 
+/** Fields that would be the key, if the source did not give one value to rows that differ. */
+export const repeatedKeys = (matches: Match[]): Match[] =>
+  matches.filter(
+    ({ field, column, lookup }) =>
+      isUnique(field) && field.name !== "Id" && lookup === undefined && column.repeated !== undefined,
+  );
+
 export function chooseKey(matches: Match[]): Key | undefined {
   const usable = matches.filter(({ field, lookup }) => field.filterable && lookup === undefined);
   const unique = usable.filter(({ field }) => isUnique(field));
   const sure =
     unique.find(({ field }) => field.name === "Id") ??
     unique.find(({ column }) => column.distinct) ??
-    unique[0];
+    unique.find(({ column }) => column.repeated === undefined && column.values.length > 0);
   const [usual] = USUAL_KEYS.flatMap((name) =>
     usable.filter(({ field, column }) => field.name === name && column.distinct),
   );

@@ -3,8 +3,9 @@ import { isRequired } from "../../integration/bind-inbound.js";
 import { parentOf } from "../../integration/names.js";
 import { closest } from "../../problems/suggest.js";
 import type { FieldDescribe, ObjectDescribe } from "../../salesforce/describe.js";
+import type { ProvenSettings } from "../../sources/proven-settings.js";
 import { render } from "../terminal.js";
-import type { Key, Match } from "./match.js";
+import { type Key, type Match, repeatedKeys } from "./match.js";
 import type { SampledColumn } from "./sample.js";
 
 export interface Starter {
@@ -12,6 +13,7 @@ export interface Starter {
   schema: string;
   source: string;
   each?: string;
+  reading?: ProvenSettings;
   step: string;
   object: ObjectDescribe;
   matches: Match[];
@@ -39,11 +41,10 @@ export function starterYaml(starter: Starter): string {
     ...indent([
       `file: ${setting(source)}`,
       ...(each === undefined ? [] : [`each: ${setting(each)}`]),
-      "# dateOrder: dmy # or mdy, for dates such as 03/04/2031",
-      '# decimalSeparator: "," # or ".", for numbers such as 1,234',
-      '# nulls: ["NULL"] # texts that mean blank',
+      ...readingLines(starter.reading ?? { nulls: [] }),
     ]),
     `object: ${object.name}`,
+    ...keyWarnings(starter).map(remark),
     ...keyLines(starter),
     "# Salesforce field: a column, a formula such as TRIM([Last Name]), or { value: a constant }",
     "fields:",
@@ -59,6 +60,29 @@ export function starterYaml(starter: Starter): string {
     ...indent([`${scalar(step)}:`, ...indent(stepLines)]),
     "",
   ].join("\n");
+}
+
+/** A setting that the data does not prove is left as a comment. */
+function readingLines({ dateOrder, decimalSeparator, nulls }: ProvenSettings): string[] {
+  const proof = (example: string): string => remark(`as in ${example}`);
+  return [
+    dateOrder
+      ? `dateOrder: ${dateOrder.value} ${proof(dateOrder.example)}`
+      : "# dateOrder: dmy # or mdy, for dates such as 03/04/2031",
+    decimalSeparator
+      ? `decimalSeparator: "${decimalSeparator.value}" ${proof(decimalSeparator.example)}`
+      : '# decimalSeparator: "," # or ".", for numbers such as 1,234',
+    nulls.length > 0
+      ? `nulls: [${nulls.map((text) => JSON.stringify(text)).join(", ")}] # texts that mean blank`
+      : '# nulls: ["NULL"] # texts that mean blank',
+  ];
+}
+
+export function keyWarnings({ matches }: Starter): string[] {
+  return repeatedKeys(matches).map(
+    ({ field, column }) =>
+      `${field.name} is not the key, because rows that differ share the value ${column.repeated}`,
+  );
 }
 
 function keyLines({ key, object, matches }: Starter): string[] {
@@ -116,7 +140,8 @@ function suggestField(column: string, fields: FieldDescribe[]): string | undefin
   );
 }
 
-function matchLine({ field, column, lookup }: Match): string {
+function matchLine({ field, column, lookup, guessed }: Match): string {
+  if (guessed) return `${field.name}: ${scalar(alone(column))} # check that this is the right column`;
   if (lookup === undefined) return `${field.name}: ${scalar(alone(column))}`;
   const line = `${field.name}: ${scalar(`VLOOKUP(${lookup.object}, Id, ${lookup.by}, ${inFormula(column)})`)}`;
   return lookup.guessed ? `${line} # check that the column holds ${lookup.object}.${lookup.by}` : line;

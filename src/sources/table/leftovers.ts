@@ -1,3 +1,4 @@
+import { isNullMarker, isRoundedOff, isSpreadsheetError } from "../cell-marks.js";
 import { unguardCell } from "../failed-file.js";
 import { figure } from "../limits.js";
 import { LineList } from "../line-list.js";
@@ -12,31 +13,25 @@ interface Kind {
   advice(examples: string[]): string;
 }
 
-/** #REF!, #NAME?, #WERT! and #¡VALOR!; #N/A as Excel's languages spell it; and a column too narrow. */
-const SPREADSHEET_ERROR =
-  /^(?:#[¡¿]?\p{Lu}[\p{Lu}/0_. ]{1,14}[!?]|#(?:N\/[ABD]|N\.?[AV]|Н\/Д|I\/T|YOK|SAKNAS|HIÁNYZIK|NENÍ_K_DISPOZICI)|#{5,})$/u;
-const NULL_MARK = /^(?:NULL|\(null\)|\\N|NaN)$/;
-/** Excel writes a number of 12 digits or more like this, with six of them left. */
-const ROUNDED = /^\d(?:[.,]\d{1,5})?E\+(?:1[1-9]|[2-9]\d)$/;
 /** Every cell passes through this, so that only the few that could be of some kind are looked at further. */
-const SUSPECT = /^ *(?:[#'\\]|NULL|NaN|\(null|\d[\d.,]{0,6}E\+)/;
+const SUSPECT = /^ *(?:[#'\\]|[(<[]?(?:NULL|null)|N\/A|n\/a|NaN|\d[\d.,]{0,14}E\+)/;
 
 const asNulls = (examples: string[]): string =>
   `To read them as blank, set \`nulls: [${examples.map((text) => JSON.stringify(text)).join(", ")}]\`.`;
 
 const KINDS: Kind[] = [
   {
-    matches: (text) => SPREADSHEET_ERROR.test(text),
+    matches: isSpreadsheetError,
     what: "a spreadsheet error, which would be loaded as text",
     advice: asNulls,
   },
   {
-    matches: (text) => NULL_MARK.test(text),
+    matches: isNullMarker,
     what: "a mark for no value, which would be loaded as text",
     advice: asNulls,
   },
   {
-    matches: (text) => ROUNDED.test(text),
+    matches: isRoundedOff,
     what: "a number that a spreadsheet has rounded off",
     advice: ([example]) =>
       `The last digits of ${example} are lost: export the file again without saving it in Excel, or list such texts in \`nulls\`.`,
