@@ -67,6 +67,29 @@ export const faultSchema = z.discriminatedUnion("kind", [
   z.strictObject({ kind: z.literal("shortPages"), ...chosen, size: z.int().min(1) }),
   /** Adds `ms`, and a random part of `jitterMs`. Standing. */
   z.strictObject({ kind: z.literal("latency"), ...chosen, ms, jitterMs: ms.optional() }),
+  /** A request, or a Bulk job's chunk, of more than `bears` records fails whole on a governor limit. Standing. */
+  z.strictObject({
+    kind: z.literal("heavyTrigger"),
+    ...chosen,
+    bears: z.int().min(0),
+    message: z.string().optional(),
+  }),
+  /** A REST write takes `ms`. If that is over `longMs` (default 5,000), only `places` (default 10) may run at once. Standing. */
+  z.strictObject({
+    kind: z.literal("slowTrigger"),
+    ...chosen,
+    ms,
+    longMs: ms.optional(),
+    places: z.int().min(0).optional(),
+  }),
+  /** Adds `ms` for each statement, so five times that to a composite call of five. Standing. */
+  z.strictObject({ kind: z.literal("slowQuery"), ...chosen, ms }),
+  /** A write that holds a matching record gets 500, and a Bulk job's chunk fails whole. Standing. */
+  z.strictObject({ kind: z.literal("internalError"), ...chosen }),
+  /** A write commits only after `ms`, whether or not its client is still there. */
+  z.strictObject({ kind: z.literal("lateCommit"), ...chosen, ms }),
+  /** A Bulk job stays queued for `ms`, or until the faults are cleared. */
+  z.strictObject({ kind: z.literal("queuedJob"), ...chosen, ms: ms.optional() }),
   /** A Bulk job ends as Failed with `afterRows` rows processed and the rest unprocessed. */
   z.strictObject({
     kind: z.literal("failedJob"),

@@ -3,14 +3,24 @@ import type { Subject } from "../api/call.js";
 import type { Change } from "../data/change.js";
 import { fieldNamed, tableNamed } from "../data/direct.js";
 import type { Store } from "../data/store.js";
-import { LocalOrgError, RecordError } from "../errors.js";
+import { ApiError, LocalOrgError, RecordError } from "../errors.js";
 import type { Traffic } from "../transport/traffic.js";
 import type { Random } from "../random.js";
 import { faultSchema, holdSchema, type CheckedFault, type FaultOf, type Filter } from "./fault.js";
 import { lockError, Locks } from "./locks.js";
 import { matchesRecord, matchesRequest, matchesRoute } from "./match.js";
+import { INTERNAL_ERROR, limitError, LongTransactions } from "./triggers.js";
 
-const STANDING = ["rowError", "contention", "shortPages", "latency"];
+const STANDING = [
+  "rowError",
+  "contention",
+  "shortPages",
+  "latency",
+  "heavyTrigger",
+  "slowTrigger",
+  "slowQuery",
+  "internalError",
+];
 
 export interface Hold {
   /** Resolves once a matching request is waiting. */
@@ -41,11 +51,19 @@ export interface RowGuard {
   release(): void;
 }
 
+function refuseAll(error: Error): RowGuard {
+  const guard = (): never => {
+    throw error;
+  };
+  return { guard, holdMs: 0, release() {} };
+}
+
 export class Faults {
   private armed: Armed[] = [];
   private readonly holds = new Set<ArmedHold>();
   private readonly releases = new Set<() => void>();
   private readonly locks = new Locks();
+  private readonly longTransactions = new LongTransactions();
 
   constructor(
     private readonly store: () => Store,
@@ -59,10 +77,15 @@ export class Faults {
 
   hold(given: unknown): Hold {
     const filter = this.check(holdSchema, given);
-    let [reach, open] = [(): void => {}, (): void => {}];
+    let reach = (): void => {};
+    let open = (): void => {};
     const reached = new Promise<void>((resolve) => (reach = resolve));
     const opened = new Promise<void>((resolve) => (open = resolve));
-    const armed: ArmedHold = { ...filter, matches: 0, wait: () => (reach(), opened) };
+    const wait = (): Promise<void> => {
+      reach();
+      return opened;
+    };
+    const armed: ArmedHold = { ...filter, matches: 0, wait };
     const release = (): void => {
       this.holds.delete(armed);
       this.releases.delete(release);
@@ -86,7 +109,27 @@ export class Faults {
       this.holds.delete(hold);
       return hold;
     }
-    return undefined;
+    const late = subject.routes.includes("write") ? this.strike(subject, "lateCommit") : undefined;
+    return late && { wait: () => this.delay(late.ms) };
+  }
+
+  /** Resolves when a Bulk job may leave the queue. */
+  async queueFor(subject: Subject): Promise<void> {
+    const fault = this.strike({ ...subject, routes: ["bulk"] }, "queuedJob");
+    if (fault) await this.delay(fault.ms);
+  }
+
+  /** Ends after `ms`, or when the faults are cleared. */
+  private delay(ms: number | undefined): Promise<void> {
+    return new Promise((resolve) => {
+      const release = (): void => {
+        clearTimeout(timer);
+        this.releases.delete(release);
+        resolve();
+      };
+      const timer = ms === undefined ? undefined : setTimeout(release, ms);
+      this.releases.add(release);
+    });
   }
 
   /** The first fault of these kinds that strikes the request. Later ones do not see it. */
@@ -101,15 +144,51 @@ export class Faults {
   }
 
   failureFor(subject: Subject): Failure | undefined {
+    if (subject.routes.includes("write") && this.strike(subject, "internalError"))
+      return { kind: "reject", status: 500, errorCode: INTERNAL_ERROR.code, message: INTERNAL_ERROR.message };
     return this.strike(subject, "unavailable", "expiredToken", "stall", "lostAnswer", "reject");
   }
 
   latencyFor(subject: Subject): number {
     const fault = this.strike(subject, "latency");
-    return fault ? fault.ms + (fault.jitterMs ?? 0) * this.random() : 0;
+    const latency = fault ? fault.ms + (fault.jitterMs ?? 0) * this.random() : 0;
+    const statements = subject.statements?.length ?? 0;
+    return statements === 0 ? latency : latency + statements * (this.strike(subject, "slowQuery")?.ms ?? 0);
   }
 
   rowGuard(subject: Subject): RowGuard {
+    const slow = subject.routes.includes("write") ? this.strike(subject, "slowTrigger") : undefined;
+    const end = slow && this.longTransactions.begin(slow);
+    if (end instanceof ApiError) return refuseAll(end);
+    const error = this.chunkError(subject);
+    const rows = error ? refuseAll(error) : this.recordGuard(subject);
+    return {
+      guard: rows.guard,
+      holdMs: rows.holdMs + (slow?.ms ?? 0),
+      release() {
+        rows.release();
+        end?.();
+      },
+    };
+  }
+
+  /** The error that every record of a request or chunk gets, if there is one. */
+  private chunkError(subject: Subject): RecordError | undefined {
+    const inJob = subject.routes.includes("bulkProcess");
+    if (!inJob && !subject.routes.includes("write")) return undefined;
+    const chunk = { ...subject, routes: subject.routes.filter((kind) => kind !== "bulkProcess") };
+    if (inJob && this.strike(chunk, "internalError"))
+      return new RecordError(INTERNAL_ERROR.code, INTERNAL_ERROR.message);
+    for (const armed of this.armed) {
+      const { fault } = armed;
+      if (fault.kind !== "heavyTrigger" || (chunk.drafts?.length ?? 0) <= fault.bears) continue;
+      if (matchesRequest(this.store(), fault, chunk) && this.strikes(armed, () => ""))
+        return limitError(fault);
+    }
+    return undefined;
+  }
+
+  private recordGuard(subject: Subject): RowGuard {
     const writes = subject.routes.includes("write") || subject.routes.includes("bulkProcess");
     const contention = writes
       ? this.strike(

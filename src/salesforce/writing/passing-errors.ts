@@ -61,3 +61,8 @@ export function passingError(errors: ApiError[]): PassingError | undefined {
 export function isOverload(errors: ApiError[]): boolean {
   return errors.some(({ code, message }) => TOOK_TOO_LONG.includes(code) || GOVERNOR_LIMIT.test(message));
 }
+
+/** Whether a row may have this error only because of the rows that were saved with it. */
+export function mayBeShared(errors: ApiError[]): boolean {
+  return isOverload(errors) || errors.some(({ code }) => code === "UNKNOWN_EXCEPTION");
+}

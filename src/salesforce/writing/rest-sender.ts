@@ -4,7 +4,7 @@ import type { Org } from "../org.js";
 import { inChunks, inParallel } from "../parallel.js";
 import { collectionRequests, type Saved } from "./collection-request.js";
 import type { JobState } from "./job-state.js";
-import { INTERNAL_ERROR, isOverload, passingError } from "./passing-errors.js";
+import { INTERNAL_ERROR, isOverload, mayBeShared, passingError } from "./passing-errors.js";
 import { readBack } from "./read-back.js";
 import { FULL_REQUEST, RequestSizes } from "./request-sizes.js";
 import { canDouble, KEYLESS_INSERT, type Route } from "./routes.js";
@@ -101,9 +101,9 @@ export class RestSender {
           else state.closeRequest(request, "answered");
         },
       });
-      const overload = this.#takeResults(route, rows, saved);
+      const shared = this.#takeResults(route, rows, saved);
       state.closeRequest(request, "answered");
-      return overload;
+      return shared;
     } catch (error) {
       if (error instanceof Refusal) return this.#takeRefusal(route, rows, error);
       if (error instanceof Setback) return this.#takeSetback(org, route, request, error);
@@ -112,17 +112,17 @@ export class RestSender {
   }
 
   #takeResults(route: Route, rows: number[], saved: Saved[]): SharedFailure | undefined {
-    let overload: SharedFailure | undefined;
+    let shared: SharedFailure | undefined;
     saved.forEach((result, place) => {
       const row = rows[place]!;
       if (!("errors" in result)) this.state.succeed(row, result.id, result.created);
-      else if (!isOverload(result.errors)) this.state.reject(row, result.errors, route);
+      else if (!mayBeShared(result.errors)) this.state.reject(row, result.errors, route);
       else {
-        overload ??= { rows: [], errors: result.errors, isOverload: true };
-        overload.rows.push(row);
+        shared ??= { rows: [], errors: result.errors, isOverload: isOverload(result.errors) };
+        shared.rows.push(row);
       }
     });
-    return overload;
+    return shared;
   }
 
   #takeRefusal(route: Route, rows: number[], refusal: Refusal): SharedFailure | undefined {
@@ -141,7 +141,7 @@ export class RestSender {
     org: Org,
     route: Route,
     request: OpenRequest,
-    setback: Setback & { status?: number },
+    setback: Setback,
   ): Promise<SharedFailure | undefined> {
     const { state } = this;
     org.log?.warn(`${request.rows.length} writes had no usable answer (${setback.message})`);
