@@ -126,12 +126,12 @@ test("a 500 that passes fails no row, and one on every call is an outage", async
 
 test("good rows among many bad ones are marked as not tried, and load on a retry", async () => {
   const { local, org, item } = await openOrg();
-  const isGood = (n: number) => n >= 180;
+  const isGood = (n: number) => (n >= 1 && n <= 15) || n >= 195;
   const writes = times(200, (n) =>
     create({ Ext__c: `K${n}`, Day__c: isGood(n) ? "2031-03-14" : "someday" }, "Ext__c"),
   );
   const first = await writeByRest(org, jobOf(item, writes));
-  expect(first.slice(180)).toMatchObject(
+  expect(first.filter((_, n) => isGood(n))).toMatchObject(
     times(20, () => ({ status: "failed", error: { code: "NOT_TRIED" } })),
   );
   local.resetCalls();

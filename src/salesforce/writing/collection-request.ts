@@ -43,6 +43,7 @@ export function collectionRequests(job: WriteJob): (route: Route, writes: Write[
       headers,
       // Even an update is not simply sent again: the first request could land later, over newer values.
       effect: "once" as const,
+      writes: { object: object.name, records: writes.length },
       parents: [...new Set(writes.flatMap((write) => write.parent ?? []))],
       read: (body: unknown) => readSaved(body, writes, operation),
     };
