@@ -2,7 +2,7 @@ import type { Data, Fields } from "../../formula/data.js";
 import type { Org, OrgRecord } from "../../salesforce/org.js";
 import type { ObjectDescribe } from "../../salesforce/describe.js";
 import { setField } from "../fields.js";
-import { keyFor, numberCell } from "./exact-json.js";
+import { isGroup, keyFor, numberCell } from "./exact-json.js";
 import type { Selection } from "./soql-statement.js";
 
 /** How Salesforce writes a date, or a date and time. Text can look the same, and only describe tells. */
@@ -48,6 +48,7 @@ export class RecordReader {
       const key = keyFor(record, selected.name);
       const value =
         key === undefined ? null : this.cell(record, key, selected.kind === "field" ? undefined : selected);
+      if (value !== null && !isGroup(value)) selected.single = true;
       setField(data, selected.name, selected.kind === "children" ? (value ?? []) : value);
     }
     if (selection && !selection.open) return data;

@@ -10,6 +10,8 @@ export interface Selection {
 export interface Selected extends Selection {
   name: string;
   kind: "field" | "parent" | "children";
+  /** Set once a record has shown that the field holds a single value, and so has no parts. */
+  single?: boolean;
 }
 
 const KEYWORDS = "USING|WHERE|WITH|GROUP|HAVING|ORDER|LIMIT|OFFSET|FOR|UPDATE";
@@ -130,11 +132,16 @@ export function select(
 /** Every path that a row has, parents and child lists included, with * where Salesforce decides the names. */
 export function pathsOf(selection: Selection): string[] {
   const paths = [...selection.names.values()].flatMap((selected) => {
-    const compound = selected.kind === "field" && /address$/i.test(selected.name);
-    const below = compound ? ["*"] : pathsOf(selected);
+    const below = selected.kind === "field" ? partsOf(selected) : pathsOf(selected);
     return [selected.name, ...below.map((path) => `${selected.name}.${path}`)];
   });
   return selection.open ? [...paths, "*"] : paths;
+}
+
+/** An address or a location comes nested. Going by the name saves a describe, and works when all are blank. */
+function partsOf({ name, single }: Selected): string[] {
+  if (/address$/i.test(name)) return ["*"];
+  return !single && /(__c|location)$/i.test(name) ? ["latitude", "longitude"] : [];
 }
 
 function outlineOf(text: string): string {

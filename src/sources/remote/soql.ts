@@ -65,6 +65,8 @@ export async function* readSoql(
     }
     if (rows.length > 0) yield rows;
   }
+  // The records have shown which fields have no parts.
+  findings.paths = pathsOf(selection);
   findings.progress = changes?.finish();
 }
 
