@@ -15,6 +15,7 @@ import { JobEndings } from "./driver.js";
 import { keepingLock } from "./job-lock.js";
 import { Line } from "./line.js";
 import { orgGate } from "./org-gate.js";
+import { announceWorker } from "./presence.js";
 import { batchProcessor } from "./process-batch.js";
 import { MOST_STALLS, processRun } from "./process-run.js";
 import { applyRetention } from "./retention.js";
@@ -112,9 +113,11 @@ export async function startWorker(broker: Broker, dir: string): Promise<RunningW
   });
   inBackground(tidy(broker));
   const tidying = setInterval(() => inBackground(tidy(broker)), TIDY_EVERY_MS);
+  const leave = announceWorker(redis, settings.lockMs);
   log.info("worker ready", { integrations: folder.integrations.map(({ name }) => name) });
   return {
     async close() {
+      leave();
       clearInterval(tidying);
       const closed = Promise.all([runs.close(), batches.close()]).then(() =>
         Promise.all([events.close(), ...chores]),

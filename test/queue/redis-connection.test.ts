@@ -10,6 +10,7 @@ import { redisFindings } from "../../src/cli/checkup/redis.js";
 import { createLog } from "../../src/engine/log.js";
 import { connectBroker } from "../../src/queue/broker.js";
 import { announceWorker } from "../../src/queue/presence.js";
+import { startWorker } from "../../src/queue/worker.js";
 import { startServer } from "../../src/server/server.js";
 import { localhostCertificate } from "../salesforce/certificate.js";
 import { until } from "./service.js";
@@ -91,11 +92,11 @@ test.each([
   const get = await serverOn(broker);
   const workers = async () => /^loadstone_workers (\d+)/m.exec(await (await get("/metrics")).text())?.[1];
   expect(await workers()).toBe("0");
-  const leave = announceWorker(broker.redis, 30_000);
+  const worker = await startWorker(broker, folder);
   expect(await workers()).toBe("1");
   expect(await (await get("/")).text()).toContain("1 worker");
   expect((await get("/queues/api/queues")).status).toBe(200);
-  leave();
+  await worker.close();
   expect(await workers()).toBe("0");
 });
 
