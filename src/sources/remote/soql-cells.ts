@@ -8,11 +8,21 @@ import type { Selection } from "./soql-statement.js";
 /** How Salesforce writes a date, or a date and time. Text can look the same, and only describe tells. */
 const DATED = /^\d{4}-\d\d-\d\d(T\d\d:\d\d:\d\d\.\d{3}(Z|[+-]\d{4}))?$/;
 
+/** What a query gives in place of a base64 field's content. Again, text can look the same. */
+const FILE_ADDRESS = /^\/services\/data\/v[\d.]+\/sobjects\/\w+\/\w+\/\w+$/;
+
+export interface FileField {
+  record: OrgRecord;
+  key: string;
+  address: string;
+}
+
+const needsType = (text: string): boolean => DATED.test(text) || FILE_ADDRESS.test(text);
 const isObject = (value: unknown): value is OrgRecord => typeof value === "object" && value !== null;
 const objectOf = (record: OrgRecord): string | undefined =>
   (record.attributes as { type?: string } | undefined)?.type;
 
-/** Turns records into rows, describing an object only when one of its values might be a date. */
+/** Turns records into rows, describing an object only when one of its values might be a date or a file. */
 export class RecordReader {
   /** By object, then by lower-case field name. */
   private readonly fieldTypes = new Map<string, Map<string, string>>();
@@ -32,13 +42,29 @@ export class RecordReader {
       for (const name in record) {
         const value = record[name];
         if (isObject(value)) visit(value);
-        else if (unknown && typeof value === "string" && DATED.test(value)) wanted.add(object);
+        else if (unknown && typeof value === "string" && needsType(value)) wanted.add(object);
       }
     };
     records.forEach(visit);
     if (wanted.size === 0) return;
     const objects = await this.org.describe([...wanted]);
     [...wanted].forEach((name, index) => this.learn(name, objects[index]));
+  }
+
+  /** The base64 fields of a record, and of its parents and children, that have content to fetch. */
+  filesOf(record: OrgRecord, found: FileField[] = []): FileField[] {
+    for (const key in record) {
+      const value = record[key];
+      if (key === "attributes") continue;
+      if (isObject(value)) this.filesOf(value, found);
+      else if (typeof value === "string" && FILE_ADDRESS.test(value) && this.typeOf(record, key) === "base64")
+        found.push({ record, key, address: value });
+    }
+    return found;
+  }
+
+  private typeOf(record: OrgRecord, key: string): string | undefined {
+    return this.fieldTypes.get(objectOf(record) ?? "")?.get(key.toLowerCase());
   }
 
   /** Salesforce answers in its own spelling; the row has the user's. */
@@ -72,7 +98,7 @@ export class RecordReader {
 
   /** An alias or an aggregate is in no describe, so there the value's form decides. */
   private datedCell(text: string, record: OrgRecord, key: string): Data {
-    const type = this.fieldTypes.get(objectOf(record) ?? "")?.get(key.toLowerCase());
+    const type = this.typeOf(record, key);
     const typed =
       type === undefined ? objectOf(record) !== undefined : type === "date" || type === "datetime";
     if (!typed || Number.isNaN(Date.parse(text))) return text;

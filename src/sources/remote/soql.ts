@@ -7,11 +7,13 @@ import { Changes } from "./changes.js";
 import type { Findings, RemoteContext } from "./remote-source.js";
 import type { SoqlSettings } from "./settings.js";
 import { RecordReader } from "./soql-cells.js";
+import { fillFiles } from "./soql-files.js";
 import { pathsOf, select, Statement } from "./soql-statement.js";
 import { parseStamp, stampText } from "./stamp.js";
 
 /** Stamped by the org's clock when a record is saved. CreatedDate and the like can be set by an import. */
 const ORG_CLOCK = "SystemModstamp";
+const FILE_CHARACTERS_PER_CHUNK = 4_000_000;
 
 export async function* readSoql(
   settings: SoqlSettings,
@@ -54,14 +56,27 @@ export async function* readSoql(
   let line = 0;
   for await (const records of org.query(statement.extended(added, condition), { includeDeleted })) {
     await reader.prepare(records);
-    const rows: Row[] = [];
+    let rows: Row[] = [];
+    let fileCharacters = 0;
     for (const record of records) {
-      const data = reader.dataOf(record, selection);
+      let data = reader.dataOf(record, selection);
       if (field && changes) {
         const stamp = record[field.name] as string | null;
         if (!changes.isNew(parseStamp(stamp ?? ""), JSON.stringify([record.Id, stamp, data]))) continue;
       }
+      // After the test for changes, since each file costs an API call.
+      const files = reader.filesOf(record);
+      if (files.length > 0) {
+        fileCharacters += await fillFiles(org, files);
+        data = reader.dataOf(record, selection);
+        // The page would otherwise keep every file until its last record.
+        for (const file of files) file.record[file.key] = file.address;
+      }
       rows.push({ data, line: ++line });
+      if (fileCharacters < FILE_CHARACTERS_PER_CHUNK) continue;
+      yield rows;
+      rows = [];
+      fileCharacters = 0;
     }
     if (rows.length > 0) yield rows;
   }
