@@ -132,16 +132,21 @@ export function select(
 /** Every path that a row has, parents and child lists included, with * where Salesforce decides the names. */
 export function pathsOf(selection: Selection): string[] {
   const paths = [...selection.names.values()].flatMap((selected) => {
-    const below = selected.kind === "field" ? partsOf(selected) : pathsOf(selected);
+    const compound = selected.kind === "field" && /address$/i.test(selected.name);
+    const below = compound ? ["*"] : pathsOf(selected);
     return [selected.name, ...below.map((path) => `${selected.name}.${path}`)];
   });
   return selection.open ? [...paths, "*"] : paths;
 }
 
-/** An address or a location comes nested. Going by the name saves a describe, and works when all are blank. */
-function partsOf({ name, single }: Selected): string[] {
-  if (/address$/i.test(name)) return ["*"];
-  return !single && /(__c|location)$/i.test(name) ? ["latitude", "longitude"] : [];
+/** The parts of each field that may be a location. Going by name saves a describe, and works with no rows. */
+export function locationPathsOf(selection: Selection): string[] {
+  return [...selection.names.values()].flatMap((selected) => {
+    const { name, kind, single } = selected;
+    const mayBeLocation = kind === "field" && !single && /(__c|location)$/i.test(name);
+    const below = mayBeLocation ? ["latitude", "longitude"] : locationPathsOf(selected);
+    return below.map((path) => `${name}.${path}`);
+  });
 }
 
 function outlineOf(text: string): string {

@@ -8,7 +8,7 @@ import type { Findings, RemoteContext } from "./remote-source.js";
 import type { SoqlSettings } from "./settings.js";
 import { RecordReader } from "./soql-cells.js";
 import { fillFiles } from "./soql-files.js";
-import { pathsOf, select, Statement } from "./soql-statement.js";
+import { locationPathsOf, pathsOf, select, Statement } from "./soql-statement.js";
 import { parseStamp, stampText } from "./stamp.js";
 
 /** Stamped by the org's clock when a record is saved. CreatedDate and the like can be set by an import. */
@@ -33,7 +33,8 @@ export async function* readSoql(
   const needed = [...(field ? ["Id", field.name] : []), ...(includeDeleted ? ["IsDeleted"] : [])];
   const added = needed.filter((name) => !statement.selects(name));
   if (includeDeleted) select(selection, ["IsDeleted"], "field");
-  findings.paths = pathsOf(selection);
+  const paths = (): string[] => [...pathsOf(selection), ...locationPathsOf(selection)];
+  findings.paths = paths();
   findings.columns = selection.open ? undefined : [...selection.names.values()].map(({ name }) => name);
 
   const changes =
@@ -81,7 +82,7 @@ export async function* readSoql(
     if (rows.length > 0) yield rows;
   }
   // The records have shown which fields have no parts.
-  findings.paths = pathsOf(selection);
+  findings.paths = paths();
   findings.progress = changes?.finish();
 }
 
