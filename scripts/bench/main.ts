@@ -2,13 +2,14 @@ import { mkdir, mkdtemp, rm } from "node:fs/promises";
 import { cpus, tmpdir, totalmem } from "node:os";
 import { join } from "node:path";
 import { parseArgs } from "node:util";
+import { formats } from "./formats.js";
 import { benchFormulas, formatFormulaResults } from "./formulas.js";
 import { ROOT } from "./process.js";
 import { type Bench, extract, load, scale, startup, workers } from "./scenarios.js";
 import { writeWorkload } from "./workload.js";
 
 const SCENARIOS: Record<string, (bench: Bench) => string[] | Promise<string[]>> = {
-  ...{ load, scale, workers, extract, startup },
+  ...{ load, scale, workers, extract, startup, formats },
   formulas: async () => [formatFormulaResults(await benchFormulas())],
 };
 

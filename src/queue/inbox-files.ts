@@ -1,5 +1,5 @@
 import { copyFile, lstat, mkdir, rename, stat, unlink } from "node:fs/promises";
-import { basename, dirname, join, parse, resolve } from "node:path";
+import { basename, dirname, join, resolve } from "node:path";
 import type { Integration } from "../integration/integration.js";
 import { LoadstoneError } from "../problems/error.js";
 import { findFiles } from "../sources/find-files.js";
@@ -8,6 +8,8 @@ const DEFAULT_ARCHIVE = "archive";
 const UNREADABLE_FOLDER = "failed";
 /** Hidden files, the names that editors and upload tools use until they are done, and integrations. */
 const NOT_DATA = /^[.~]|~$|\.(tmp|temp|part|partial|filepart|crdownload|download|swp|lock|ya?ml)$/i;
+/** With both parts of .csv.gz, since the first names the format. */
+const EXTENSION = /(\.[^.]+)?(\.gz)?$/i;
 
 export interface Version {
   /** Changes when the file is written to or replaced. */
@@ -66,9 +68,9 @@ export async function listInbox({ folder, steps }: Integration): Promise<InboxFi
 export async function archiveFile(file: InboxFile, runId: string, unreadable: boolean): Promise<string> {
   const folder = unreadable ? join(file.archive, UNREADABLE_FOLDER) : file.archive;
   await mkdir(folder, { recursive: true });
-  const { base, name, ext } = parse(file.path);
+  const base = basename(file.path);
   const taken = (await lstat(join(folder, base)).catch(unlessMissing)) !== undefined;
-  const path = join(folder, taken ? `${name}.${runId}${ext}` : base);
+  const path = join(folder, taken ? base.replace(EXTENSION, `.${runId}$&`) : base);
   try {
     await rename(file.path, path);
   } catch (error) {

@@ -1,5 +1,6 @@
 import { isAscii, isUtf8 } from "node:buffer";
 import { LoadstoneError } from "../problems/error.js";
+import { isHtml } from "./html/start.js";
 import { bytesOf, headOf, type Input } from "./input.js";
 
 export interface Encoding {
@@ -21,7 +22,7 @@ const MARKS: [hex: string, name: string][] = [
   ["feff", "utf-16be"],
 ];
 
-/** A byte-order mark decides; then the setting; then an XML declaration; then the bytes themselves. */
+/** A byte-order mark decides; then the setting; then an XML or HTML declaration; then the bytes themselves. */
 export async function detectEncoding(input: Input, setting?: string): Promise<Encoding> {
   const head = await headOf(input);
   const start = head.toString("hex", 0, 4);
@@ -39,7 +40,7 @@ export async function detectEncoding(input: Input, setting?: string): Promise<En
   if (content === "utf-8" && !/^(utf|gb|big5|euc|shift|sjis|(cp|windows-)9[345]\d)/.test(name))
     throw new LoadstoneError(
       "WRONG_ENCODING",
-      `${input.name} is UTF-8, but its ${basis === "setting" ? "`encoding` setting" : "XML declaration"} ` +
+      `${input.name} is UTF-8, but its ${basis === "setting" ? "`encoding` setting" : "own declaration"} ` +
         `says ${named}, which would garble its accents. Set \`encoding: utf-8\`.`,
     );
   return { name, basis };
@@ -67,12 +68,15 @@ function unmarkedUtf16(head: Buffer): string | undefined {
 }
 
 function declaredIn(head: Buffer): string | undefined {
-  const name = /^\s*<\?xml[^>]*\sencoding\s*=\s*["']([\w.:-]+)/.exec(head.toString("latin1", 0, 1024))?.[1];
+  const start = head.toString("latin1", 0, 4096);
+  const name =
+    /^\s*<\?xml[^>]*\sencoding\s*=\s*["']([\w.:-]+)/.exec(start)?.[1] ??
+    (isHtml(start) ? /<meta\s[^>]*charset\s*=\s*["']?([\w.:-]+)/i.exec(start)?.[1] : undefined);
   // .NET declares UTF-16 in text that is then saved otherwise. Real UTF-16 would not have matched.
   return name !== undefined && /^utf-?(16|32)/i.test(name) ? undefined : name;
 }
 
-async function knownName(given: string, input: Input): Promise<string> {
+export async function knownName(given: string, input: Input): Promise<string> {
   const name = given.trim().toLowerCase();
   if (/^utf[-_ ]?8(-?sig|-?bom)?$/.test(name)) return "utf-8";
   const wide = /^(?:utf[-_ ]?16-?(le|be)?|ucs-?2|unicode)$/.exec(name);

@@ -1,7 +1,19 @@
 import { z } from "zod";
 import type { ColumnUse } from "../formula/column.js";
 
-export const FORMAT_NAMES = ["csv", "tsv", "xlsx", "json", "jsonl", "xml"] as const;
+export const FORMAT_NAMES = [
+  "csv",
+  "tsv",
+  "fixed",
+  "xlsx",
+  "xls",
+  "ods",
+  "excel-xml",
+  "html",
+  "json",
+  "jsonl",
+  "xml",
+] as const;
 export type FormatName = (typeof FORMAT_NAMES)[number];
 
 export const fileSettings = z.strictObject({

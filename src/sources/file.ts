@@ -9,6 +9,7 @@ import { findFiles } from "./find-files.js";
 import type { Findings } from "./format.js";
 import { readInput } from "./formats.js";
 import { bytesOf, type Input, unreadable } from "./input.js";
+import { unpack } from "./packed/unpack.js";
 import type { Row, Source } from "./source.js";
 import { AbsentItems } from "./tree/each.js";
 
@@ -45,10 +46,10 @@ function open(list: () => Promise<Input[]>, settings: ReadSettings, asked: strin
   const notes: string[] = [];
 
   async function* rows(): AsyncGenerator<Row[]> {
-    const inputs = await list();
     const absent: AbsentItems[] = [];
-    for (const listed of inputs) {
-      const { input, checkUnchanged } = await hold(listed);
+    let count = 0;
+    for await (const { input, origin } of contentsOf(await list(), settings.member, notes)) {
+      count++;
       const file: ReadFile = { name: input.name, repeated: [], notes: [] };
       current = file;
       let respell: boolean | undefined;
@@ -56,13 +57,12 @@ function open(list: () => Promise<Input[]>, settings: ReadSettings, asked: strin
         respell ??= compareHeaders(first, file);
         for (const row of chunk) {
           markDamage(row);
-          if (input.name !== asked) row.file = input.name;
+          if (origin !== asked) row.file = input.name;
           if (respell) row.data = respelled(row.data, columns);
           if (respell && row.cellErrors) row.cellErrors = respelled(row.cellErrors, columns);
         }
         if (chunk.length > 0) yield chunk;
       }
-      await checkUnchanged();
       if (file.header) first ??= file;
       else headless = true;
       for (const name of file.columns ?? [])
@@ -70,9 +70,9 @@ function open(list: () => Promise<Input[]>, settings: ReadSettings, asked: strin
       for (const name of file.repeated) repeated.add(name);
       notes.push(...file.notes.slice(0, MOST_NOTES - notes.length));
     }
-    if (absent.length === inputs.length) throw absent[0]!;
+    if (absent.length === count) throw absent[0]!;
     if (absent.length > 0)
-      notes.push(`${absent.length} of ${inputs.length} files have no ${settings.each}, and gave no rows.`);
+      notes.push(`${absent.length} of ${count} files have no ${settings.each}, and gave no rows.`);
   }
 
   return {
@@ -81,6 +81,30 @@ function open(list: () => Promise<Input[]>, settings: ReadSettings, asked: strin
     repeated: () => [...repeated],
     notes: () => notes,
   };
+}
+
+/** Each file, or what is packed in it. `origin` is the file's name, unless it holds several that are read. */
+async function* contentsOf(
+  files: Input[],
+  member: string | undefined,
+  notes: string[],
+): AsyncGenerator<{ input: Input; origin?: string }> {
+  const lacking: LoadstoneError[] = [];
+  for (const file of files) {
+    const { input: held, checkUnchanged } = await hold(file);
+    try {
+      for await (const { input, alone } of unpack(held, member))
+        yield { input, origin: alone ? file.name : undefined };
+    } catch (error) {
+      // A large export comes as several archives, and each object is in only some of them.
+      if (!(error instanceof LoadstoneError) || error.code !== "MEMBER_NOT_FOUND") throw error;
+      lacking.push(error);
+    }
+    await checkUnchanged();
+  }
+  if (lacking.length === files.length) throw lacking[0]!;
+  if (lacking.length > 0)
+    notes.push(`${lacking.length} of ${files.length} archives have no ${member}, and gave no rows.`);
 }
 
 /** Among several files, an order without lines is no mistake in `each`. */
@@ -96,18 +120,14 @@ async function* orAbsent(chunks: AsyncIterable<Row[]>, absent: AbsentItems[]): A
 /** A file is read in several passes, which must all see the same bytes. */
 async function hold(input: Input): Promise<{ input: Input; checkUnchanged: () => Promise<void> }> {
   const { name, content } = input;
-  const unchanging = (bytes: Buffer): Awaited<ReturnType<typeof hold>> => ({
-    input: { name, content: bytes },
-    checkUnchanged: () => Promise.resolve(),
-  });
-  if (typeof content !== "string") return unchanging(content);
+  if (typeof content !== "string") return { input, checkUnchanged: () => Promise.resolve() };
   const look = (): ReturnType<typeof statFile> => statFile(name, content);
   const before = await look();
   if (!before.regular) {
     // A pipe can be read only once.
     const chunks: Buffer[] = [];
     for await (const chunk of bytesOf(input)) chunks.push(chunk);
-    return unchanging(Buffer.concat(chunks));
+    return hold({ name, content: Buffer.concat(chunks) });
   }
   async function checkUnchanged(): Promise<void> {
     if ((await look()).version !== before.version)

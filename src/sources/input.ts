@@ -1,17 +1,22 @@
 import { createReadStream } from "node:fs";
 import { LoadstoneError, messageOf } from "../problems/error.js";
+import { figure, LIMITS } from "./limits.js";
 
 /** Bytes that can be read more than once: detection takes a pass of its own, to keep memory flat. */
 export interface Input {
   /** As messages show it. */
   name: string;
-  /** A file's path, or the bytes themselves. */
-  content: string | Buffer;
+  /** A file's path, the bytes themselves, or a function that unpacks them anew. */
+  content: string | Buffer | (() => AsyncIterable<Buffer>);
 }
 
 const CHUNK_BYTES = 64 * 1024;
 
 export async function* bytesOf({ name, content }: Input): AsyncGenerator<Buffer> {
+  if (typeof content === "function") {
+    yield* inFullChunks(content());
+    return;
+  }
   if (typeof content !== "string") {
     for (let at = 0; at < content.length; at += CHUNK_BYTES) yield content.subarray(at, at + CHUNK_BYTES);
     return;
@@ -21,6 +26,31 @@ export async function* bytesOf({ name, content }: Input): AsyncGenerator<Buffer>
   } catch (error) {
     throw unreadable(name, error);
   }
+}
+
+async function* inFullChunks(pieces: AsyncIterable<Buffer>): AsyncGenerator<Buffer> {
+  let held: Buffer = Buffer.alloc(0);
+  for await (const piece of pieces) {
+    held = held.length > 0 ? Buffer.concat([held, piece]) : piece;
+    for (; held.length >= CHUNK_BYTES; held = held.subarray(CHUNK_BYTES)) yield held.subarray(0, CHUNK_BYTES);
+  }
+  if (held.length > 0) yield held;
+}
+
+/** All the bytes, for a format that cannot be read from front to back. */
+export async function wholeOf(input: Input, advice: string): Promise<Buffer> {
+  const chunks: Buffer[] = [];
+  let size = 0;
+  for await (const chunk of bytesOf(input)) {
+    size += chunk.length;
+    if (size > LIMITS.wholeFile)
+      throw new LoadstoneError(
+        "FILE_TOO_LARGE",
+        `${input.name} has to be read into memory, and is larger than the limit of ${figure(LIMITS.wholeFile)} bytes. ${advice}`,
+      );
+    chunks.push(chunk);
+  }
+  return Buffer.concat(chunks);
 }
 
 /** The first 64 KiB. */

@@ -83,10 +83,12 @@ test.each([
 });
 
 test.each([
-  [Buffer.from("d0cf11e0a1b11ae1", "hex"), /old Excel/],
-  [Buffer.from("1f8b0800", "hex"), /compressed/],
+  [Buffer.from("377abcaf271c", "hex"), /compressed archive/],
+  ["%PDF-1.7", /a PDF/],
+  ["MIME-Version: 1.0\r\n", /MHTML/],
   ["<!DOCTYPE html><html>Please sign in</html>", /web page/],
-  ['<?xml version="1.0"?><Workbook xmlns="urn:schemas-microsoft-com:office:spreadsheet"/>', /Excel 2003/],
+  ["EDI_DC40  1000000000000123456740 3012  DEBMAS07\nE2KNA1M005", /a flat IDoc.*IDoc XML/],
+  ["EDI_DC40_U1000000000000123456740 3012  ORDERS05\nE2EDK01005", /a flat IDoc/],
 ])("another kind of file is named for what it is", async (content, message) => {
   expect(await refusal(read("a.csv", content))).toMatch(message);
 });

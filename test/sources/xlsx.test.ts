@@ -36,6 +36,33 @@ test.each<[Cell, unknown]>([
   [{ v: 5, format: "0E+00" }, { $number: "5" }],
   [{ v: 42, format: "00000" }, "00042"],
   [{ v: 12345678, format: "00000\\-0000" }, "01234-5678"],
+  [{ t: "inlineStr", xml: "<v>1001</v><is><t>1001</t></is>" }, "1001"],
+  [{ t: "inlineStr", xml: "<is><r><t>10</t></r><r><t>01</t></r></is><v>0</v>" }, "1001"],
+  [{ t: "inlineStr", v: 1001 }, "1001"],
+  [{ t: "str", xml: "<is><r><t>10</t></r><r><t>01</t></r></is>" }, "1001"],
+  [{ v: 1234, format: "[$-409]00000" }, "01234"],
+  [{ v: 1234, format: "[Blue][$-10409]00000000;\\(0\\)" }, "00001234"],
+  [{ v: 1234567000190, format: "00\\.000\\.000\\/0000\\-00" }, "01.234.567/0001-90"],
+  [{ v: 12345678000190, format: '00"."000"."000"/"0000"-"00' }, "12.345.678/0001-90"],
+  [{ v: 612345678, format: '0#" "##" "##" "##" "##' }, "06 12 34 56 78"],
+  [{ v: 301234567, format: "0#########" }, "0301234567"],
+  [{ v: 1234, format: "#00000" }, "01234"],
+  [{ v: 1234567, format: '"K;"000' }, "K;1234567"],
+  [{ v: 301234, format: '"+49 "0' }, "+49 301234"],
+  [{ v: 0, format: "000" }, "000"],
+  [{ v: 5550100, format: "[<=9999999]###\\-####;\\(###\\)\\ ###\\-####" }, "555-0100"],
+  [{ v: 2125550100, format: "[<=9999999]###\\-####;\\(###\\)\\ ###\\-####" }, "(212) 555-0100"],
+  [{ v: 1234567, format: '#\\ ###\\ ##0 "€"' }, { $number: "1234567" }],
+  [{ v: 1234567, format: "[>=100000]##\\,##\\,##0;##,##0" }, { $number: "1234567" }],
+  [{ v: 12, format: '0 "kg"' }, { $number: "12" }],
+  [{ v: 12, format: "# ??/??" }, { $number: "12" }],
+  [{ v: 45296.62777777, format: "m/d/yy h:mm:ss" }, { $datetime: "2024-01-05T15:04:00" }],
+  [{ v: 45296.33333, format: 22 }, { $datetime: "2024-01-05T08:00:00" }],
+  [{ v: 45296.999999, format: 14 }, { $date: "2024-01-06" }],
+  [{ v: 45296.33333, format: "d/m/yy h:mm:ss.00" }, { $datetime: "2024-01-05T07:59:59.710" }],
+  [{ v: "2024-01-05T15:03:59.9993", t: "d", format: 22 }, { $datetime: "2024-01-05T15:04:00" }],
+  [{ v: 0.33333, format: 21 }, "08:00:00"],
+  [{ v: 1.33333, format: 46 }, "32:00:00"],
   [{ v: 4.5, format: "000" }, { $number: "4.5" }],
   [{ v: 0.15, format: 9 }, "15%"],
   [{ v: 0.07, format: "0.0%" }, "7%"],
@@ -121,7 +148,7 @@ test("a damaged workbook is refused", async () => {
   expect(await refusal(read("a.xlsx", bytes.subarray(0, -30)))).toMatch(/^BROKEN_XLSX .*cut short/);
   bytes.write("Quilt", bytes.indexOf("Quill"));
   expect(await refusal(read("a.xlsx", bytes))).toMatch(/^BROKEN_XLSX .*checksum/);
-  expect(await refusal(read("a.zip", Buffer.from(zipSync({ "a.csv": new Uint8Array(1) }))))).toMatch(
+  expect(await refusal(read("a.xlsx", Buffer.from(zipSync({ "a.csv": new Uint8Array(1) }))))).toMatch(
     /^UNSUPPORTED_FORMAT/,
   );
 });

@@ -1,37 +1,71 @@
-import { MIMEType } from "node:util";
+import { MIMEType, promisify } from "node:util";
+import { gunzip } from "node:zlib";
 import type { Data } from "../../formula/data.js";
 import { LoadstoneError, messageOf } from "../../problems/error.js";
-import type { FormatName } from "../../sources/file-settings.js";
+import { figure, LIMITS } from "../../sources/limits.js";
 import { parseExactJson } from "../../sources/remote/exact-json.js";
 import { countLines, openText } from "../../sources/text.js";
 import { Refusal } from "../refusal.js";
 
-const FORMATS: [subtype: RegExp, format: FormatName][] = [
-  [/(^|\+)json$/, "json"],
-  [/^(x-)?(ndjson|jsonl|jsonlines)$/, "jsonl"],
-  [/^csv$/, "csv"],
-  [/^tab-separated-values$/, "tsv"],
-  [/(^|\+)xml$/, "xml"],
-  [/spreadsheetml\.sheet$/, "xlsx"],
+/** A body is read as a file with this extension would be. A charset applies only to text. */
+const TYPES: { subtype: RegExp; extension: string; binary?: true }[] = [
+  { subtype: /(^|\+)json$/, extension: "json" },
+  { subtype: /^(x-)?(ndjson|jsonl|jsonlines)$/, extension: "jsonl" },
+  { subtype: /^csv$/, extension: "csv" },
+  { subtype: /^tab-separated-values$/, extension: "tsv" },
+  { subtype: /(^|\+)xml$/, extension: "xml" },
+  { subtype: /^html$/, extension: "html" },
+  { subtype: /^plain$/, extension: "txt" },
+  { subtype: /spreadsheetml\.sheet$|^vnd\.ms-excel\.sheet\.macroenabled/, extension: "xlsx", binary: true },
+  { subtype: /^vnd\.ms-excel$/, extension: "xls", binary: true },
+  { subtype: /opendocument\.spreadsheet$/, extension: "ods", binary: true },
+  { subtype: /^(x-)?zip(-compressed)?$/, extension: "zip", binary: true },
+  { subtype: /^(x-)?gzip$/, extension: "gz", binary: true },
 ];
 
 const unsupported = (message: string): Refusal => new Refusal(415, "UNSUPPORTED_MEDIA_TYPE", message);
 
-/** With no charset, a body's encoding is found as a file's is. JSON is UTF-8 unless it says otherwise. */
+/**
+ * With no charset, a body's encoding is found as a file's is. JSON is UTF-8 unless it says otherwise.
+ * Clients send text/plain when they were told no type, so it counts only where fixed width is expected.
+ */
 export function bodyTypeOf(
   contentType: string | undefined,
-  contentEncoding = "identity",
-): { format: FormatName; charset?: string } {
-  if (contentEncoding.toLowerCase() !== "identity")
-    throw unsupported(`The body is compressed (${contentEncoding}). Send it as it is.`);
+  expectsFixedWidth: boolean,
+): { extension: string; charset?: string } {
   const type = parseType(contentType ?? "");
-  const format = FORMATS.find(([subtype]) => subtype.test(type?.subtype ?? ""))?.[1];
-  if (type === undefined || format === undefined)
+  const { extension, binary } = TYPES.find(({ subtype }) => subtype.test(type?.subtype ?? "")) ?? {};
+  if (type === undefined || extension === undefined || (extension === "txt" && !expectsFixedWidth))
     throw unsupported(
-      `Set Content-Type to application/json, text/csv or application/xml. It was ${contentType ?? "not set"}.`,
+      "Set Content-Type to application/json, text/csv, application/xml, or the type of a workbook or an " +
+        `archive. It was ${contentType ?? "not set"}.`,
     );
-  if (format === "xlsx") return { format };
-  return { format, charset: type.params.get("charset") ?? (format.startsWith("json") ? "utf-8" : undefined) };
+  if (binary) return { extension };
+  return {
+    extension,
+    charset: type.params.get("charset") ?? (extension.startsWith("json") ? "utf-8" : undefined),
+  };
+}
+
+/** The body without its Content-Encoding. */
+export async function plainBody(body: Buffer, contentEncoding = "identity"): Promise<Buffer> {
+  if (/^identity$/i.test(contentEncoding)) return body;
+  if (!/^(x-)?gzip$/i.test(contentEncoding))
+    throw unsupported(`The body is compressed with ${contentEncoding}. Send it as it is, or with gzip.`);
+  try {
+    return await promisify(gunzip)(body, { maxOutputLength: LIMITS.smallFile });
+  } catch (error) {
+    if (!(error instanceof RangeError))
+      throw new LoadstoneError(
+        "BROKEN_ARCHIVE",
+        `The body is not sound gzip (${messageOf(error)}). Check Content-Encoding.`,
+      );
+    throw new Refusal(
+      413,
+      "BODY_TOO_LARGE",
+      `The body unpacks to more than ${figure(LIMITS.smallFile)} bytes. Send it in parts, or as application/gzip with no Content-Encoding.`,
+    );
+  }
 }
 
 function parseType(text: string): MIMEType | undefined {

@@ -5,7 +5,7 @@ import { LoadstoneError } from "../../problems/error.js";
 import { unattendedSteps } from "../../queue/process-run.js";
 import { inputsOf, parseRunJob } from "../../queue/run-job.js";
 import { isGroup } from "../../sources/remote/exact-json.js";
-import { asUtf8, bodyTypeOf, decodeBody, parseJson } from "./body.js";
+import { asUtf8, bodyTypeOf, decodeBody, parseJson, plainBody } from "./body.js";
 
 /** What a request to start a run holds. */
 export interface Payload {
@@ -23,27 +23,36 @@ const bad = (message: string): LoadstoneError => new LoadstoneError("BAD_PAYLOAD
 
 /** The steps that a request runs, and the rows that it has for them. */
 export async function readPayload(integration: Integration, payload: Payload): Promise<Work> {
-  const { body, steps, otherParameters } = payload;
+  const { steps, otherParameters } = payload;
   // A caller who adds ?dryRun=true must not get a real run.
   if (otherParameters.length > 0)
     throw bad(`?${otherParameters[0]} is not known. The only parameter is ?step=NAME.`);
   const named = steps.map((name) => stepNamed(integration, name));
+  const body =
+    payload.body.length === 0 ? payload.body : await plainBody(payload.body, payload.contentEncoding);
+  const expectsFixedWidth = (named.length > 0 ? named : integration.steps).some(
+    ({ source }) => "widths" in source,
+  );
   if (body.length === 0) {
     // An export that came out empty is no request to load other data.
-    if (/csv|xml|tab-separated/i.test(payload.contentType ?? ""))
+    const type = payload.contentType ?? "";
+    if (
+      /csv|xml|tab-separated|html|excel|spreadsheet|zip/i.test(type) ||
+      (expectsFixedWidth && /plain/i.test(type))
+    )
       throw bad("The body is empty. To run from the integration's own sources, send no Content-Type.");
     return fromOwnSources(integration, named);
   }
 
-  const { format, charset } = bodyTypeOf(payload.contentType, payload.contentEncoding);
-  const name = `body.${format}`;
+  const { extension, charset } = bodyTypeOf(payload.contentType, expectsFixedWidth);
+  const name = `body.${extension}`;
   const feed = (input: Input): Work => ({
     inputs: Object.fromEntries(receivers(integration, named).map((step) => [step.name, input])),
     only: [],
   });
   if (charset === undefined) return feed({ name, bytes: body });
   const text = await decodeBody(body, name, charset);
-  if (format !== "json") return feed({ name, bytes: asUtf8(text) });
+  if (extension !== "json") return feed({ name, bytes: asUtf8(text) });
 
   const json = parseJson(text);
   const document = (): Work => feed({ name, bytes: asUtf8(text) });

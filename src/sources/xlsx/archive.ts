@@ -1,9 +1,7 @@
-import type { Readable } from "node:stream";
-import { crc32 } from "node:zlib";
-import yauzl, { type Entry, type ZipFile } from "yauzl";
-import { LoadstoneError, messageOf } from "../../problems/error.js";
+import { LoadstoneError } from "../../problems/error.js";
 import type { Input } from "../input.js";
 import { figure } from "../limits.js";
+import { openZip } from "../packed/zip.js";
 import { type XmlHandlers, xmlParser } from "../xml-parser.js";
 
 export interface Archive {
@@ -26,42 +24,22 @@ export function brokenWorkbook(name: string, cause: string): LoadstoneError {
   );
 }
 
-function causeOf(error: unknown): string {
-  const message = messageOf(error);
-  return /central directory record signature/.test(message)
-    ? "it is cut short, or in another format"
-    : message.replace(/\.$/, "");
-}
-
-export async function openArchive(input: Input): Promise<Archive> {
+/** The XML parts of an .xlsx or .ods workbook. */
+export async function openArchive(input: Input, broken = brokenWorkbook): Promise<Archive> {
   const { name } = input;
-  const broken = (error: unknown): LoadstoneError =>
-    error instanceof LoadstoneError ? error : brokenWorkbook(name, causeOf(error));
-  const { zip, entries } = await list(input).catch((error) => Promise.reject(broken(error)));
+  const zip = await openZip(input, (cause) => broken(name, cause));
+  const entries = new Map(zip.entries.map((entry) => [entry.fileName.toLowerCase(), entry]));
 
-  async function* bytesOf(part: string, limit: number): AsyncGenerator<Buffer> {
+  function bytesOf(part: string, limit: number): AsyncGenerator<Buffer> {
     const entry = entries.get(part.toLowerCase());
-    if (!entry) throw brokenWorkbook(name, `it has no ${part}`);
-    // yauzl stops a part that unzips to more than it declares, so the declared size can be trusted.
+    if (!entry) throw broken(name, `it has no ${part}`);
     if (entry.uncompressedSize > limit)
       throw new LoadstoneError(
         "FILE_TOO_LARGE",
         `${name}: ${part} unzips to ${figure(entry.uncompressedSize)} bytes, and the limit is ${figure(limit)}. ` +
           "Save the sheet as CSV, or split the workbook.",
       );
-    let checksum = 0;
-    try {
-      const stream = await new Promise<Readable>((resolve, reject) =>
-        zip.openReadStream(entry, (error, opened) => (error ? reject(error) : resolve(opened))),
-      );
-      for await (const bytes of stream as AsyncIterable<Buffer>) {
-        checksum = crc32(bytes, checksum);
-        yield bytes;
-      }
-    } catch (error) {
-      throw broken(error);
-    }
-    if (checksum !== entry.crc32) throw brokenWorkbook(name, `${part} fails its checksum`);
+    return zip.bytesOf(entry);
   }
 
   async function* play<Handlers extends XmlHandlers>(
@@ -76,7 +54,7 @@ export async function openArchive(input: Input): Promise<Archive> {
       try {
         return decoder.decode(bytes, { stream: bytes !== undefined });
       } catch {
-        throw brokenWorkbook(name, `${part} is not valid ${decoder.encoding}`);
+        throw broken(name, `${part} is not valid ${decoder.encoding}`);
       }
     };
     for await (const bytes of bytesOf(part, limit)) {
@@ -93,21 +71,4 @@ export async function openArchive(input: Input): Promise<Archive> {
   }
 
   return { name, has: (part) => entries.has(part.toLowerCase()), play, read, close: () => zip.close() };
-}
-
-function list({ content }: Input): Promise<{ zip: ZipFile; entries: Map<string, Entry> }> {
-  return new Promise((resolve, reject) => {
-    function opened(error: Error | null, zip: ZipFile): void {
-      if (error) return reject(error);
-      const entries = new Map<string, Entry>();
-      zip.on("entry", (entry: Entry) => entries.set(entry.fileName.toLowerCase(), entry));
-      zip.on("end", () => resolve({ zip, entries }));
-      zip.on("error", (failure: Error) => {
-        zip.close();
-        reject(failure);
-      });
-    }
-    if (typeof content === "string") yauzl.open(content, { autoClose: false }, opened);
-    else yauzl.fromBuffer(content, {}, opened);
-  });
 }

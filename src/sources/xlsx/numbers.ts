@@ -1,7 +1,7 @@
-import ssf from "ssf";
 import type { Data } from "../../formula/data.js";
 import type { RowError } from "../../problems/error.js";
 import { plainDigits } from "../digits.js";
+import { maskOf } from "./mask.js";
 
 /** A cell that holds no usable value, and what to show in its place. */
 export class CellFault {
@@ -15,26 +15,52 @@ export function cellFault(code: string, shown: string | null, message: string): 
   return new CellFault(shown, { code, message, ...(shown !== null && { value: shown }) });
 }
 
-/** Reads the stored text of a number cell as its format means it. */
-export type NumberReader = (stored: string) => Data | CellFault;
+export const errorCell = (shown: string): CellFault =>
+  cellFault("CELL_ERROR", shown, `The cell shows the error ${shown}. Correct its formula, or clear it.`);
+
+export const uncalculatedCell = (): CellFault =>
+  cellFault(
+    "FORMULA_NOT_CALCULATED",
+    null,
+    "The cell is a formula whose result is not stored in the file. Open the workbook in Excel and save it again.",
+  );
+
+/** Reads what a cell stores as its number format means it. */
+export interface CellFormat {
+  number(stored: string): Data | CellFault;
+  /** For a date that is stored in ISO form. */
+  iso(stored: string): Data;
+}
 
 const DAY_MS = 86_400_000;
 const LAST_DAY = Date.UTC(9999, 11, 31, 23, 59, 59, 999);
 
-export function numberReader(format: string | number, from1904: boolean): NumberReader {
+export function cellFormat(format: string | number, from1904 = false): CellFormat {
   const code = typeof format === "string" ? format : builtInCode(format);
   // What is left of the format for positive numbers without its literal text, colours and locales.
   const marks = code
     .replace(/"[^"]*"|[\\_*].|\[(?![hms]+\])[^\]]*\]|General|AM\/PM|E[+-]/gi, "")
     .split(";")[0]!;
-  let read: (value: number, stored: string) => Data | CellFault = plainNumber;
-  if (/\[[hms]/i.test(marks)) read = clock;
-  else if (/[ymdhs]/i.test(marks) && !/[#?]|(?<![.0])0/.test(marks))
-    read = (value) => moment(value, marks, from1904);
-  else if (marks.includes("%")) read = percent;
-  else if (/^[^#?.,]*0[^#?.,]*0[^#?.,]*$/.test(marks) && !/E[+-]0/i.test(code))
-    read = (value, stored) => padded(value, stored, code);
-  return (stored) => {
+  const decimals = /s\]?[.,](0{1,3})/i.exec(marks)?.[1]?.length ?? 0;
+  const isDuration = /\[[hms]/i.test(marks);
+  const isMoment = /[ymdhs]/i.test(marks) && !/[#?]|(?<![.,0])0/.test(marks);
+  const mask = maskOf(code);
+
+  function read(value: number, stored: string): Data | CellFault {
+    if (isDuration) return clock(value, decimals);
+    if (isMoment) return moment(value, marks, decimals, from1904);
+    if (marks.includes("%")) return percent(value);
+    return mask?.(value) ?? plainNumber(value, stored);
+  }
+
+  function iso(stored: string): Data {
+    // A time alone is stored on the day before the first, and a duration counts on from there.
+    const days = (Date.parse(`${stored.replace(/Z$/, "")}Z`) - Date.UTC(1899, 11, 31)) / DAY_MS;
+    if (days >= 0 && (days < 1 || isDuration)) return clock(days > 60 ? days + 1 : days, decimals);
+    return isoMoment(stored, isMoment ? decimals : 3);
+  }
+
+  function number(stored: string): Data | CellFault {
     const value = Number(stored);
     if (Number.isFinite(value)) return read(value, stored);
     return cellFault(
@@ -42,15 +68,18 @@ export function numberReader(format: string | number, from1904: boolean): Number
       stored,
       "The cell is marked as a number but holds none. Enter its value again.",
     );
-  };
+  }
+
+  return { number, iso };
 }
 
 /** Only the kind matters. Numbers from 27 on are the East Asian and Thai formats. */
 function builtInCode(id: number): string {
   if ([9, 10, 67, 68].includes(id)) return "0%";
   if (id === 46 || id === 79) return "[h]";
+  if (id === 47 || id === 80) return "mm:ss.0";
   if (id === 22 || id === 77) return "d h";
-  if ((id >= 18 && id <= 21) || [32, 33, 45, 47, 75, 76, 78, 80].includes(id)) return "h";
+  if ((id >= 18 && id <= 21) || [32, 33, 45, 75, 76, 78].includes(id)) return "h";
   const dates = [
     [14, 17],
     [27, 36],
@@ -88,22 +117,28 @@ function percent(value: number): string {
   return `${digits}${/\.\d{3}$/.test(digits) ? "0" : ""}%`;
 }
 
-function padded(value: number, stored: string, code: string): Data | CellFault {
-  if (!Number.isInteger(value) || value < 0 || value >= 1e15) return plainNumber(value, stored);
-  if (/^0+$/.test(code)) return String(value).padStart(code.length, "0");
-  try {
-    return ssf.format(code, value).trim();
-  } catch {
-    return cellFault(
-      "CELL_ERROR",
-      stored,
-      `The cell's number format ${code} cannot be applied. Format it as Text.`,
-    );
-  }
+/** Programs store times cut short, such as 15:03:59.9993, and Excel shows the nearest that the format has. */
+function rounded(ms: number, decimals: number): number {
+  const step = 10 ** (3 - Math.min(decimals, 3));
+  return Math.round(Math.round(ms) / step) * step;
 }
 
-function clock(value: number): string {
-  const ms = Math.round(Math.abs(value) * DAY_MS);
+/** A sheet has no zones, whatever the writer appended. `decimals` are those of the seconds. */
+export function isoMoment(stored: string, decimals: number): Data {
+  const [, date, time = "00:00:00", fraction = "0"] =
+    /^(\d{4}-\d\d-\d\d)(?:T(\d\d:\d\d(?::\d\d)?)(\.\d+)?Z?)?$/.exec(stored) ?? [];
+  const whole = new Date(`${date}T${time}Z`);
+  // JavaScript would take 30 February for a day in March.
+  if (date === undefined || !(whole.toJSON() ?? "").startsWith(date)) return stored;
+  const ms = whole.getTime() + rounded(Number(fraction) * 1000, decimals);
+  const iso = new Date(ms).toISOString();
+  if (ms % DAY_MS === 0) return { $date: iso.slice(0, 10) };
+  return { $datetime: iso.slice(0, ms % 1000 ? 23 : 19) };
+}
+
+/** A time or a duration, from a number of days. */
+export function clock(value: number, decimals: number): string {
+  const ms = rounded(Math.abs(value) * DAY_MS, decimals);
   const hours = String(Math.floor(ms / 3_600_000)).padStart(2, "0");
   return (
     (value < 0 ? "-" : "") +
@@ -112,12 +147,12 @@ function clock(value: number): string {
   );
 }
 
-function moment(serial: number, marks: string, from1904: boolean): Data | CellFault {
+function moment(serial: number, marks: string, decimals: number, from1904: boolean): Data | CellFault {
   const hasTime = /[hs]/i.test(marks);
-  if (hasTime && !/[yd]/i.test(marks) && serial >= 0 && serial < 1) return clock(serial);
+  if (hasTime && !/[yd]/i.test(marks) && serial >= 0 && serial < 1) return clock(serial, decimals);
   // The 1900 system counts a 29 February 1900 that never was.
   const epoch = from1904 ? Date.UTC(1904, 0, 1) : Date.UTC(1899, 11, serial < 60 ? 31 : 30);
-  const ms = epoch + Math.round(serial * DAY_MS);
+  const ms = epoch + rounded(serial * DAY_MS, decimals);
   if (serial < (from1904 ? 0 : 1) || ms > LAST_DAY || (!from1904 && Math.floor(serial) === 60))
     return cellFault(
       "CELL_ERROR",

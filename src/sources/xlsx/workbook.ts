@@ -3,7 +3,7 @@ import { LoadstoneError } from "../../problems/error.js";
 import { LIMITS, tooLarge } from "../limits.js";
 import { localName } from "../xml-parser.js";
 import type { Archive } from "./archive.js";
-import { type NumberReader, numberReader } from "./numbers.js";
+import { type CellFormat, cellFormat } from "./numbers.js";
 import type { SharedTexts } from "./shared-texts.js";
 
 export interface Sheet {
@@ -17,7 +17,7 @@ export interface Workbook {
   sheets: Sheet[];
   texts: SharedTexts;
   /** By a cell's style. */
-  numbers: NumberReader[];
+  formats: CellFormat[];
   /** Written by a program that calculates nothing, and stores 0 as every formula's result. */
   uncalculated: boolean;
 }
@@ -35,7 +35,7 @@ export async function readWorkbook(archive: Archive, texts: SharedTexts): Promis
   if (main === undefined || !/workbook[^/]*\.xml$/i.test(main))
     throw new LoadstoneError(
       "UNSUPPORTED_FORMAT",
-      `${archive.name} is a zip archive but not an .xlsx workbook. Unpack it, or save it from Excel as .xlsx or CSV.`,
+      `${archive.name} is not an .xlsx workbook, but an .xlsb or another kind of document. Save it from Excel as .xlsx or CSV.`,
     );
   const relations = await relationsOf(archive, main);
   const sheets: Sheet[] = [];
@@ -56,9 +56,9 @@ export async function readWorkbook(archive: Archive, texts: SharedTexts): Promis
     relations.find((it) => it.type === type && archive.has(it.part))?.part;
   const [textPart, stylePart] = [partOf("sharedStrings"), partOf("styles")];
   if (textPart !== undefined) await readTexts(archive, textPart, texts);
-  const formats = stylePart === undefined ? [] : await readFormats(archive, stylePart);
-  const numbers = (formats.length > 0 ? formats : [0]).map((format) => numberReader(format, from1904));
-  return { archive, sheets, texts, numbers, uncalculated };
+  const codes = stylePart === undefined ? [] : await readFormats(archive, stylePart);
+  const formats = (codes.length > 0 ? codes : [0]).map((code) => cellFormat(code, from1904));
+  return { archive, sheets, texts, formats, uncalculated };
 }
 
 async function relationsOf(
