@@ -1,5 +1,7 @@
+import { gzipSync } from "node:zlib";
 import iconv from "iconv-lite";
 import { expect, test } from "vitest";
+import { WRITERS } from "../../scripts/bench/format-files.js";
 import { countsOf } from "../support/project.js";
 import { ACCOUNTS, accountsStep, CSV, useService } from "./service.js";
 
@@ -19,6 +21,7 @@ const service = useService(
     "two.yaml": `steps:${accountsStep()}${contactsStep("contacts.csv")}`,
     "idoc.yaml": `steps:${accountsStep("{ file: in.xml, each: IDOC }")}${contactsStep("{ file: in.xml, each: IDOC.Line }")}`,
     "orders.yaml": `steps:${accountsStep("in.json")}${contactsStep("{ file: in.json, each: people }")}`,
+    "fixed.yaml": `steps:${accountsStep("{ file: in.txt, widths: { Key: 3, Name: 10 } }")}`,
     "inbox.yaml": `steps:${accountsStep('{ inbox: "in/*.csv" }')}`,
   },
   { env: { LOADSTONE_MAX_BODY_MB: "0.5" } },
@@ -45,9 +48,21 @@ test("answers 202 with a run to poll", async () => {
 const polish = iconv.encode("Key,Name\nJ,Łódź", "iso-8859-2");
 const declared =
   '<?xml version="1.0" encoding="ISO-8859-1"?><rows><row><Key>L</Key><Name>Müller</Name></row></rows>';
+const written = (file, key) =>
+  WRITERS[file]([
+    ["Key", "Name"],
+    [key, "Köln"],
+  ]);
 
 // prettier-ignore
 test.each([
+  ["a binary workbook", "accounts", "application/vnd.ms-excel", written("binary.xls", "XLS"), "XLS", "Köln"],
+  ["Excel 2003 XML", "accounts", "application/xml", written("xml.xls", "XML"), "XML", "Köln"],
+  ["a web page", "accounts", "text/html; charset=utf-8", written("html.xls", "HTML"), "HTML", "Köln"],
+  ["OpenDocument", "accounts", "application/vnd.oasis.opendocument.spreadsheet", written("table.ods", "ODS"), "ODS", "Köln"],
+  ["a zip", "accounts", "application/zip", written("table.zip", "ZIP"), "ZIP", "Köln"],
+  ["a gzip", "accounts", "application/gzip", written("table.csv.gz", "GZ"), "GZ", "Köln"],
+  ["fixed width", "fixed", "text/plain", "FIXKöln", "FIX", "Köln"],
   ["no body", "accounts", undefined, undefined, "OWN", "Own"],
   ["a list of rows", "accounts", JSON_TYPE, '[{"Key":"A","Name":"List"}]', "A", "List"],
   ["rows in an object", "two?step=accounts", JSON_TYPE, '{"rows":[{"Key":"B","Name":"Rows"}]}', "B", "Rows"],
@@ -62,6 +77,16 @@ test.each([
   const run = await service.finished(await post(target, type, body));
   expect(countsOf(run)).toEqual({ accounts: { created: 1 } });
   expect(service.account(key).Name).toBe(name);
+});
+
+test("a body may be sent with gzip, up to a limit", async () => {
+  const send = (body, encoding = "gzip") =>
+    service.post("/integrations/accounts/runs", body, { ...CSV, "content-encoding": encoding });
+  await service.finished(await send(gzipSync("Key,Name\nENC,Encoded")));
+  expect(service.account("ENC").Name).toBe("Encoded");
+  expect((await send(Buffer.concat(Array(51).fill(gzipSync(Buffer.alloc(1_000_000)))))).status).toBe(413);
+  expect((await send("Key,Name")).status).toBe(400);
+  expect((await send("Key,Name", "br")).status).toBe(415);
 });
 
 test("one document feeds all the steps that read the same file", async () => {
@@ -93,6 +118,8 @@ test.each([
   ["a hidden file", "accounts", JSON_TYPE, '{"sources":{"accounts":{"file":".hidden.csv"}}}', 400, /not a data file inside/],
   ["no body for an inbox", "inbox", undefined, undefined, 400, /Send its rows as the body/],
   ["curl's default type", "accounts", "application/x-www-form-urlencoded", "Key\n1", 415, /Set Content-Type/],
+  ["plain text", "accounts", "text/plain", "Key\n1", 415, /Set Content-Type/],
+  ["an empty workbook", "accounts", "application/vnd.ms-excel", "", 400, /body is empty/],
   ["no type", "accounts", undefined, "Key\n1", 415, /It was not set/],
   ["a body past the limit", "accounts", "text/csv", "x".repeat(8_000_000), 413, /524,288 bytes.*LOADSTONE_MAX_BODY_MB/],
 ])("refuses %s, and queues nothing", async (_what, target, type, body, status, message) => {
