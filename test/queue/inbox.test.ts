@@ -1,4 +1,5 @@
 import { appendFileSync, existsSync, readdirSync, readFileSync, rmSync, utimesSync } from "node:fs";
+import { gzipSync } from "node:zlib";
 import { expect, test } from "vitest";
 import { Claims } from "../../src/queue/inbox-claims.js";
 import { versionOf } from "../../src/queue/inbox-files.js";
@@ -172,4 +173,12 @@ test("a server that dies before any one of its Redis commands leaves the file to
   );
   expect(await s.broker.ledger.listRunIds()).toHaveLength(files);
   expect(listed(s, "in/archive")).toHaveLength(files);
+});
+
+test("packed files are loaded, and one whose name is taken keeps both extensions in the archive", async () => {
+  const s = await withInbox({ "in/a.csv.gz": gzipSync(row("Fennel")), "in/archive/a.csv.gz": "" });
+  await Promise.all([s.start(startInboxes), s.worker(), gone(s, "in/a.csv.gz")]);
+  const [run] = await s.finishedRuns(1);
+  expect(s.names()).toEqual(["Fennel"]);
+  expect(listed(s, "in/archive")).toContain(`a.${run.id}.csv.gz`);
 });
