@@ -3,11 +3,11 @@
 /** Why Loadstone cannot work on this version of Node, if it cannot. */
 export function nodeRefusal(version: string): string | undefined {
   const [major = 0, minor = 0] = version.split(".").map(Number);
-  // The first release of each line that has both URL.parse and require() of ES modules.
-  const works = major >= 23 || (major === 22 && minor >= 12) || (major === 20 && minor >= 19);
+  // The first release of each line that has URL.parse.
+  const works = major >= 23 || (major === 22 && minor >= 1) || (major === 20 && minor >= 18);
   if (works) return undefined;
   return (
-    `Loadstone cannot run on Node ${version}, which lacks features that it and its libraries need. ` +
-    "Install Node 20.19, 22.12 or 24, or a later release of one of them."
+    `Loadstone cannot run on Node ${version}, which lacks URL.parse. ` +
+    "Install the latest release of Node 20, 22 or 24."
   );
 }

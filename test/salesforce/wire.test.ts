@@ -91,7 +91,7 @@ test("a blob comes byte for byte, also after half an answer", async () => {
 });
 
 test("a version of Node that cannot work is refused with the reason", () => {
-  for (const version of ["18.20.8", "20.18.3", "21.7.3", "22.0.0"])
+  for (const version of ["18.20.8", "20.17.0", "21.7.3", "22.0.0"])
     expect(nodeRefusal(version)).toMatch(`cannot run on Node ${version}`);
   for (const version of ["20.19.0", "22.23.0", "24.17.0", process.versions.node])
     expect(nodeRefusal(version)).toBeUndefined();

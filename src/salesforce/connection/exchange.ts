@@ -1,6 +1,5 @@
-import { Writable } from "node:stream";
 import { pipeline } from "node:stream/promises";
-import { createGunzip } from "node:zlib";
+import { createGunzip, gunzipSync } from "node:zlib";
 import { overTheWire, type WireRequest, type WireResponse } from "../../http/wire.js";
 import { LoadstoneError } from "../../problems/error.js";
 import { Overdue, Setback } from "./failures.js";
@@ -62,18 +61,22 @@ export async function exchange(request: Exchange): Promise<Answer> {
 }
 
 async function readAnswer({ status, headers, body }: WireResponse, sink: Exchange["sink"]): Promise<Answer> {
+  const isGzipped = headers["content-encoding"] === "gzip";
+  if (sink !== undefined && status < 300) {
+    const drain = (source: AsyncIterable<Buffer>): Promise<void> => eachChunk(source, sink);
+    await (isGzipped ? pipeline(body, createGunzip(), drain) : drain(body));
+    return { status, headers, text: "" };
+  }
   const chunks: Buffer[] = [];
-  const receiver = new Writable({
-    write(chunk: Buffer, _, done) {
-      if (sink !== undefined && status < 300) sink(chunk);
-      else chunks.push(chunk);
-      done();
-    },
-  });
-  if (headers["content-encoding"] === "gzip")
-    await pipeline(body, createGunzip({ chunkSize: 65_536 }), receiver);
-  else await pipeline(body, receiver);
-  return { status, headers, text: Buffer.concat(chunks).toString() };
+  await eachChunk(body, (chunk) => chunks.push(chunk));
+  const bytes = Buffer.concat(chunks);
+  // For an answer that is held whole anyway, this costs far less than a stream.
+  const content = isGzipped && bytes.length > 0 ? gunzipSync(bytes) : bytes;
+  return { status, headers, text: content.toString() };
+}
+
+async function eachChunk(source: AsyncIterable<Buffer>, take: (chunk: Buffer) => void): Promise<void> {
+  for await (const chunk of source) take(chunk);
 }
 
 function networkFailure(error: NodeJS.ErrnoException, url: URL): Error {
