@@ -3,17 +3,28 @@ import { defineConfig } from "eslint/config";
 import tseslint from "typescript-eslint";
 
 // Each folder of src/ with the folders that it may import. See docs/architecture.md.
-const base = ["problems", "http", "formula", "salesforce", "sources", "targets", "integration", "ledger"];
+const base = [
+  "problems",
+  "http",
+  "formula",
+  "rows",
+  "salesforce",
+  "sources",
+  "targets",
+  "integration",
+  "ledger",
+];
 const mayImport = {
   problems: [],
   "local-org": [],
   http: ["problems"],
   formula: ["problems"],
+  rows: ["problems", "formula"],
   salesforce: ["problems", "http", "formula"],
-  sources: ["problems", "http", "formula", "salesforce"],
+  sources: ["problems", "http", "formula", "rows", "salesforce"],
   targets: ["problems", "http", "formula"],
   integration: ["problems", "formula", "salesforce", "sources", "targets"],
-  ledger: ["problems", "formula", "sources"],
+  ledger: ["problems", "formula", "rows"],
   reports: ["problems", "formula", "sources", "targets", "ledger"],
   engine: base,
   queue: [...base, "engine"],

@@ -1,7 +1,14 @@
 export { compileFormula, FormulaError } from "./formula/index.js";
 export type { Formula, FormulaOptions, Value } from "./formula/index.js";
-export type { CheckedStep, CheckReport } from "./engine/check-report.js";
-export type { Plugin, PluginContext, PluginRecord, PluginResult, Soql } from "./engine/plugins/types.js";
+export type { CheckedPass, CheckedStep, CheckReport } from "./engine/check-report.js";
+export type {
+  Plugin,
+  PluginContext,
+  PluginRecord,
+  PluginResult,
+  Soql,
+  SourcePlugin,
+} from "./engine/plugins/types.js";
 export { IntegrationError, type Mistake } from "./integration/mistake.js";
 export type { RunStatus, RunSummary } from "./ledger/run.js";
 export { checkIntegration, RunError, runIntegration, type RunOptions } from "./library.js";

@@ -1,5 +1,5 @@
 import { LookupCache } from "../engine/map/lookup-cache.js";
-import { Lookups, type Question, questionOf, showKey } from "../engine/map/lookups.js";
+import { Lookups, type LookupKey, lookupKeyOf, showKey } from "../engine/map/lookups.js";
 import { formulaError } from "../formula/error.js";
 import {
   type Formula,
@@ -10,7 +10,7 @@ import {
   type Scope,
 } from "../formula/index.js";
 import { Catalogue } from "../integration/bind-lookups.js";
-import type { Facts, Lookup } from "../integration/mapping.js";
+import type { Metadata, Lookup } from "../integration/mapping.js";
 import { findByKeys } from "../salesforce/find.js";
 import type { Org } from "../salesforce/org.js";
 import { readEnvironment } from "./environment.js";
@@ -34,23 +34,23 @@ export async function runWithOrg(
     const cache = new LookupCache({ steps: new Map(), indexes: [] });
     const lookups = new Lookups({ cache, epochs: {} });
     for (;;) {
-      const missed: Question[] = [];
+      const missed: LookupKey[] = [];
       const result = run((use, keys) => {
         const lookup = bound.get(use) as Lookup;
-        const question = questionOf(lookup, keys);
-        const answer = question && lookups.answer(question, lookup.returns);
-        if (question !== undefined && answer === undefined) missed.push(question);
+        const lookupKey = lookupKeyOf(lookup, keys);
+        const answer = lookupKey && lookups.answer(lookupKey, lookup.returns);
+        if (lookupKey !== undefined && answer === undefined) missed.push(lookupKey);
         return answer ?? null;
       });
       if (result === null && missed[0] !== undefined) warnOfMiss(missed[0]);
       if (result !== PENDING) return result;
       await findByKeys(org, lookups.searches());
-      lookups.settle();
+      lookups.takeAnswers();
     }
   });
 }
 
-function warnOfMiss({ index, values }: Question): void {
+function warnOfMiss({ index, values }: LookupKey): void {
   warn(
     `No ${index.object.name} has ${showKey(index.keyFields, values)}. In a run, the row would fail with LOOKUP_NOT_FOUND unless the field is optional.`,
   );
@@ -62,9 +62,9 @@ async function bindLookups(
   reading: Reading,
   org: Org,
 ): Promise<Map<LookupUse, Lookup | undefined>> {
-  const facts: Pick<Facts, "describes" | "objectNames"> = { describes: new Map() };
+  const metadata: Pick<Metadata, "describes" | "objectNames"> = { describes: new Map() };
   for (;;) {
-    const catalogue = new Catalogue(facts);
+    const catalogue = new Catalogue(metadata);
     const problems: Problem[] = [];
     const bound = formula.lookups.map((use) => {
       const lookup = catalogue.lookup(use, reading, (code, reason, span = use.span) => {
@@ -78,8 +78,8 @@ async function bindLookups(
     if (names.length === 0) return new Map(bound);
 
     const describes = await org.describe(names);
-    names.forEach((name, at) => facts.describes.set(name, describes[at] ?? null));
+    names.forEach((name, at) => metadata.describes.set(name, describes[at] ?? null));
     if (describes.includes(undefined))
-      facts.objectNames ??= (await org.objectNames()).map(({ name }) => name);
+      metadata.objectNames ??= (await org.objectNames()).map(({ name }) => name);
   }
 }

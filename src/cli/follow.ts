@@ -8,7 +8,8 @@ import { styled, tell, warn } from "./terminal.js";
 
 export function announce(what: string, run: Pick<Run, "id" | "integration">, host?: LocalHost): void {
   const org = host?.orgName === LOCAL_ORG ? "a new local org" : host?.orgName.replace(/#.*/, "");
-  const where = org === undefined ? " on the queue" : org === "none" ? "" : ` against ${org}`;
+  let where = org === "none" ? "" : ` against ${org}`;
+  if (org === undefined) where = " on the queue";
   tell([`${what} `, styled("bold", run.id), ` of ${run.integration}${where}`]);
 }
 
@@ -16,7 +17,7 @@ export function announce(what: string, run: Pick<Run, "id" | "integration">, hos
 export function followHere(resume: string, start: (following: Following) => Promise<Run>): Promise<Run> {
   const signal = stopSignal(
     () => tell("Stopping once the requests in flight are answered. Press Ctrl-C again to stop at once."),
-    `Stopped at once. To go on: ${resume}`,
+    `Stopped at once. The org may still save the requests and Bulk jobs that were under way; the next run or retry waits for them. To go on: ${resume}`,
   );
   return withProgress((onProgress) => start({ signal, onProgress }));
 }
@@ -25,8 +26,7 @@ export function followHere(resume: string, start: (following: Following) => Prom
 export async function followQueued(broker: Broker, queued: Run): Promise<Run> {
   const { waitForRun } = await import("../queue/enqueue.js");
   const signal = stopSignal(() => tell("No longer waiting. The run stays with the workers."));
-  // Some hosted Redis services refuse the CLIENT LIST that this needs.
-  if ((await broker.runs.getWorkersCount().catch(() => undefined)) === 0)
+  if ((await broker.runs.getWorkersCount()) === 0)
     warn("No worker is connected, so the run waits. Start one with: loadstone worker DIR");
   let latest = queued;
   return withProgress((show) =>

@@ -1,5 +1,5 @@
 import { type LocalHost, localHost } from "../engine/in-process.js";
-import { isLocked } from "../engine/lock.js";
+import { isLocked } from "../engine/conduct/lock.js";
 import type { Environment } from "../integration/settings.js";
 import { isFinished, type Run } from "../ledger/run.js";
 import { LoadstoneError } from "../problems/error.js";

@@ -2,7 +2,7 @@ import { dirname, resolve } from "node:path";
 import { LOCAL_ORG } from "../engine/org-name.js";
 import { addCounts } from "../ledger/outcome.js";
 import { isFinished, type Run } from "../ledger/run.js";
-import { commandLine, nearby } from "./layout.js";
+import { commandLine, counted, nearby } from "./layout.js";
 import type { ResultFile } from "./result-files.js";
 import { styled, type Text } from "./terminal.js";
 
@@ -18,17 +18,40 @@ export function commandFor(
   run: Pick<Run, "id" | "file" | "org">,
   { queued, elsewhere }: Whereabouts,
 ): string {
-  const flags = queued ? ["--queue"] : name === "retry" && run.org === LOCAL_ORG ? ["--local"] : [];
+  const flags = name === "retry" || queued ? flagsFor(run, queued) : [];
   const move = elsewhere ? `${commandLine("cd", nearby(dirname(run.file)))} && ` : "";
   return move + commandLine("loadstone", name, run.id, ...flags);
 }
 
+function flagsFor({ org }: Pick<Run, "org">, queued: boolean): string[] {
+  if (queued) return ["--queue"];
+  return org === LOCAL_ORG ? ["--local"] : [];
+}
+
 export function nextSteps(run: Run, where: Whereabouts, files: ResultFile[]): Text[] {
+  return [...stillUnderWay(run), ...commandsToGoOn(run, where, files)];
+}
+
+function stillUnderWay({ underWay }: Run): Text[] {
+  if (underWay === undefined) return [];
+  const jobs = underWay.bulkJobs.map((id) => `Bulk job ${id}`);
+  const requests = underWay.requests > 0 ? [`${counted(underWay.requests, "request")} with no answer`] : [];
+  return [
+    styled(
+      "yellow",
+      `Still under way in the org, and may yet save rows: ${[...jobs, ...requests].join(", ")}.`,
+    ),
+    "The next run or retry of this integration aborts or awaits that before it writes.",
+  ];
+}
+
+function commandsToGoOn(run: Run, where: Whereabouts, files: ResultFile[]): Text[] {
   const advice = (purpose: string, ...commands: string[]): Text[] => [
     purpose,
     ...commands.map((command) => styled("cyan", `  ${command}`)),
   ];
-  const [retry, details] = [commandFor("retry", run, where), commandFor("runs", run, where)];
+  const retry = commandFor("retry", run, where);
+  const details = commandFor("runs", run, where);
   if (run.status === "interrupted") return run.dryRun ? [] : advice("To go on from where it stopped:", retry);
   if (!isFinished(run)) return advice("To see how far it is:", details);
   const { failed, unknown } = addCounts(run.steps);
@@ -40,7 +63,7 @@ export function nextSteps(run: Run, where: Whereabouts, files: ResultFile[]): Te
   const reload = commandLine(
     ...["loadstone", "run", nearby(resolve(run.file))],
     ...paths("failed").flatMap(({ step, path }) => ["--source", `${step}=${path}`, "--only", step]),
-    ...(where.queued ? ["--queue"] : run.org === LOCAL_ORG ? ["--local"] : []),
+    ...flagsFor(run, where.queued),
   );
   const lines: Text[] = [];
   if (failed > 0) {

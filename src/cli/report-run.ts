@@ -4,6 +4,7 @@ import { type Run, summarise } from "../ledger/run.js";
 import { messageOf } from "../problems/error.js";
 import { groupFailures } from "../reports/causes.js";
 import { previewChanges } from "../reports/changes.js";
+import { changesOf } from "../reports/wording.js";
 import { EXIT, type ExitCode, exitCodeOf } from "./exit.js";
 import { counted, printBlocks } from "./layout.js";
 import { commandFor, nextSteps, type Whereabouts } from "./next-steps.js";
@@ -44,8 +45,8 @@ export async function reportRun(ledger: Ledger, run: Run, reporting: Reporting):
   if (json) {
     printJson({
       ...summarise(run),
-      causes: causes.map(withPlainExamples),
-      ...(run.dryRun ? { changes: previews.map(withPlainExamples) } : {}),
+      causes: causes.map((cause) => withPlainExamples(cause, run)),
+      ...(run.dryRun ? { changes: previews.map((preview) => withPlainExamples(preview, run)) } : {}),
       ...(out === undefined ? {} : { files: files.map(({ path }) => path) }),
     });
     if (run.status === "interrupted") tell(...next);
@@ -65,8 +66,11 @@ export async function reportRun(ledger: Ledger, run: Run, reporting: Reporting):
 }
 
 /** Without the ledger's own bookkeeping, which is no part of the command's contract. */
-function withPlainExamples(group: { examples: Outcome[] }): object {
-  const examples = group.examples.map(({ file, line, key, outcome, error, changes }) => {
+function withPlainExamples(group: { examples: Outcome[] }, { dryRun }: Run): object {
+  const examples = group.examples.map((example) => {
+    const { file, line, key, outcome, error } = example;
+    const changed = changesOf(example, dryRun);
+    const changes = changed.length > 0 ? changed : undefined;
     return { file, line, key, outcome, value: error?.value, message: error?.message, changes };
   });
   return { ...group, examples };

@@ -2,7 +2,7 @@ import { addCounts, OUTCOMES, type Outcome, type OutcomeName, rowsDone } from ".
 import type { Run, RunStatus } from "../ledger/run.js";
 import type { Cause } from "../reports/causes.js";
 import type { Preview } from "../reports/changes.js";
-import { showChange, showError } from "../reports/wording.js";
+import { changesOf, showChange, showError } from "../reports/wording.js";
 import { counted, duration, figure, indented, nearby, table } from "./layout.js";
 import { type Style, styled, type Text } from "./terminal.js";
 
@@ -66,7 +66,8 @@ export function previewBlocks(run: Run, previews: Preview[]): Text[][] {
     styled("bold", `${step}: ${counted(count, "row")} would be ${outcome}`),
     ...examples.flatMap((row) => [
       `  ${placeOf(run, step, row)}`,
-      ...(row.changes ?? []).map((change) => `    ${showChange(change, clipped)}`),
+      ...changesOf(row, run.dryRun).map((change) => `    ${showChange(change, clipped)}`),
+      ...(row.note === undefined ? [] : [`    ${row.note}`]),
     ]),
     ...more(count, examples.length),
   ]);

@@ -7,7 +7,7 @@ export interface CheckedStep {
   rows: number;
   /** The steps that it waits for. */
   after: string[];
-  /** Fields that close a cycle between steps, and are filled in by a second pass. */
+  /** Fields that need records of later steps, and are filled in by a second pass. */
   linkedLater: string[];
   /** Fields that refer to the step's own object, so that its rows are written level by level. */
   selfReferences: string[];
@@ -16,10 +16,20 @@ export interface CheckedStep {
   calls: { reading: number; writing: number };
 }
 
+/** `main` writes a step's rows, and `link` fills in the fields that had to wait. */
+export interface CheckedPass {
+  step: string;
+  pass: "main" | "link";
+  /** The passes that it waits for. */
+  after: { step: string; pass: "main" | "link"; reason: string }[];
+}
+
 export interface CheckReport {
   integration: string;
   /** In the order that they run. */
   steps: CheckedStep[];
+  /** A run leaves the org as if these had run one after another. A step with nothing to link has one pass. */
+  passes: CheckedPass[];
   /** Estimates for the whole run, with its describes. */
   expectedApiCalls: { unchanged: number; allWritten: number };
   warnings: string[];

@@ -1,16 +1,23 @@
 import type { Integration } from "../integration/integration.js";
-import { type Mapping, selfReferences, type StepMapping } from "../integration/mapping.js";
-import type { CheckedStep, CheckReport } from "./check-report.js";
-import { BULK_FROM, BULK_JOB_WRITES, mayUseBulk } from "./dispatch.js";
+import {
+  deferredFields,
+  type Mapping,
+  type PassName,
+  selfReferences,
+  type StepMapping,
+  stepsInOrder,
+} from "../integration/mapping.js";
+import type { CheckedPass, CheckedStep, CheckReport } from "./check-report.js";
 import type { Host } from "./host.js";
-import { gatherFacts } from "./intake/facts.js";
-import { filesOf, isRemote, openInput } from "./intake/input.js";
+import { gatherMetadata } from "./intake/metadata.js";
+import { openInput } from "./intake/input.js";
 import { readOwnSource } from "./intake/read-sources.js";
 import { stageSource } from "./intake/stage.js";
 import { chosenSteps, type Submission } from "./intake/submit.js";
 import { indexKnownFrom } from "./map/lookup-cache.js";
+import { targetOf } from "./targets/index.js";
 import { BATCHES_PER_PREPARE } from "./task.js";
-import type { Staged } from "./workspace.js";
+import type { Staged } from "./workspace/workspace.js";
 
 /** Reads every source and checks every name, as a run does first. It stores and writes nothing. */
 export async function checkIntegration(
@@ -23,41 +30,72 @@ export async function checkIntegration(
     const source = input
       ? await stageSource(step, () => openInput(integration, step, input), undefined)
       : await readOwnSource({ host, integration, org: host.org }, step);
-    const waitsForRows =
-      !input && !isRemote(step.source) && (filesOf(step) === undefined || "inbox" in step.source);
+    const waitsForRows = !input && step.reader.waitsForRows;
     const hasNone = source.mistakes.some(
       ({ code }) => code === "SOURCE_MISSING" || code === "FILE_NOT_FOUND",
     );
     const notes = ["It has no rows yet, so its columns were not checked. Pass a sample with --source."];
     staged.set(step.index, waitsForRows && hasNone ? { ...source, mistakes: [], notes } : source);
   }
-  const { mapping, facts, warnings } = await gatherFacts(integration, staged, host.org, Date.now());
+  const { mapping, metadata, warnings } = await gatherMetadata(integration, staged, host.org, Date.now());
 
-  const steps = mapping.order.map(({ index, after, deferred }): CheckedStep => {
-    const step = mapping.steps.get(index) as StepMapping;
-    const { rows } = staged.get(index) as Staged;
+  const passes = checkedPasses(mapping);
+  const steps = stepsInOrder(mapping).map((step): CheckedStep => {
+    const { rows } = staged.get(step.index) as Staged;
+    const deferred = deferredFields(mapping, step);
+    const main = passes.find((pass) => pass.step === step.name) as CheckedPass;
     return {
-      name: step.step.name,
-      writes: step.object?.name ?? ("url" in (step.step.target ?? {}) ? "HTTP" : "file"),
+      name: step.name,
+      writes: targetOf(step).traits(step).label,
       rows,
-      after: after.map((other) => integration.steps[other]?.name ?? ""),
+      after: main.after.map((before) => before.step),
       linkedLater: deferred,
-      selfReferences: step.object ? selfReferences(step).map(({ name }) => name) : [],
+      selfReferences: fieldsToLink(step),
       ...estimate(mapping, step, rows, deferred.length > 0 ? 2 : 1),
     };
   });
   const unchanged = steps.reduce(
     (sum, { calls }) => sum + calls.reading,
-    Math.ceil(facts.describes.size / DESCRIBES_PER_CALL),
+    Math.ceil(metadata.describes.size / DESCRIBES_PER_CALL),
   );
   const allWritten = steps.reduce((sum, { calls }) => sum + calls.writing, unchanged);
-  return { integration: integration.name, steps, warnings, expectedApiCalls: { unchanged, allWritten } };
+  return {
+    integration: integration.name,
+    steps,
+    passes,
+    warnings,
+    expectedApiCalls: { unchanged, allWritten },
+  };
 }
 
 const DESCRIBES_PER_CALL = 25;
-const RECORDS_PER_REQUEST = 200;
 const RECORDS_PER_PAGE = 2000;
-const CALLS_PER_BULK_JOB = 7;
+
+const fieldsToLink = (step: StepMapping): string[] =>
+  step.kind === "org" ? selfReferences(step).map(({ name }) => name) : [];
+
+function checkedPasses(mapping: Mapping): CheckedPass[] {
+  const stepOf = (name: PassName): StepMapping => mapping.steps.get(name.step) as StepMapping;
+  const mayLink = (step: StepMapping): boolean =>
+    deferredFields(mapping, step).length + fieldsToLink(step).length > 0;
+  const shown = (name: PassName): Pick<CheckedPass, "step" | "pass"> => ({
+    step: stepOf(name).name,
+    pass: mayLink(stepOf(name)) ? name.pass : "main",
+  });
+  return mapping.order.passes
+    .filter((ordered) => ordered.pass === "main" || mayLink(stepOf(ordered)))
+    .map((ordered) => {
+      // A link pass has waited for its main pass, so it speaks for both.
+      const latest = ordered.after.filter(
+        ({ step, pass }) =>
+          pass === "link" || !ordered.after.some((other) => other.step === step && other.pass === "link"),
+      );
+      return {
+        ...shown(ordered),
+        after: latest.map((before) => ({ ...shown(before), reason: before.reason })),
+      };
+    });
+}
 
 function estimate(
   mapping: Mapping,
@@ -65,7 +103,7 @@ function estimate(
   rows: number,
   passes: number,
 ): Pick<CheckedStep, "api" | "calls"> {
-  const { step, key, cells, when } = mapped;
+  const { settings: step, key, cells, when } = mapped;
   const all = [...cells, ...(when ? [when] : [])];
   const tasks = Math.ceil(rows / step.batchSize / BATCHES_PER_PREPARE);
   const known = [...mapping.steps.values()].map((writer) => indexKnownFrom(mapping, writer));
@@ -80,13 +118,9 @@ function estimate(
       Number(key.some((cell) => [...cell.lookups.values()].some(({ index }) => queried.has(index)))),
   );
   const plugins = new Set(all.flatMap(({ formula }) => formula?.plugins.map(({ name }) => name) ?? []));
-  const source = "soql" in step.source ? Math.ceil(rows / RECORDS_PER_PAGE) + 1 : 0;
+  const source = step.reader.soql !== undefined ? Math.ceil(rows / RECORDS_PER_PAGE) + 1 : 0;
   const reading = source + tasks * (rounds + passes - 1) + plugins.size * Math.ceil(rows / step.batchSize);
 
-  if (mapped.object === undefined) return { api: "none", calls: { reading, writing: 0 } };
-  const byBulk = mayUseBulk(step) && (step.api === "bulk" || rows >= BULK_FROM);
-  const writing = byBulk
-    ? Math.ceil(rows / BULK_JOB_WRITES) * CALLS_PER_BULK_JOB
-    : Math.ceil(rows / Math.min(RECORDS_PER_REQUEST, step.batchSize));
-  return { api: byBulk ? "bulk" : "rest", calls: { reading, writing: writing * passes } };
+  const { api, calls } = targetOf(mapped).estimate(mapped, rows);
+  return { api, calls: { reading, writing: calls * passes } };
 }

@@ -15,6 +15,8 @@ export interface Host {
   orgName: string;
   /** Whether another process can take a task over while this one still works on it. */
   contested: boolean;
+  /** Whether some process is conducting a run of this integration, or is sure to go on with it. */
+  isConducted(integration: string): Promise<boolean>;
   /** Where the run's integration file is on this machine. Its paths are relative to that. */
   locate(run: Run): Promise<string>;
 }

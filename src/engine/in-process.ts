@@ -1,24 +1,22 @@
 import { join, resolve } from "node:path";
-import pLimit from "p-limit";
 import type { Logger } from "winston";
 import { type Integration, loadIntegration } from "../integration/integration.js";
 import type { Environment } from "../integration/settings.js";
 import { fileStore } from "../ledger/file-store.js";
 import { Ledger } from "../ledger/ledger.js";
-import { isFinished, type Run } from "../ledger/run.js";
+import { ageOf, isFinished, type Run } from "../ledger/run.js";
 import { LoadstoneError } from "../problems/error.js";
 import { connectOrg, type Org } from "../salesforce/org.js";
 import { fileTokenStore } from "../salesforce/token-file.js";
-import { closeOut } from "./close-out.js";
-import type { Driver } from "./conduct-steps.js";
-import { conductRun } from "./conduct.js";
-import { BULK_JOBS_PER_PROCESS } from "./dispatch.js";
+import { closeOut } from "./conduct/close-out.js";
+import { conductRun } from "./conduct/conduct.js";
+import { localDriver } from "./conduct/driver.js";
+import { writesUnderWay } from "./conduct/open-writes.js";
 import type { Host } from "./host.js";
-import { originOf, retryOf } from "./intake/retry-rows.js";
+import { retryOf } from "./intake/retry-rows.js";
 import { type Submission, submitRun } from "./intake/submit.js";
-import { lockIntegration } from "./lock.js";
+import { isLocked, lockIntegration } from "./conduct/lock.js";
 import { LOCAL_ORG, orgName } from "./org-name.js";
-import { performTask } from "./perform.js";
 
 /** A host whose ledger is a folder. */
 export interface LocalHost extends Host {
@@ -41,6 +39,7 @@ export function localHost(env: Environment, log: Logger, standIn = false): Local
     org: () => (org ??= connectOrg(env, { log, tokenStore: fileTokenStore(join(home, "token")) })),
     orgName: standIn ? LOCAL_ORG : orgName(env),
     contested: false,
+    isConducted: (integration) => isLocked(home, integration),
     locate: (run) => Promise.resolve(run.file),
   };
 }
@@ -74,7 +73,7 @@ export async function retryInProcess(host: LocalHost, runId: string, options: Fo
     const asked = await find();
     // An interrupted retry holds the same rows, so it is the one to go on with.
     const open = (await ledger.listRuns({ integration: asked.integration })).find(
-      (other) => other.retry !== undefined && originOf(other) === originOf(asked) && !isFinished(other),
+      (other) => other.retry !== undefined && ageOf(other) === ageOf(asked) && !isFinished(other),
     );
     let run = open ?? asked;
     if (run.org !== undefined && run.org !== host.orgName)
@@ -84,16 +83,31 @@ export async function retryInProcess(host: LocalHost, runId: string, options: Fo
       );
     if (!isFinished(run) && !run.dryRun) {
       const error = await obstacleToResuming(host, run);
-      if (error === undefined) return conduct(host, run, options);
-      run = await closeOut(ledger, run, error);
+      run = error === undefined ? await conduct(host, run, options) : await closeOut(ledger, run, error);
+      if (error === undefined && run.error?.code !== "RUN_OVERTAKEN") return run;
     }
+    const retry = retryOf(run);
+    await closeNewerInterrupted(host, run);
     const integration = { ...(await loadIntegration(run.file, host.env)), name: run.integration };
-    const retry = await submitRun(ledger, integration, { trigger: "retry", retry: retryOf(run) });
-    return conduct(host, retry.run, options);
+    const submitted = await submitRun(ledger, integration, { trigger: "retry", retry });
+    return conduct(host, submitted.run, options);
   });
 }
 
-/** A journal says what to write as of its day. Only a retry checks that against newer runs and plugins. */
+/** A retry has to know all that newer runs have written, and a run says that only once it has been closed. */
+async function closeNewerInterrupted({ ledger }: Host, retried: Run): Promise<void> {
+  const error = {
+    code: "RUN_OVERTAKEN",
+    message: `The run was interrupted, and run ${retried.id} has been retried since.`,
+  };
+  for (const other of await ledger.listRuns({ integration: retried.integration })) {
+    const isInterrupted = !isFinished(other) && !other.dryRun && other.steps.length > 0;
+    if (isInterrupted && other.org === retried.org && ageOf(other) > ageOf(retried))
+      await closeOut(ledger, other, error);
+  }
+}
+
+/** Resuming sends the writes that were prepared before the interruption, which would overwrite a newer run's. */
 async function obstacleToResuming({ ledger }: Host, run: Run): Promise<Run["error"]> {
   if (run.error?.code === "PLUGIN_CHANGED") return run.error;
   const newer = (await ledger.listRuns({ integration: run.integration })).find(
@@ -123,16 +137,7 @@ async function locked<T>({ home }: LocalHost, integration: string, work: () => P
 
 async function conduct(host: Host, submitted: Run, { signal, onProgress }: Following): Promise<Run> {
   const halt = new AbortController();
-  // These limits bound memory. The org's gate bounds the requests.
-  const limits = { prepare: pLimit(2), send: pLimit(4), bulk: pLimit(BULK_JOBS_PER_PROCESS) };
-  const driver: Driver = {
-    window: { prepare: 2, send: 4, bulk: 2 },
-    perform: (task, session) =>
-      limits[task.kind](() => {
-        halt.signal.throwIfAborted();
-        return performTask(session, task, halt.signal);
-      }),
-  };
+  const driver = localDriver(halt.signal);
   let latest = submitted;
   const follow = (run: Run): void => {
     latest = run;
@@ -145,6 +150,7 @@ async function conduct(host: Host, submitted: Run, { signal, onProgress }: Follo
     const run: Run = {
       ...latest,
       status: "interrupted",
+      underWay: await writesUnderWay(host.ledger, latest),
       error: { code: "RUN_INTERRUPTED", message: "The run was interrupted." },
     };
     await host.ledger.saveRun(run);

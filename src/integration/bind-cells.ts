@@ -9,12 +9,12 @@ import type { Conversion } from "../salesforce/field-value.js";
 import type { Catalogue, Report } from "./bind-lookups.js";
 import { Columns } from "./columns.js";
 import type { FieldRule, Step, Written } from "./integration.js";
-import type { Cell, Facts } from "./mapping.js";
+import type { Cell, Metadata } from "./mapping.js";
 import type { Mistake } from "./mistake.js";
 import { COMMENT_HINT } from "./yaml-slips.js";
 
 export interface Binding {
-  facts: Facts;
+  metadata: Metadata;
   catalogue: Catalogue;
   mistakes: Mistake[];
   warnings: Mistake[];
@@ -38,8 +38,8 @@ export class CellBinder {
     private readonly conversion: Conversion,
     private readonly binding: Binding,
   ) {
-    this.columns = new Columns(step, binding.facts.sources[step.index] ?? null);
-    this.options = { ...conversion, now: binding.facts.now };
+    this.columns = new Columns(step, binding.metadata.sources[step.index] ?? null);
+    this.options = { ...conversion, now: binding.metadata.now };
   }
 
   bind({ target, formula: written, constant, optional }: Omit<FieldRule, "place">): Cell {
@@ -89,7 +89,7 @@ export class CellBinder {
     }
     for (const { name, span } of uses?.plugins ?? []) {
       this.binding.pluginCalls.push({ name, report: (code, message) => report(code, message, span) });
-      for (const object of this.binding.facts.plugins.get(name)?.reads ?? [])
+      for (const object of this.binding.metadata.plugins.get(name)?.reads ?? [])
         cell.reads.add(object.toLowerCase());
     }
     return cell;
@@ -100,13 +100,14 @@ export class CellBinder {
   }
 
   private reporter(target: string, { text, place, comment }: Written): Report {
-    return (code, message, span) =>
-      void this.binding.mistakes.push({
+    return (code, message, span) => {
+      this.binding.mistakes.push({
         code,
         place,
         subject: `${this.step.name}.${target}`,
         message: comment === undefined ? message : `${message} ${COMMENT_HINT}`,
         caret: span && showCaret(text, span),
       });
+    };
   }
 }

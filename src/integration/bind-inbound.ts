@@ -5,7 +5,7 @@ import { type FieldDescribe, isNumeric, type ObjectDescribe } from "../salesforc
 import { type Conversion, converterFor, keyReaderFor } from "../salesforce/field-value.js";
 import type { Binding } from "./bind-cells.js";
 import { byName } from "./bind-lookups.js";
-import type { Step } from "./integration.js";
+import { creates, type Step } from "./integration.js";
 import type { Cell, FieldCell } from "./mapping.js";
 import { findField } from "./names.js";
 
@@ -24,13 +24,14 @@ export function bindInbound(
   conversion: Conversion,
   { mistakes, warnings }: Binding,
 ): { cells: FieldCell[]; key: FieldCell[] } {
-  const report = (setting: string[], code: string, message: string, list = mistakes): void =>
-    void list.push({
+  const report = (setting: string[], code: string, message: string, list = mistakes): void => {
+    list.push({
       code,
       message,
       place: step.place(...setting),
       subject: [step.name, ...setting.slice(1)].join("."),
     });
+  };
 
   const bound: FieldCell[] = [];
   const written = new Map<FieldCell, string>();
@@ -95,14 +96,13 @@ export function bindInbound(
 
   for (const cell of key.filter(({ field }) => isNumeric(field))) cell.convert = unrounded(cell, conversion);
 
-  const creates = step.operation === "upsert" || step.operation === "insert";
-  const doubt = creates && key[0]?.name === "Id" ? ownLookupDoubt(object, key[0], bound) : undefined;
+  const doubt = creates(step) && key[0]?.name === "Id" ? ownLookupDoubt(object, key[0], bound) : undefined;
   if (doubt !== undefined)
     report(["fields", written.get(key[0] as FieldCell) ?? ""], "KEY_CONFLICT", doubt, warnings);
   const unmapped = object.fields.filter(
     (field) => isRequired(field) && !bound.some((cell) => cell.field === field),
   );
-  if (creates && unmapped.length > 0 && bound.length === cells.length) {
+  if (creates(step) && unmapped.length > 0 && bound.length === cells.length) {
     const message = `New ${object.name} records need ${unmapped.map(({ name }) => name).join(", ")}. Unless the org fills that in, rows that create a record will fail.`;
     report(["fields"], "REQUIRED_FIELD_NOT_MAPPED", message, warnings);
   }
@@ -138,9 +138,7 @@ function ownLookupDoubt(object: ObjectDescribe, id: FieldCell, cells: FieldCell[
     .filter((key) => key.createable && !cells.some(({ field }) => field === key));
   if (unmapped.length > 0)
     return `Id is looked up by ${unmapped.map(({ name }) => name).join(", ")}, which this step does not write. A record that it creates will not be found next time, and will be created again.`;
-  return indexes.size > 1
-    ? "Id has several lookups. New rows of one run are taken for one record only if their first lookup has the same key."
-    : undefined;
+  return undefined;
 }
 
 export function isRequired(field: FieldDescribe): boolean {
@@ -163,11 +161,9 @@ function accessProblem({ operation }: Step, cell: FieldCell, key: FieldCell[]): 
       : createable || (operation === "upsert" && updateable && !key.includes(cell))
   )
     return undefined;
-  const why = createable
-    ? "can be set only when a record is created"
-    : updateable
-      ? "cannot be set when a record is created"
-      : "is read-only for the integration user";
+  let why = "is read-only for the integration user";
+  if (createable) why = "can be set only when a record is created";
+  else if (updateable) why = "cannot be set when a record is created";
   return ["FIELD_NOT_WRITABLE", `${name} ${why}. Remove it from the step, or grant access to it.`];
 }
 

@@ -2,7 +2,7 @@ import type { LookupUse, Name, Span } from "../formula/index.js";
 import { didYouMean } from "../problems/suggest.js";
 import type { FieldDescribe, ObjectDescribe } from "../salesforce/describe.js";
 import { type Conversion, keyReaderFor } from "../salesforce/field-value.js";
-import type { Facts, Index, Lookup } from "./mapping.js";
+import type { Metadata, Index, Lookup } from "./mapping.js";
 import { findField, parentOf } from "./names.js";
 
 export type Report = (code: string, message: string, span?: Span) => void;
@@ -13,13 +13,13 @@ export class Catalogue {
   /** Objects that were asked for and have yet to be described. */
   readonly undescribed = new Set<string>();
 
-  constructor(private readonly facts: Pick<Facts, "describes" | "objectNames">) {}
+  constructor(private readonly metadata: Pick<Metadata, "describes" | "objectNames">) {}
 
   object(name: string, report: Report, span?: Span): ObjectDescribe | undefined {
-    const found = this.facts.describes.get(name.toLowerCase());
+    const found = this.metadata.describes.get(name.toLowerCase());
     if (found === undefined) this.undescribed.add(name.toLowerCase());
     if (found === null) {
-      const suggestion = didYouMean(name, this.facts.objectNames ?? []);
+      const suggestion = didYouMean(name, this.metadata.objectNames ?? []);
       const advice =
         suggestion === "." ? " Use its API name, and give the integration user access to it." : "";
       report("UNKNOWN_OBJECT", `The org has no object ${name}${suggestion}${advice}`, span);
@@ -73,16 +73,21 @@ export class Catalogue {
     reads.push(from.name);
     const [first = "", ...rest] = name.split(".");
     const field = findField(from, first);
-    if (typeof field === "string") return void report("UNKNOWN_FIELD", field, span);
+    if (typeof field === "string") {
+      report("UNKNOWN_FIELD", field, span);
+      return undefined;
+    }
     if (rest.length === 0) return { path: field.name, field };
 
     const parentName = parentOf(field);
-    if (parentName === undefined || field.relationshipName === null)
-      return void report(
+    if (parentName === undefined || field.relationshipName === null) {
+      report(
         "UNKNOWN_FIELD",
         `${from.name}.${field.name} is not a lookup field, so no path leads through it.`,
         span,
       );
+      return undefined;
+    }
     const parent = this.object(parentName, report, span);
     const end = parent && this.path(parent, { name: rest.join("."), span }, report, reads);
     return end && { path: `${field.relationshipName}.${end.path}`, field: end.field };

@@ -7,8 +7,8 @@ import { type Binding, CellBinder } from "./bind-cells.js";
 import { bindInbound } from "./bind-inbound.js";
 import { Catalogue } from "./bind-lookups.js";
 import { findStep, type Integration, type Step } from "./integration.js";
-import type { Cell, Facts, Mapping, StepMapping } from "./mapping.js";
-import { orderSteps } from "./order.js";
+import type { Cell, Mapping, Metadata, Order, StepMapping } from "./mapping.js";
+import { orderSteps } from "./order/index.js";
 
 export interface Bound extends Pick<Binding, "mistakes" | "warnings" | "pluginCalls"> {
   /** Whole only when there are no mistakes and nothing is left to describe. */
@@ -16,20 +16,23 @@ export interface Bound extends Pick<Binding, "mistakes" | "warnings" | "pluginCa
   undescribed: string[];
 }
 
-/** Resolves every name in an integration against the facts. It does no I/O: it says which facts it lacks. */
-export function bindIntegration(integration: Integration, facts: Facts): Bound {
-  const catalogue = new Catalogue(facts);
-  const binding: Binding = { facts, catalogue, mistakes: [], warnings: [], pluginCalls: [] };
+/**
+ * Resolves every name in an integration against the metadata. It does no I/O: it says which objects it
+ * lacks. A run that has begun passes the order that it stored.
+ */
+export function bindIntegration(integration: Integration, metadata: Metadata, storedOrder?: Order): Bound {
+  const catalogue = new Catalogue(metadata);
+  const binding: Binding = { metadata, catalogue, mistakes: [], warnings: [], pluginCalls: [] };
   const keyPrefixes = Object.fromEntries(
-    [...facts.describes.values()].flatMap((object) =>
+    [...metadata.describes.values()].flatMap((object) =>
       object?.keyPrefix ? [[object.name, object.keyPrefix] as const] : [],
     ),
   );
 
   const steps = new Map<number, StepMapping>();
-  for (const step of integration.steps.filter(({ index }) => index in facts.sources)) {
+  for (const step of integration.steps.filter(({ index }) => index in metadata.sources)) {
     const { dateOrder, decimalSeparator } = step.source;
-    const commaDecimalsSeen = facts.sources[step.index]?.commaDecimalsSeen;
+    const commaDecimalsSeen = metadata.sources[step.index]?.commaDecimalsSeen;
     const conversion = {
       timezone: integration.timezone,
       dateOrder,
@@ -42,20 +45,17 @@ export function bindIntegration(integration: Integration, facts: Facts): Bound {
     if (bound !== undefined) steps.set(step.index, bound);
   }
 
-  const order = orderSteps(integration, [...steps.values()], binding.mistakes);
+  const described = [...metadata.describes.values()].filter((object) => object !== null);
+  const order = storedOrder ?? orderSteps([...steps.values()], described, binding);
   const { mistakes, warnings, pluginCalls } = binding;
-  const mapping = { integration, order, steps, indexes: [...catalogue.indexes.values()] };
+  const mapping = { integration, order, steps, described, indexes: [...catalogue.indexes.values()] };
   return { mapping, mistakes, warnings, pluginCalls, undescribed: [...catalogue.undescribed] };
 }
 
 function checkSettings(integration: Integration, step: Step, { mistakes }: Binding): void {
-  const report = (message: string, ...setting: string[]): void =>
-    void mistakes.push({
-      code: "SETTING_INVALID",
-      place: step.place(...setting),
-      subject: step.name,
-      message,
-    });
+  const report = (message: string, ...setting: string[]): void => {
+    mistakes.push({ code: "SETTING_INVALID", place: step.place(...setting), subject: step.name, message });
+  };
   if ((step.object === undefined) === (step.target === undefined))
     report("A step has either an object, to write to Salesforce, or a target, to deliver elsewhere.");
   if (step.target !== undefined && step.unset.target.length === 0)
@@ -88,13 +88,26 @@ function bindStep(step: Step, conversion: Conversion, binding: Binding): StepMap
     step.when && binder.bind({ target: "when", formula: step.when, constant: null, optional: true });
   const cells = step.fields.map((rule) => binder.bind(rule));
   binder.checkColumns();
-  const common = { step, conversion, when, references: [...binder.references] };
+  const common = {
+    name: step.name,
+    index: step.index,
+    settings: step,
+    conversion,
+    when,
+    references: [...binder.references],
+  };
 
-  if (step.object === undefined) return { ...common, cells, key: bindOutbound(step, cells, binding) };
+  const { target } = step;
+  if (step.object === undefined) {
+    const key = bindOutbound(step, cells, binding);
+    return target && { ...common, kind: "file" in target ? "file" : "http", target, cells, key };
+  }
   const object = binding.catalogue.object(step.object, (code, message) =>
     binding.mistakes.push({ code, message, place: step.place("object"), subject: step.name }),
   );
-  return object && { ...common, object, ...bindInbound(step, object, cells, conversion, binding) };
+  return (
+    object && { ...common, kind: "org", object, ...bindInbound(step, object, cells, conversion, binding) }
+  );
 }
 
 /** Checks an outbound step's names, and gives its key. */

@@ -1,6 +1,7 @@
 import { basename, dirname, extname, relative, resolve } from "node:path";
 import { isScalar } from "yaml";
 import type { Data } from "../formula/data.js";
+import { readerFor, type SourceReader } from "../sources/kinds.js";
 import { readTextFile } from "../sources/text.js";
 import type { TargetSettings } from "../targets/settings.js";
 import { parseYaml, type Path, type Yaml } from "./document.js";
@@ -43,6 +44,7 @@ export interface Step extends Pick<
   /** Its place in the file. */
   index: number;
   source: SourceSettings;
+  reader: SourceReader;
   target?: TargetSettings;
   key: string[];
   when?: Written;
@@ -103,6 +105,10 @@ export function findStep(integration: Integration, name: string): Step | undefin
   return integration.steps.find((step) => step.name.toLowerCase() === name.toLowerCase());
 }
 
+export const creates = ({ operation }: Step): boolean => operation === "upsert" || operation === "insert";
+
+export const deletes = ({ operation }: Step): boolean => operation === "delete";
+
 function defaultName(file: string): string {
   const stem = basename(file, extname(file));
   const name = (stem === "integration" ? basename(dirname(file)) : stem).replace(
@@ -136,11 +142,14 @@ function toStep(
   const unsetIn = (part: string): Mistake[] =>
     unset.filter(({ path }) => path[1] === name && path[2] === part);
   const { object, operation, api, batchSize, concurrency } = step;
+  const source: SourceSettings =
+    typeof step.source === "string" ? { file: step.source } : (step.source ?? {});
   return {
     ...{ name, index, object, operation, api, batchSize, concurrency },
     // A receiver that is not sent a blank would never learn that a field was cleared.
     blanks: step.blanks ?? (step.target === undefined ? "keep" : "clear"),
-    source: typeof step.source === "string" ? { file: step.source } : (step.source ?? {}),
+    source,
+    reader: readerFor(source),
     target: typeof step.target === "string" ? { file: step.target } : step.target,
     key: [step.key ?? []].flat(),
     when: step.when === undefined ? undefined : written(step.when, at("when"), yaml),

@@ -2,7 +2,8 @@ import type { Data } from "../formula/data.js";
 import type { Formula, LookupUse, Value } from "../formula/index.js";
 import type { FieldDescribe, ObjectDescribe } from "../salesforce/describe.js";
 import type { Conversion, FieldValue } from "../salesforce/field-value.js";
-import type { Integration, Step } from "./integration.js";
+import type { TargetSettings } from "../targets/settings.js";
+import { deletes, type Integration, type Step } from "./integration.js";
 
 /** What a source turned out to hold. */
 export interface SourceShape {
@@ -17,7 +18,7 @@ export interface SourceShape {
   commaDecimalsSeen: boolean;
 }
 
-export interface PluginFacts {
+export interface PluginMetadata {
   /** Relative to the plugin folder. */
   file: string;
   hash: string;
@@ -25,13 +26,13 @@ export interface PluginFacts {
 }
 
 /** All that an integration is checked against. A run stores it, so every worker derives one mapping. */
-export interface Facts {
+export interface Metadata {
   /** Of the steps that take part, by index. null where the source could not be read. */
   sources: Record<number, SourceShape | null>;
   /** By lower-case name. null where the org has no such object. */
   describes: Map<string, ObjectDescribe | null>;
   /** By the name used in formulas. null where it could not be loaded. */
-  plugins: Map<string, PluginFacts | null>;
+  plugins: Map<string, PluginMetadata | null>;
   /** For suggestions; fetched only when an object was not found. */
   objectNames?: string[];
   now: number;
@@ -76,7 +77,10 @@ export interface FieldCell extends Cell {
 }
 
 interface AnyStep {
-  step: Step;
+  name: string;
+  /** Its place in the file. */
+  index: number;
+  settings: Step;
   conversion: Conversion;
   when?: Cell;
   /** The column references of all its formulas, as written. */
@@ -84,12 +88,15 @@ interface AnyStep {
 }
 
 export interface InboundStep extends AnyStep {
+  kind: "org";
   object: ObjectDescribe;
   cells: FieldCell[];
   key: FieldCell[];
 }
 
 export interface OutboundStep extends AnyStep {
+  kind: "file" | "http";
+  target: TargetSettings;
   object?: undefined;
   cells: Cell[];
   key: Cell[];
@@ -97,25 +104,34 @@ export interface OutboundStep extends AnyStep {
 
 export type StepMapping = InboundStep | OutboundStep;
 
-/** Where a step stands among the others. Steps are named by index. */
-export interface StepOrder {
-  index: number;
-  /** Steps whose rows are written before this one starts. */
-  after: number[];
-  /** Steps whose link pass is also over by then. */
-  afterLinks: number[];
-  /** Fields that close a cycle, and so wait for the link pass. */
-  deferred: string[];
-  /** Steps whose rows are written before this one's link pass. */
-  linkAfter: number[];
+/** `main` writes a step's rows. `link` then fills in the fields that had to wait for other records. */
+export type Pass = "main" | "link";
+
+export interface PassName {
+  /** The step's index. */
+  step: number;
+  pass: Pass;
+}
+
+export interface OrderedPass extends PassName {
+  after: (PassName & { reason: string })[];
+}
+
+/** Plain data: a run stores it, and keeps to it whichever process or release goes on with the run. */
+export interface Order {
+  /** Both passes of every step. A run's result is as if they had run one after another, in this order. */
+  passes: OrderedPass[];
+  /** By step: the fields that always wait for its link pass. */
+  deferred: Record<number, string[]>;
 }
 
 export interface Mapping {
   integration: Integration;
-  /** Parents first. */
-  order: StepOrder[];
+  order: Order;
   steps: Map<number, StepMapping>;
   indexes: Index[];
+  /** Every object that the steps write or look up. */
+  described: ObjectDescribe[];
 }
 
 export function isFieldCell(cell: Cell): cell is FieldCell {
@@ -128,17 +144,41 @@ export function keyedById(step: InboundStep): boolean {
 
 /** Whether a record can be saved without this field, and be given it afterwards. */
 export function canDefer(step: StepMapping, cell: Cell): boolean {
-  if (step.object === undefined || step.step.operation === "delete" || !isFieldCell(cell)) return false;
+  if (deletes(step.settings) || !isFieldCell(cell)) return false;
   return (
-    !step.key.includes(cell) && cell.field.updateable && (cell.field.nillable || cell.field.defaultedOnCreate)
+    !(step.key as Cell[]).includes(cell) &&
+    cell.field.updateable &&
+    (cell.field.nillable || cell.field.defaultedOnCreate)
   );
 }
 
-/** The fields that look up the step's own object, which may be other rows of the same step. */
+/** The steps in the order of their main passes. */
+export function stepsInOrder({ order, steps }: Mapping): StepMapping[] {
+  return order.passes.filter(({ pass }) => pass === "main").map(({ step }) => steps.get(step) as StepMapping);
+}
+
+export function deferredFields({ order }: Mapping, step: StepMapping): string[] {
+  return order.deferred[step.index] ?? [];
+}
+
+/** A cell's lookups on the step's own object, which other rows of the step may answer. */
+export function ownLookups(step: InboundStep, cell: Cell): Lookup[] {
+  return [...cell.lookups.values()].filter(({ index }) => index.object === step.object);
+}
+
+/** The fields that look up the step's own object, and that could wait for the link pass. */
 export function selfReferences(step: InboundStep): FieldCell[] {
-  return step.cells.filter(
-    (cell) =>
-      !step.key.includes(cell) &&
-      [...cell.lookups.values()].some(({ index }) => index.object === step.object),
-  );
+  return step.cells.filter((cell) => canDefer(step, cell) && ownLookups(step, cell).length > 0);
+}
+
+/** With `key: Id`: the lookups for the row's own record, as opposed to those that only supply their keys. */
+export function ownRecordLookups(step: InboundStep): Lookup[] {
+  const lookups = keyedById(step) ? [...(step.key[0] as FieldCell).lookups] : [];
+  const isNested = (use: LookupUse): boolean =>
+    lookups.some(
+      ([outer]) => outer !== use && outer.span.start <= use.span.start && use.span.end <= outer.span.end,
+    );
+  return lookups
+    .filter(([use, { index, returns }]) => !isNested(use) && index.object === step.object && returns === 0)
+    .map(([, lookup]) => lookup);
 }

@@ -1,6 +1,5 @@
 import { z } from "zod";
-import { fileSettings } from "../sources/file-settings.js";
-import { httpSettings, postgresSettings, soqlSettings } from "../sources/remote/settings.js";
+import { type KindSettings, SOURCE_KINDS } from "../sources/kinds.js";
 import { targetSettings } from "../targets/settings.js";
 
 const text = z.string().min(1);
@@ -22,21 +21,12 @@ const reading = {
     .describe("Columns or paths that the source may lack altogether, or true for any. They read as blank."),
 };
 
-const fileSource = fileSettings.extend(reading);
-const inboxSource = fileSettings.omit({ file: true }).extend({
-  inbox: text.describe("A glob. The server loads each new file once, and then moves it to the archive."),
-  archive: text
-    .optional()
-    .describe("The folder for files that were taken. Default: archive, beside each file."),
-  ...reading,
-});
-const pushedSource = fileSettings.omit({ file: true }).extend(reading);
-const remoteSources = [
-  postgresSettings.extend(reading),
-  httpSettings.extend(reading),
-  soqlSettings.extend(reading),
-] as const;
-export const sourceSchemas = [fileSource, inboxSource, ...remoteSources, pushedSource] as const;
+export const sourceSchemas = SOURCE_KINDS.map(({ schema }) => withReading(schema));
+
+/** A kind's own settings, and those that every source has. */
+export function withReading(schema: z.ZodObject): z.ZodObject {
+  return schema.extend(reading);
+}
 
 const scalar = z.union([z.string(), z.number(), z.boolean(), z.null()]);
 export const fieldSchemas = [
@@ -133,4 +123,4 @@ export const integrationSchema = z.strictObject({
 
 export type IntegrationSettings = z.output<typeof integrationSchema>;
 export type StepSettings = z.output<typeof stepSchema>;
-export type SourceSettings = z.output<(typeof sourceSchemas)[number]>;
+export type SourceSettings = KindSettings & z.output<z.ZodObject<typeof reading>>;

@@ -1,8 +1,9 @@
 import type { z } from "zod";
 import { didYouMean } from "../problems/suggest.js";
+import { kindOf } from "../sources/kinds.js";
 import { type Path, QUOTE_ADVICE, type Yaml } from "./document.js";
 import type { Mistake } from "./mistake.js";
-import { fieldSchemas, integrationSchema, sourceSchemas, stepSchema } from "./schema.js";
+import { fieldSchemas, integrationSchema, sourceSchemas, stepSchema, withReading } from "./schema.js";
 
 /** The schema's complaints, in words for the file's author. */
 export function settingMistakes(issues: z.core.$ZodIssue[], yaml: Yaml): Mistake[] {
@@ -15,11 +16,9 @@ export function settingMistakes(issues: z.core.$ZodIssue[], yaml: Yaml): Mistake
 function sourceIssues({ path, input }: z.core.$ZodIssue): z.core.$ZodIssue[] | undefined {
   if (path.length !== 3 || path[2] !== "source" || typeof input !== "object" || input === null)
     return undefined;
-  const kind = ["inbox", "postgres", "url", "soql", "file"].find((name) => name in input);
-  const schema: z.ZodType | undefined = sourceSchemas.find(
-    ({ shape }) => kind !== undefined && kind in shape,
-  );
-  const issues = schema?.safeParse(input, { reportInput: true }).error?.issues;
+  const kind = kindOf(input);
+  if (kind.setting === undefined) return undefined;
+  const issues = withReading(kind.schema).safeParse(input, { reportInput: true }).error?.issues;
   return issues?.map((issue) => ({ ...issue, path: [...path, ...issue.path] }));
 }
 
@@ -50,16 +49,7 @@ function explain(issue: z.core.$ZodIssue, path: Path, yaml: Yaml): Mistake[] {
   switch (issue.code) {
     case "unrecognized_keys":
       return issue.keys
-        .map((key) =>
-          mistake(
-            path[2] === "fields" && /[(),]/.test(issue.keys.join())
-              ? "Inside { }, YAML ends a value at each comma. Put the formula in single quotes."
-              : settingNames(path).includes(key)
-                ? `The setting ${key} does not go with the others here.`
-                : `Unknown setting ${key}${didYouMean(key, settingNames(path))}`,
-            [...path, key],
-          ),
-        )
+        .map((key) => mistake(unknownSetting(key, issue.keys, path), [...path, key]))
         .slice(0, path[2] === "fields" ? 1 : undefined);
     case "invalid_union": {
       const nearest = issue.errors.toSorted((a, b) => distance(a) - distance(b))[0] ?? [];
@@ -75,6 +65,13 @@ function explain(issue: z.core.$ZodIssue, path: Path, yaml: Yaml): Mistake[] {
     default:
       return [mistake(`${issue.message}.`)];
   }
+}
+
+function unknownSetting(key: string, allUnknown: string[], path: Path): string {
+  if (path[2] === "fields" && /[(),]/.test(allUnknown.join()))
+    return "Inside { }, YAML ends a value at each comma. Put the formula in single quotes.";
+  if (settingNames(path).includes(key)) return `The setting ${key} does not go with the others here.`;
+  return `Unknown setting ${key}${didYouMean(key, settingNames(path))}`;
 }
 
 const EXPECTED: Record<string, string> = {

@@ -41,11 +41,9 @@ export function readSettings(yaml: Yaml, env: Environment): ReadSettings {
     const inField = path[2] === "fields";
     const isFormula = path[2] === "when" || (inField && (path.length === 4 || path[4] === "formula"));
     const name = path.findLast((part) => typeof part === "string");
-    const slip = isFormula
-      ? formulaSlip(scalar)
-      : inField && path[4] === "value"
-        ? constantSlip(scalar)
-        : undefined;
+    let slip: string | undefined;
+    if (isFormula) slip = formulaSlip(scalar);
+    else if (inField && path[4] === "value") slip = constantSlip(scalar);
     if (slip !== undefined)
       slips.push({
         code: "YAML_SYNTAX",

@@ -1,5 +1,5 @@
 import { randomBytes } from "node:crypto";
-import { mkdir, readdir, readFile, rename, rm, writeFile } from "node:fs/promises";
+import { link, mkdir, readdir, readFile, rename, rm, writeFile } from "node:fs/promises";
 import { join } from "node:path";
 import pLimit from "p-limit";
 import type { Store } from "./store.js";
@@ -13,6 +13,13 @@ export function fileStore(home: string): Store {
   // Counters belong to one run, and a run is held by one process: see lockIntegration.
   const oneAtATime = pLimit(1);
 
+  async function writeDraft(space: string, value: Buffer): Promise<string> {
+    const draft = path(space, `.${randomBytes(6).toString("hex")}`);
+    await mkdir(path(space), { recursive: true, mode: 0o700 });
+    await writeFile(draft, value, { flush: true, mode: 0o600 });
+    return draft;
+  }
+
   const store: Store = {
     async read(space, name) {
       try {
@@ -23,10 +30,19 @@ export function fileStore(home: string): Store {
       }
     },
     async write(space, name, value) {
-      const draft = path(space, `.${randomBytes(6).toString("hex")}`);
-      await mkdir(path(space), { recursive: true, mode: 0o700 });
-      await writeFile(draft, value, { flush: true, mode: 0o600 });
-      await rename(draft, path(space, name));
+      await rename(await writeDraft(space, value), path(space, name));
+    },
+    async create(space, name, value) {
+      const draft = await writeDraft(space, value);
+      try {
+        await link(draft, path(space, name));
+        return true;
+      } catch (error) {
+        if ((error as NodeJS.ErrnoException).code === "EEXIST") return false;
+        throw error;
+      } finally {
+        await rm(draft);
+      }
     },
     add: (space, name, amount) =>
       oneAtATime(async () => {

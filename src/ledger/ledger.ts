@@ -1,7 +1,9 @@
 import { LoadstoneError } from "../problems/error.js";
+import { type Change, fieldChanges, fieldsSetBy } from "./change.js";
+import { type OutcomeOfFormat1, upgradeOutcome, upgradeRun } from "./format-1.js";
 import type { Failure, Outcome } from "./outcome.js";
-import { isRunId, LEDGER_FORMAT, type Run, type StepSummary } from "./run.js";
-import { Shelf } from "./shelf.js";
+import { ageOf, isRunId, LEDGER_FORMAT, type Run, type StepSummary } from "./run.js";
+import { Space } from "./space.js";
 import type { Store } from "./store.js";
 
 /** What a report needs to lay a step's failed rows out as its source had them. */
@@ -13,23 +15,45 @@ export interface SourceLayout {
   decimalSeparator?: "." | ",";
 }
 
+/** A batch's outcomes, and what last wrote them: a pass, or the closing of a run that had stopped. */
+export interface StoredBatch<T extends Outcome = Outcome> {
+  stage: "main" | "link" | "closed";
+  outcomes: T[];
+}
+
+/** The newest run that retention has removed. What it and older runs changed is no longer known. */
+export interface Forgotten {
+  runId: string;
+  age: number;
+}
+
 /** Runs and the outcome of each of their rows, in files or in Redis. */
 export class Ledger {
   constructor(private readonly store: Store) {}
 
   /** What stays of a run until retention removes it. */
-  kept(runId: string): Shelf {
-    return new Shelf(this.store, `runs/${runId}`);
+  kept(runId: string): Space {
+    return new Space(this.store, `runs/${runId}`);
   }
 
   /** What a run needs only until it has finished: its rows, plans and journals. */
-  work(runId: string): Shelf {
-    return new Shelf(this.store, `work/${runId}`);
+  work(runId: string): Space {
+    return new Space(this.store, `work/${runId}`);
   }
 
   /** What outlives an integration's runs, such as watermarks. */
-  state(integration: string): Shelf {
-    return new Shelf(this.store, `state/${integration}`);
+  state(integration: string): Space {
+    return new Space(this.store, `state/${integration}`);
+  }
+
+  /** The ids of an integration's runs that may have left writes under way in the org. */
+  unsettled(integration: string): Space {
+    return new Space(this.store, `unsettled/${integration}`);
+  }
+
+  /** Which run may create records of an object at present. */
+  claims(org: string, object: string): Space {
+    return new Space(this.store, `claims/${org}/${object}`);
   }
 
   async addRun(run: Run): Promise<void> {
@@ -44,13 +68,14 @@ export class Ledger {
   }
 
   async getRun(id: string): Promise<Run | undefined> {
-    const run = isRunId(id) ? await this.kept(id).get<Run>("run") : undefined;
-    if (run === undefined) return undefined;
-    if (run.format > LEDGER_FORMAT)
+    const stored = isRunId(id) ? await this.kept(id).get<Run>("run") : undefined;
+    if (stored === undefined) return undefined;
+    if (stored.format > LEDGER_FORMAT)
       throw new LoadstoneError(
         "LEDGER_TOO_NEW",
         `Run ${id} was written by a newer Loadstone. Upgrade to open it.`,
       );
+    const run = stored.format < LEDGER_FORMAT ? upgradeRun(stored) : stored;
     const pauseReason = run.status === "running" ? await this.work(id).get<string>("paused") : undefined;
     return pauseReason === undefined ? run : { ...run, status: "paused", pauseReason };
   }
@@ -78,9 +103,14 @@ export class Ledger {
   }
 
   async deleteRun(run: { id: string; integration: string }): Promise<void> {
+    await this.noteForgotten(run.id);
     await this.work(run.id).drop();
     await this.kept(run.id).drop();
     await this.index.remove(`${run.id} ${run.integration}`);
+  }
+
+  forgotten(integration: string): Promise<Forgotten | undefined> {
+    return this.state(integration).get("forgotten");
   }
 
   /** The run's conductor sees this, and stops once the batches in hand are done. */
@@ -93,30 +123,45 @@ export class Ledger {
   }
 
   /** Replaces a batch's outcomes. They are written last: a batch counts once they are there. */
-  async saveOutcomes(
+  async saveBatch(
     runId: string,
     step: number,
     batch: number,
-    outcomes: Outcome[],
+    stored: StoredBatch,
     failures: Failure[],
   ): Promise<void> {
-    const shelf = this.kept(runId);
-    if (failures.length > 0) await shelf.put(`${step}.failures.${batch}`, failures);
-    else await shelf.remove(`${step}.failures.${batch}`);
-    await shelf.put(`${step}.outcomes.${batch}`, outcomes);
+    const space = this.kept(runId);
+    const failuresName = `${step}.failures.${batch}`;
+    if (failures.length > 0) await space.put(failuresName, { stage: stored.stage, outcomes: failures });
+    else await space.remove(failuresName);
+    await space.put(`${step}.outcomes.${batch}`, stored);
   }
 
-  batchOutcomes(runId: string, step: number, batch: number): Promise<Outcome[] | undefined> {
-    return this.kept(runId).get(`${step}.outcomes.${batch}`);
+  batch(runId: string, step: number, batch: number): Promise<StoredBatch | undefined> {
+    return this.readBatch(runId, step, `${step}.outcomes.${batch}`);
   }
 
   /** A batch at a time. Batches are not in source order: each outcome has its row's number. */
   outcomes(runId: string, step: Pick<StepSummary, "index">): AsyncIterable<Outcome[]> {
-    return this.batches(runId, `${step.index}.outcomes.`);
+    return this.batches(runId, step.index, "outcomes");
   }
 
   failures(runId: string, step: Pick<StepSummary, "index">): AsyncIterable<Failure[]> {
-    return this.batches(runId, `${step.index}.failures.`);
+    return this.batches(runId, step.index, "failures");
+  }
+
+  /** One for each row that reached a record, a batch at a time. The rows of one record come in source order. */
+  async *changes(
+    runId: string,
+    step: Pick<StepSummary, "index" | "name" | "object">,
+  ): AsyncIterable<Change[]> {
+    const { name, object = "" } = step;
+    for await (const outcomes of this.outcomes(runId, step))
+      yield outcomes.flatMap(({ number, line, file, id, key, change }) => {
+        if (change === undefined || id === undefined) return [];
+        const row = { runId, step: name, number, line, file, object, id, key };
+        return { ...row, action: change.action, sets: fieldsSetBy(change), fields: fieldChanges(change) };
+      });
   }
 
   saveLayout(runId: string, step: number, layout: SourceLayout): Promise<void> {
@@ -127,16 +172,36 @@ export class Ledger {
     return (await this.kept(runId).get<SourceLayout>(`${step.index}.layout`)) ?? { references: [] };
   }
 
-  private get index(): Shelf {
-    return new Shelf(this.store, "index");
+  private get index(): Space {
+    return new Space(this.store, "index");
   }
 
-  private async *batches<T>(runId: string, prefix: string): AsyncIterable<T[]> {
-    const shelf = this.kept(runId);
-    const numbers = (await shelf.names())
+  private async noteForgotten(runId: string): Promise<void> {
+    const run = await this.getRun(runId);
+    if (run === undefined || run.dryRun || run.steps.length === 0) return;
+    const age = Math.max(ageOf(run), (await this.forgotten(run.integration))?.age ?? 0);
+    await this.state(run.integration).put("forgotten", { runId, age } satisfies Forgotten);
+  }
+
+  private async *batches<T extends Outcome>(runId: string, step: number, kind: string): AsyncIterable<T[]> {
+    const prefix = `${step}.${kind}.`;
+    const numbers = (await this.kept(runId).names())
       .filter((name) => name.startsWith(prefix))
       .map((name) => Number(name.slice(prefix.length)));
     for (const batch of numbers.sort((a, b) => a - b))
-      yield (await shelf.get<T[]>(`${prefix}${batch}`)) ?? [];
+      yield (await this.readBatch<T>(runId, step, `${prefix}${batch}`))?.outcomes ?? [];
+  }
+
+  private async readBatch<T extends Outcome>(
+    runId: string,
+    step: number,
+    name: string,
+  ): Promise<StoredBatch<T> | undefined> {
+    const stored = await this.kept(runId).get<StoredBatch<T> | OutcomeOfFormat1[]>(name);
+    if (!Array.isArray(stored)) return stored;
+    // Format 1 stored a bare list.
+    const summary = (await this.getRun(runId))?.steps.find(({ index }) => index === step);
+    const outcomes = summary === undefined ? stored : stored.map((old) => upgradeOutcome(old, summary));
+    return { stage: "main", outcomes: outcomes as T[] };
   }
 }

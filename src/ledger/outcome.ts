@@ -1,5 +1,6 @@
 import type { RowError } from "../problems/error.js";
-import type { Row } from "../sources/source.js";
+import type { Row } from "../rows/row.js";
+import type { RecordChange } from "./change.js";
 
 export const OUTCOMES = [
   "created",
@@ -15,19 +16,15 @@ export const OUTCOMES = [
 export type OutcomeName = (typeof OUTCOMES)[number];
 export type Counts = Record<OutcomeName, number>;
 
+/** The column in which a failed-rows file carries `savedAs`. */
+export const SAVED_RECORD_COLUMN = "Loadstone record";
+
 /** A row as a run keeps it. */
 export interface RunRow extends Row {
   /** Its place in the source, from 1. A retry keeps the number that the row first had. */
   number: number;
-  /** On a retry: the record that an earlier run saved without its links. */
+  /** The record that an earlier run saved for this row without its links. */
   savedAs?: string;
-}
-
-export interface Change {
-  field: string;
-  /** Absent for a new record. */
-  from?: string | boolean | null;
-  to: string | boolean | null;
 }
 
 /** What became of one source row. */
@@ -40,7 +37,7 @@ export interface Outcome {
   id?: string;
   /** The key as the user would search for it. */
   key?: string;
-  /** Equal for rows that mean the same record. */
+  /** Equal for rows that mean the same record: the key's fields, a space, and their values as the org matches them. */
   identity?: string;
   error?: RowError;
   /** Further faults of the same row. */
@@ -48,12 +45,14 @@ export interface Outcome {
   note?: string;
   /** For a merged row: the number of the row that carries its values. */
   mergedInto?: number;
-  /** Where another row with its key failed: the fields that this one gave a value. */
-  sets?: string[];
+  /** Present once the row has reached its record. */
+  change?: RecordChange;
   /** For a failed row: the lookups that would have found its record. */
-  wouldAnswer?: string[];
-  /** In a dry run: what would be written. */
-  changes?: Change[];
+  lookupKeys?: string[];
+  /** For a row that failed with PARENT_FAILED: the first failure in the chain, with its step and line. */
+  rootCause?: string;
+  /** In a dry run: what an outbound step would send. */
+  payload?: string;
 }
 
 /** A failed or unknown row with its source values, for reports and retries. */

@@ -33,13 +33,18 @@ export function redisStore(redis: Redis, fence?: Fence): Store {
 
   return {
     read: async (space, name) => (await redis.hgetBuffer(key(space), name)) ?? undefined,
-    write: async (space, name, value) => void (await change("HSET", space, name, value)),
+    async write(space, name, value) {
+      await change("HSET", space, name, value);
+    },
+    create: async (space, name, value) => (await change("HSETNX", space, name, value)) === 1,
     add: (space, name, amount) => change("HINCRBY", space, name, amount),
     names: (space) => redis.hkeys(key(space)),
     async remove(space, names) {
       for (let at = 0; at < names.length; at += 1000)
         await change("HDEL", space, ...names.slice(at, at + 1000));
     },
-    drop: async (space) => void (await change("UNLINK", space)),
+    async drop(space) {
+      await change("UNLINK", space);
+    },
   };
 }

@@ -2,12 +2,12 @@ import { randomBytes } from "node:crypto";
 import { addCounts, type Counts } from "./outcome.js";
 
 /** The version of everything that a ledger stores. */
-export const LEDGER_FORMAT = 1;
+export const LEDGER_FORMAT = 2;
 
 export type RunStatus =
   | "queued"
   | "running"
-  /** Waiting for API allowance. */
+  /** Waiting for API allowance, or for another run. */
   | "paused"
   /** Stopped part-way, and can go on from its ledger. */
   | "interrupted"
@@ -41,6 +41,8 @@ export interface StepSummary extends Counts {
 
 export interface Run {
   format: typeof LEDGER_FORMAT;
+  /** It was begun in that format, so its changes lack their old values. */
+  upgradedFrom?: 1;
   id: string;
   integration: string;
   /** The integration file, where the run was started. */
@@ -56,19 +58,27 @@ export interface Run {
   org?: string;
   /** Its place among the integration's runs, in the order that they started. */
   sequence?: number;
+  /** For a push that ran after newer ones: a number between the sequences of the runs that it was queued between. */
+  age?: number;
   retry?: {
     /** The run whose failed rows these are. */
     of: string;
-    /** The sequence of the run that first read the rows: their age. */
+    /** The age of the run that first read the rows. */
     origin: number;
     /** 1 for the first retry of those rows. */
     attempt: number;
+    /** The steps of that first run, in the order that they ran. */
+    order?: string[];
   };
   /** In the order that they run. Empty until the mapping has been checked. */
   steps: StepSummary[];
   apiCalls: number;
   warnings: string[];
+  /** Steps whose query was never made, because the run stopped first. A retry has no rows for them. */
+  unread?: string[];
   pauseReason?: string;
+  /** What the org may still be saving, although the run has stopped. */
+  underWay?: { bulkJobs: string[]; requests: number };
   error?: { code: string; message: string };
 }
 
@@ -108,6 +118,16 @@ export function newRun(
     id: facts.id ?? newRunId(),
     dryRun: facts.dryRun ?? false,
   };
+}
+
+/** How new a run's rows are, among those of its integration. Higher is newer. */
+export function ageOf(run: Run): number {
+  return run.retry?.origin ?? run.age ?? run.sequence ?? 0;
+}
+
+/** Whether newer rows may have been loaded before this run's. */
+export function carriesOldRows(run: Run): boolean {
+  return run.retry !== undefined || run.age !== undefined;
 }
 
 export function isFinished(run: Run): boolean {

@@ -2,6 +2,8 @@
 export interface Store {
   read(space: string, name: string): Promise<Buffer | undefined>;
   write(space: string, name: string, value: Buffer): Promise<void>;
+  /** Writes only if the name is free, and says whether it was. */
+  create(space: string, name: string, value: Buffer): Promise<boolean>;
   /** Adds to a counter, which `read` gives as decimal digits, and returns the sum. */
   add(space: string, name: string, amount: number): Promise<number>;
   names(space: string): Promise<string[]>;

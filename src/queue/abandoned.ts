@@ -1,4 +1,4 @@
-import { closeOut } from "../engine/close-out.js";
+import { closeOut } from "../engine/conduct/close-out.js";
 import { isFinished } from "../ledger/run.js";
 import type { Broker } from "./broker.js";
 import { drainBatches } from "./driver.js";

@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import type { QueueEvents } from "bullmq";
-import type { Driver } from "../engine/conduct-steps.js";
+import type { Driver } from "../engine/conduct/driver.js";
 import { type Task, taskId } from "../engine/task.js";
 import type { Broker } from "./broker.js";
 import { fromJobError } from "./job-error.js";

@@ -46,7 +46,8 @@ export function withOwnFiles(
   return Object.fromEntries(
     [...chosenSteps(integration, submission)].flatMap(([step, input]): [string, Input][] => {
       const file = step.unset.source.length === 0 ? filesOf(step) : undefined;
-      return input !== undefined ? [[step.name, input]] : file !== undefined ? [[step.name, { file }]] : [];
+      if (input !== undefined) return [[step.name, input]];
+      return file === undefined ? [] : [[step.name, { file }]];
     }),
   );
 }

@@ -1,5 +1,5 @@
 import type { Ledger } from "../ledger/ledger.js";
-import type { Shelf } from "../ledger/shelf.js";
+import type { Space } from "../ledger/space.js";
 
 /** Ties one version of an inbox file to one run, from before the run exists until the file is archived. */
 export interface Claim {
@@ -18,27 +18,27 @@ const PREFIX = "inbox/";
 
 /** An integration's claims, by path. */
 export class Claims {
-  private readonly shelf: Shelf;
+  private readonly space: Space;
 
   constructor(ledger: Ledger, integration: string) {
-    this.shelf = ledger.state(integration);
+    this.space = ledger.state(integration);
   }
 
   get(path: string): Promise<Claim | undefined> {
-    return this.shelf.get(PREFIX + path);
+    return this.space.get(PREFIX + path);
   }
 
   put(claim: Claim): Promise<void> {
-    return this.shelf.put(PREFIX + claim.path, claim);
+    return this.space.put(PREFIX + claim.path, claim);
   }
 
   remove({ path }: Claim): Promise<void> {
-    return this.shelf.remove(PREFIX + path);
+    return this.space.remove(PREFIX + path);
   }
 
   async all(): Promise<Claim[]> {
-    const names = (await this.shelf.names()).filter((name) => name.startsWith(PREFIX));
-    return (await Promise.all(names.map((name) => this.shelf.get<Claim>(name)))).flatMap(
+    const names = (await this.space.names()).filter((name) => name.startsWith(PREFIX));
+    return (await Promise.all(names.map((name) => this.space.get<Claim>(name)))).flatMap(
       (claim) => claim ?? [],
     );
   }

@@ -37,11 +37,11 @@ export async function versionOf(path: string): Promise<Version | undefined> {
 
 /** What lies in an integration's inboxes, oldest first. */
 export async function listInbox({ folder, steps }: Integration): Promise<InboxFile[]> {
-  const inboxes = steps.flatMap(({ name, source, unset }) => {
-    if (!("inbox" in source)) return [];
+  const inboxes = steps.flatMap(({ name, reader: { inbox }, unset }) => {
+    if (inbox === undefined) return [];
     const [mistake] = unset.source;
     if (mistake !== undefined) throw new LoadstoneError(mistake.code, mistake.message);
-    return { step: name, glob: source.inbox, archive: source.archive && resolve(folder, source.archive) };
+    return { step: name, glob: inbox.glob, archive: inbox.archive && resolve(folder, inbox.archive) };
   });
   const archives = inboxes.flatMap(({ archive }) =>
     archive ? [archive, join(archive, UNREADABLE_FOLDER)] : [],

@@ -1,6 +1,6 @@
 import { stat } from "node:fs/promises";
 import { dirname, relative, resolve } from "node:path";
-import { closeOut } from "../engine/close-out.js";
+import { closeOut } from "../engine/conduct/close-out.js";
 import { readFolder } from "../integration/folder.js";
 import type { Integration } from "../integration/integration.js";
 import { Ledger } from "../ledger/ledger.js";
@@ -51,7 +51,7 @@ export function startInboxes(broker: Broker, dir: string): Promise<{ close(): Pr
     };
 
     for (const integration of integrations.filter(({ steps }) =>
-      steps.some(({ source }) => "inbox" in source),
+      steps.some(({ reader }) => reader.inbox !== undefined),
     )) {
       const report = (error: unknown): void =>
         complain(`The inbox of ${integration.name}: ${messageOf(error)}`);

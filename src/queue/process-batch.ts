@@ -1,10 +1,9 @@
 import { LRUCache } from "lru-cache";
 import pLimit from "p-limit";
-import { BULK_JOBS_PER_PROCESS } from "../engine/dispatch.js";
 import type { Host } from "../engine/host.js";
-import { performTask, TaskTakenOver } from "../engine/perform.js";
-import { openSession, type Session } from "../engine/session.js";
-import type { Task, TaskResult } from "../engine/task.js";
+import { performTask, TaskTakenOver } from "../engine/tasks/perform.js";
+import { openSession, type Session } from "../engine/tasks/session.js";
+import { BULK_JOBS_PER_PROCESS, type Task, type TaskResult } from "../engine/task.js";
 import { isFinished } from "../ledger/run.js";
 import { LoadstoneError } from "../problems/error.js";
 import { toJobError } from "./job-error.js";

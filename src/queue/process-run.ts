@@ -1,11 +1,11 @@
 import { DelayedError, type Job } from "bullmq";
-import { closeOut } from "../engine/close-out.js";
-import { conductRun } from "../engine/conduct.js";
+import { closeOut } from "../engine/conduct/close-out.js";
+import { conductRun } from "../engine/conduct/conduct.js";
 import type { Host } from "../engine/host.js";
 import { retryOf } from "../engine/intake/retry-rows.js";
 import { submitRun } from "../engine/intake/submit.js";
-import { cancellation } from "../engine/watch.js";
-import { Workspace } from "../engine/workspace.js";
+import { cancellation } from "../engine/tasks/watch.js";
+import { Workspace } from "../engine/workspace/workspace.js";
 import type { Integration } from "../integration/integration.js";
 import { Ledger } from "../ledger/ledger.js";
 import { FencedOff, redisStore } from "../ledger/redis-store.js";
@@ -18,7 +18,8 @@ import { followUp } from "./follow-up.js";
 import { toJobError } from "./job-error.js";
 import { handBack } from "./job-lock.js";
 import { progressOf } from "./job-progress.js";
-import { Line } from "./line.js";
+import { ageOfLatePush } from "./late-push.js";
+import { JobOrder } from "./job-order.js";
 import { inputsOf, JOB_FORMAT, parseRunJob, type RunJob, runIdOf } from "./run-job.js";
 
 export interface RunWorker {
@@ -49,7 +50,7 @@ export async function processRun(
         "JOB_FAILED",
         `Workers died ${MOST_STALLS} times over this run. See their logs.`,
       );
-    const line = new Line(broker, data.integration);
+    const line = new JobOrder(broker, data.integration);
     const ahead = await line.ahead(job);
     if (
       data.trigger === "schedule" &&
@@ -75,7 +76,7 @@ export async function processRun(
 
   await followUp(broker, run, await worker.find(run.integration).catch(() => undefined));
   // A sender may use a job's id again once the job is gone, and must not inherit its place.
-  await new Line(broker, run.integration).leave(job);
+  await new JobOrder(broker, run.integration).leave(job);
   if (run.status === "failed" && run.error !== undefined) throw toJobError(run.error, true);
   return summarise(run);
 }
@@ -102,6 +103,10 @@ async function accept(worker: RunWorker, job: Job, data: RunJob): Promise<Run> {
   )
     run = await submit(worker, id, data, run);
   if (!isFinished(run)) await ledger.kept(id).put("job", job.id);
+  if (data.sources !== undefined && run.status === "queued") {
+    run.age = await ageOfLatePush(ledger, job, run);
+    if (run.age !== undefined) await ledger.saveRun(run);
+  }
   // The rows are in the ledger now, and need not be carried, or kept, by the job as well.
   if (data.runId === undefined && run.status === "queued")
     await job.updateData({ format: JOB_FORMAT, integration: data.integration, runId: id } satisfies RunJob);
@@ -143,9 +148,7 @@ async function submit(
 
 /** The steps that can run with no rows handed to them, or undefined if there are none. */
 export function unattendedSteps({ steps }: Integration): string[] | undefined {
-  const names = steps
-    .filter(({ source }) => ["file", "postgres", "url", "soql"].some((kind) => kind in source))
-    .map(({ name }) => name);
+  const names = steps.filter(({ reader }) => !reader.waitsForRows).map(({ name }) => name);
   return names.length > 0 ? names : undefined;
 }
 

@@ -13,7 +13,7 @@ import { closeIfAbandoned } from "./abandoned.js";
 import { BATCHES_QUEUE, type Broker, redisUnreachable, RUNS_QUEUE } from "./broker.js";
 import { JobEndings } from "./driver.js";
 import { keepingLock } from "./job-lock.js";
-import { Line } from "./line.js";
+import { JobOrder } from "./job-order.js";
 import { orgGate } from "./org-gate.js";
 import { announceWorker } from "./presence.js";
 import { batchProcessor } from "./process-batch.js";
@@ -139,6 +139,8 @@ function workerHost({ redis, ledger, env, log, settings }: Broker, dir: string, 
     ...{ ledger, env, log },
     orgName: orgName(env),
     contested: true,
+    // When a worker dies, another takes its run over.
+    isConducted: () => Promise.resolve(true),
     org: () =>
       (org ??= connectOrg(env, {
         log,
@@ -158,7 +160,7 @@ function workerHost({ redis, ledger, env, log, settings }: Broker, dir: string, 
 async function afterJob(broker: Broker, job: Job): Promise<void> {
   const { integration } = (job.data ?? {}) as { integration?: unknown };
   await closeIfAbandoned(broker, runIdOf(job));
-  if (typeof integration === "string") await new Line(broker, integration).wakeNext();
+  if (typeof integration === "string") await new JobOrder(broker, integration).wakeNext();
 }
 
 /** For what no run's end will see to: runs that lost their jobs, and integrations that no longer run. */

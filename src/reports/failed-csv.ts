@@ -1,10 +1,10 @@
 import type { Fields } from "../formula/data.js";
 import type { Ledger } from "../ledger/ledger.js";
-import type { Failure } from "../ledger/outcome.js";
+import { type Failure, SAVED_RECORD_COLUMN } from "../ledger/outcome.js";
 import type { Run, StepSummary } from "../ledger/run.js";
 import { FAILURE_COLUMNS } from "../sources/failed-file.js";
 import { sourceColumns } from "./source-columns.js";
-import { inSourceOrder } from "./source-order.js";
+import { inSourceOrder } from "../ledger/source-order.js";
 import { BYTE_ORDER_MARK, spreadsheetLine } from "./spreadsheet.js";
 import { showErrors } from "./wording.js";
 
@@ -22,15 +22,24 @@ export async function* failedCsv(
     for await (const failures of ledger.failures(run.id, step))
       yield failures.filter((failure) => failure.outcome === outcome);
   }
+  const savedAs = ({ id, row }: Failure): string | undefined => id ?? row.savedAs;
+  let anySaved = false;
   async function* rows(): AsyncIterable<Fields> {
-    for await (const failures of batches()) yield* failures.map(({ row }) => row.data);
+    for await (const failures of batches()) {
+      anySaved ||= failures.some(savedAs);
+      yield* failures.map(({ row }) => row.data);
+    }
   }
   const columns = await sourceColumns(await ledger.layout(run.id, step), rows());
 
-  yield BYTE_ORDER_MARK + spreadsheetLine([...columns.names, ...FAILURE_COLUMNS]);
+  yield (
+    BYTE_ORDER_MARK +
+    spreadsheetLine([...columns.names, ...(anySaved ? [SAVED_RECORD_COLUMN] : []), ...FAILURE_COLUMNS])
+  );
   yield* inSourceOrder(batches(), (failure) => {
     const { row, file, line, error } = failure;
     const place = file === undefined ? String(line) : `${file}:${line}`;
-    return spreadsheetLine([...columns.cellsOf(row.data), place, error.code, showErrors(failure)]);
+    const saved = anySaved ? [savedAs(failure) ?? ""] : [];
+    return spreadsheetLine([...columns.cellsOf(row.data), ...saved, place, error.code, showErrors(failure)]);
   });
 }

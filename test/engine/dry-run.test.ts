@@ -1,4 +1,5 @@
 import { expect, test } from "vitest";
+import { changesOf } from "../../src/reports/wording.js";
 import { countsOf, project } from "../support/project.js";
 
 const FILES = {
@@ -34,10 +35,12 @@ test("a dry run writes nothing, and foretells the real run", async () => {
   const dry = await run({ dryRun: true });
   expect(org.calls().writes).toBe(0);
 
-  expect((await outcomes(dry, "accounts"))[0].changes).toEqual([{ field: "Phone", from: "1", to: "2" }]);
+  expect(changesOf((await outcomes(dry, "accounts"))[0], true)).toEqual([
+    { field: "Phone", from: "1", to: "2" },
+  ]);
   const contacts = await outcomes(dry, "contacts");
-  expect(contacts[0].changes).toContainEqual({ field: "Phone", to: "2" });
-  expect(contacts[1].changes).toEqual(
+  expect(changesOf(contacts[0], true)).toContainEqual({ field: "Phone", to: "2" });
+  expect(changesOf(contacts[1], true)).toEqual(
     expect.arrayContaining([
       { field: "AccountId", to: "(a new record)" },
       { field: "Phone", to: "3" },

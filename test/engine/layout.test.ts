@@ -8,8 +8,9 @@ test("half a million similar keys get different hashes", () => {
   expect(places.findIndex((first, place) => first !== place)).toBe(-1);
 });
 
-test("any rows: one key is one batch, and a row is unlinked or comes after the rows that it refers to", () => {
+test("any rows: those of one key are merged or keep their order, and a row is unlinked or comes after the rows that it refers to", () => {
   const row = fc.record({ key: fc.nat(40), refersTo: fc.option(fc.nat(45), { freq: 3 }), parent: fc.nat(6) });
+  const link = { mayWait: true, isLink: true, deferrable: true };
   fc.assert(
     fc.property(
       fc.array(row, { maxLength: 80, size: "max" }),
@@ -19,23 +20,36 @@ test("any rows: one key is one batch, and a row is unlinked or comes after the r
         const survey = {
           identities: Float64Array.from(rows, ({ key }) => hash(`${key}`)),
           parents: Float64Array.from(rows, ({ parent }) => parent),
-          answers: { rows: [...rows.keys()], hashes: rows.map(({ key }) => hash(`${key}`)) },
-          asks: { rows: asking, hashes: asking.map((at) => hash(`${rows[at].refersTo}`)) },
+          accesses: {
+            writes: {
+              rows: [...rows.keys()],
+              hashes: rows.map(({ key }) => hash(`${key}`)),
+              hows: rows.map(() => "provides" as const),
+            },
+            reads: {
+              rows: asking,
+              hashes: asking.map((at) => hash(`${rows[at].refersTo}`)),
+              hows: asking.map(() => link),
+            },
+          },
         };
-        const { batches, batchOf } = layOut(survey, batchSize, true);
+        const { batches, batchOf } = layOut(survey, batchSize);
 
         batches.forEach((batch, number) => {
           const held = rows.filter((_, at) => batchOf[at] === number);
           expect(held).toHaveLength(batch.rows);
           expect(batch.rows <= batchSize || new Set(held.map(({ key }) => key)).size === 1).toBe(true);
         });
-        rows.forEach(({ key, refersTo }, at) =>
-          rows.forEach((other, otherAt) => {
-            if (other.key === key) expect(batchOf[otherAt]).toBe(batchOf[at]);
-            const [mine, theirs] = [batches[batchOf[at]], batches[batchOf[otherAt]]];
-            if (other.key === refersTo && !mine.unlinked) expect(mine.wave).toBeGreaterThan(theirs.wave);
-          }),
-        );
+        const waveOf = (at) => batches[batchOf[at]].wave;
+        rows.forEach(({ key, refersTo }, at) => {
+          for (let earlier = 0; earlier < at; earlier++) {
+            if (rows[earlier].key !== key) continue;
+            expect(batchOf[earlier] === batchOf[at] || waveOf(earlier) < waveOf(at)).toBe(true);
+          }
+          const parent = rows.findIndex((other) => other.key === refersTo);
+          if (parent >= 0 && !batches[batchOf[at]].unlinked)
+            expect(waveOf(at)).toBeGreaterThan(waveOf(parent));
+        });
       },
     ),
     { seed: 20310314, numRuns: 200 },

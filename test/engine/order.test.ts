@@ -248,13 +248,13 @@ test("an optional link to a failed parent is left blank, with a note", async () 
   ]);
 });
 
-test("the link pass leaves alone a record that an insert found, and a merged record whose last link fails", async () => {
+test("the link pass leaves alone a record that an insert found, and a row whose link fails spoils no other", async () => {
   const { org, run } = await project({
     "integration.yaml": `steps:${CONTACTS}${accounts("Main_Contact__c: VLOOKUP(Contact, Id, Ext__c, Main)", "operation: insert")}`,
     "accounts.csv": "Id,Main\nA1,C1\nA2,C1\nA2,C9",
     "contacts.csv": "Id,Account\nC1,A1",
   });
   org.insert("Account", [{ Ext__c: "A1", Name: "A1" }]);
-  expect(countsOf(await run()).accounts).toEqual({ unchanged: 1, failed: 2 });
-  expect(org.records("Account").map((record) => record.Main_Contact__c)).toEqual([null, null]);
+  expect(countsOf(await run()).accounts).toEqual({ unchanged: 1, merged: 1, failed: 1 });
+  expect(org.records("Account").map((record) => record.Main_Contact__c)).toEqual([null, org.records("Contact")[0].Id]);
 });

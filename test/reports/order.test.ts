@@ -2,7 +2,7 @@ import { parse } from "csv-parse/sync";
 import { expect, test } from "vitest";
 import { groupFailures } from "../../src/reports/causes.js";
 import { resultsCsv } from "../../src/reports/results-csv.js";
-import { inSourceOrder } from "../../src/reports/source-order.js";
+import { inSourceOrder } from "../../src/ledger/source-order.js";
 import { csv, project } from "../support/project.js";
 
 async function joined(parts) {

@@ -1,5 +1,5 @@
-import { gatherFacts } from "../../engine/intake/facts.js";
-import type { Staged } from "../../engine/workspace.js";
+import { gatherMetadata } from "../../engine/intake/metadata.js";
+import type { Staged } from "../../engine/workspace/workspace.js";
 import type { Integration } from "../../integration/integration.js";
 import { IntegrationError, showMistake } from "../../integration/mistake.js";
 
@@ -17,22 +17,20 @@ const GRANT =
 export async function checkPermissions(org: Org, integration: Integration): Promise<Finding[]> {
   const staged = new Map(integration.steps.map(({ index }) => [index, UNREAD]));
   try {
-    const { mapping, facts } = await gatherFacts(integration, staged, () => org, Date.now());
-    const queried = integration.steps.flatMap(({ source }) =>
-      "soql" in source ? (queriedObject(source.soql) ?? []) : [],
-    );
+    const { mapping, metadata } = await gatherMetadata(integration, staged, () => org, Date.now());
+    const queried = integration.steps.flatMap(({ reader }) => queriedObject(reader.soql ?? "") ?? []);
     const read = [...new Set([...mapping.indexes.map(({ object }) => object.name), ...queried])];
-    const missing = read.filter((name) => !facts.describes.get(name.toLowerCase()));
+    const missing = read.filter((name) => !metadata.describes.get(name.toLowerCase()));
     (await org.describe(missing)).forEach((object, at) =>
-      facts.describes.set(String(missing[at]).toLowerCase(), object ?? null),
+      metadata.describes.set(String(missing[at]).toLowerCase(), object ?? null),
     );
-    const barred = read.filter((name) => !facts.describes.get(name.toLowerCase())?.queryable);
+    const barred = read.filter((name) => !metadata.describes.get(name.toLowerCase())?.queryable);
     if (barred.length > 0)
       return [
         { check, status: "failed", detail: `The user may not read ${barred.join(", ")}.`, remedy: GRANT },
       ];
 
-    const written = [...mapping.steps.values()].flatMap(({ step, object, cells }) =>
+    const written = [...mapping.steps.values()].flatMap(({ settings: step, object, cells }) =>
       object === undefined
         ? []
         : `${step.name}: may ${step.operation} ${object.name}, with ${counted(cells.length, "field")}`,

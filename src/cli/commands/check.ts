@@ -1,4 +1,4 @@
-import type { CheckedStep, CheckReport } from "../../engine/check-report.js";
+import type { CheckedPass, CheckedStep, CheckReport } from "../../engine/check-report.js";
 import { checkIntegration } from "../../engine/check.js";
 import { loadIntegration } from "../../integration/integration.js";
 import { readEnvironment } from "../environment.js";
@@ -25,6 +25,7 @@ export async function check(
   else
     printBlocks([
       orderTable(report),
+      reasons(report),
       report.steps.flatMap(notesOn),
       warningLines(report.warnings),
       [
@@ -57,11 +58,22 @@ function orderTable({ steps }: CheckReport): Text[] {
   );
 }
 
+/** Every pass that waits for another step, in order, with why. */
+function reasons({ passes }: CheckReport): Text[] {
+  const nameOf = ({ step, pass }: Omit<CheckedPass, "after">): string =>
+    pass === "link" ? `${step} (links)` : step;
+  return passes.flatMap((pass) =>
+    pass.after
+      .filter((before) => before.step !== pass.step)
+      .map((before) => `${nameOf(pass)} follows ${nameOf(before)}: ${before.reason}.`),
+  );
+}
+
 function notesOn({ name, selfReferences, linkedLater }: CheckedStep): Text[] {
   const note = (fields: string[], how: string): Text[] =>
     fields.length === 0 ? [] : [`${name}: ${fields.join(", ")} ${how}.`];
   return [
     ...note(selfReferences, "may point to rows of the same step, so parents are written first"),
-    ...note(linkedLater, "closes a cycle between steps, and is filled in by a second pass"),
+    ...note(linkedLater, "has to wait for other records, and is filled in by a second pass"),
   ];
 }

@@ -1,6 +1,6 @@
 import { stepNamed } from "../../engine/intake/submit.js";
 import { listWatermarks, resetWatermark } from "../../engine/intake/watermark.js";
-import { lockIntegration } from "../../engine/lock.js";
+import { lockIntegration } from "../../engine/conduct/lock.js";
 import { type Integration, loadIntegration } from "../../integration/integration.js";
 import type { Ledger } from "../../ledger/ledger.js";
 import { isFinished } from "../../ledger/run.js";

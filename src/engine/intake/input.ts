@@ -1,14 +1,15 @@
 import { basename, relative, resolve } from "node:path";
 import type { Integration, Step } from "../../integration/integration.js";
 import { IntegrationError } from "../../integration/mistake.js";
-import type { SourceSettings } from "../../integration/schema.js";
 import { LoadstoneError } from "../../problems/error.js";
+import { runSoqlTemplate } from "../../salesforce/soql-template.js";
 import type { FileSettings } from "../../sources/file-settings.js";
 import { openBytes, openFiles } from "../../sources/file.js";
+import { formatOfName } from "../../sources/formats.js";
 import { openRows } from "../../sources/pushed.js";
-import { openRemote, type RemoteContext, type RemoteSource } from "../../sources/remote/index.js";
-import type { RemoteSettings } from "../../sources/remote/settings.js";
+import type { RemoteContext, RemoteSource } from "../../sources/remote/index.js";
 import type { Source } from "../../sources/source.js";
+import { pluginRows } from "../plugins/rows.js";
 
 /** Rows for a step from somewhere other than its own source. */
 export type Input =
@@ -25,28 +26,26 @@ export interface OpenSource {
   source: Source & Partial<RemoteSource>;
 }
 
-export function isRemote(settings: SourceSettings): settings is SourceSettings & RemoteSettings {
-  return "postgres" in settings || "url" in settings || "soql" in settings;
-}
-
 /** The path or glob of the step's own files, if it has any. */
-export function filesOf({ source }: Step): string | undefined {
-  return "file" in source ? source.file : "inbox" in source ? source.inbox : undefined;
+export function filesOf({ reader }: Step): string | undefined {
+  return reader.files;
 }
 
-export function openOwnSource({ folder }: Integration, step: Step, remote: RemoteContext): OpenSource {
-  if (step.unset.source.length > 0) throw new IntegrationError(step.unset.source);
-  if (isRemote(step.source)) {
-    const label = "soql" in step.source ? "Salesforce" : "url" in step.source ? "HTTP" : "PostgreSQL";
-    return { label, pushed: false, source: openRemote(step.source, remote) };
-  }
-  const file = filesOf(step);
-  if (file === undefined)
+export function openOwnSource(integration: Integration, step: Step, remote: RemoteContext): OpenSource {
+  const { reader, unset, name } = step;
+  if (unset.source.length > 0) throw new IntegrationError(unset.source);
+  if (reader.open === undefined)
     throw new LoadstoneError(
       "SOURCE_MISSING",
-      `This step has no source. Give it one, or pass --source ${step.name}=FILE.`,
+      `This step has no source. Give it one, or pass --source ${name}=FILE.`,
     );
-  return { label: file, pushed: false, source: openFiles({ ...fileSettingsOf(step), file }, folder) };
+  const source = reader.open({
+    ...remote,
+    folder: integration.folder,
+    pluginRows: (plugin) =>
+      pluginRows(integration, plugin, (strings, values) => runSoqlTemplate(remote.org(), strings, values)),
+  });
+  return { label: reader.label, pushed: false, source };
 }
 
 export function openInput({ folder }: Integration, step: Step, input: Input): OpenSource {
@@ -70,7 +69,7 @@ export function openInput({ folder }: Integration, step: Step, input: Input): Op
 
 /** Pushed rows may be the step's rows themselves, or whole documents that hold them under `each`. */
 function openPushedRows(rows: unknown[], step: Step): Source {
-  const each = isRemote(step.source) ? undefined : step.source.each;
+  const each = step.reader.fileSettings?.each;
   const path = each?.toLowerCase().split(".") ?? [];
   // A row may well have a field named like the first part of the path, but not the repeating element itself.
   const holdsRows = (data: unknown, depth: number): boolean =>
@@ -89,11 +88,10 @@ function openPushedRows(rows: unknown[], step: Step): Source {
 }
 
 /** The step's own settings apply to another file, except a format that the file's extension contradicts. */
-function fileSettingsOf(step: Step, otherFile?: string): Omit<FileSettings, "file"> {
-  if (isRemote(step.source)) return {};
-  const { format, each, encoding, delimiter, sheet, headerRow } = step.source;
-  const extension = (path = ""): string | undefined =>
-    /\.(csv|tsv|xlsx|json|jsonl|xml)$/i.exec(path)?.[1]?.toLowerCase();
-  const contradicts = extension(otherFile) !== undefined && extension(otherFile) !== extension(filesOf(step));
-  return { format: contradicts ? undefined : format, each, encoding, delimiter, sheet, headerRow };
+function fileSettingsOf({ reader }: Step, otherFile: string): Omit<FileSettings, "file"> {
+  const format = formatOfName(otherFile);
+  const contradicts = format !== undefined && format !== formatOfName(reader.files ?? "");
+  return contradicts
+    ? { ...reader.fileSettings, format: undefined, widths: undefined }
+    : { ...reader.fileSettings };
 }

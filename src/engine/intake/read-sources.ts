@@ -1,9 +1,9 @@
-import type { Integration, Step } from "../../integration/integration.js";
-import { queries } from "../../integration/needs.js";
+import { deletes, type Integration, type Step } from "../../integration/integration.js";
+import { queries } from "../../integration/order/queries.js";
 import type { Run } from "../../ledger/run.js";
 import type { Org } from "../../salesforce/org.js";
 import type { Host } from "../host.js";
-import type { Staged, Workspace } from "../workspace.js";
+import type { Staged, Workspace } from "../workspace/workspace.js";
 import { openOwnSource } from "./input.js";
 import { stageFailedRows } from "./retry-rows.js";
 import { asMistakes, stageSource } from "./stage.js";
@@ -24,10 +24,15 @@ export async function readSources(intake: Intake, run: Run, work: Workspace): Pr
   const staged = new Map<number, Staged>();
   for (const step of taking) {
     const earlier = await work.staged(step.index).get();
-    staged.set(
-      step.index,
-      earlier ?? (await (readsLate(step, taking) ? peek(intake, step) : readOwnSource(intake, step, work))),
-    );
+    if (earlier !== undefined) staged.set(step.index, earlier);
+    else if (!readsLate(step, taking)) staged.set(step.index, await readOwnSource(intake, step, work));
+    else {
+      staged.set(step.index, await peek(intake, step));
+      if (run.dryRun)
+        run.warnings.push(
+          `${step.name}: In a dry run, this step's query does not see what earlier steps would write.`,
+        );
+    }
   }
   return staged;
 }
@@ -43,10 +48,15 @@ export async function readOwnSource(
 
 /** A query that should see what this run writes is read when its step's turn comes. */
 function readsLate(step: Step, steps: Step[]): boolean {
-  if (!("soql" in step.source)) return false;
-  const isAdded = ({ object, operation }: Step): boolean =>
-    object !== undefined && operation !== "delete" && queries(step, object);
-  return step.after.length > 0 || steps.some((other) => other !== step && isAdded(other));
+  if (step.reader.soql === undefined) return false;
+  const writesQueried = (other: Step): boolean => other.object !== undefined && queries(step, other.object);
+  // A delete comes after a query of its object, unless both steps write that object and the delete stands first.
+  const mayComeFirst = (other: Step): boolean =>
+    !deletes(other) || (other.index < step.index && step.object !== undefined);
+  return (
+    step.after.length > 0 ||
+    steps.some((other) => other !== step && writesQueried(other) && mayComeFirst(other))
+  );
 }
 
 /** Reads one page, to check the query and learn its columns before any write. */

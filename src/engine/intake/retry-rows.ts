@@ -1,17 +1,16 @@
 import { findStep, type Integration } from "../../integration/integration.js";
 import type { SourceShape } from "../../integration/mapping.js";
 import type { Ledger } from "../../ledger/ledger.js";
-import type { RunRow } from "../../ledger/outcome.js";
-import { isFinished, type Run, type StepSummary } from "../../ledger/run.js";
+import type { Failure, RunRow } from "../../ledger/outcome.js";
+import { ageOf, isFinished, type Run, type StepSummary } from "../../ledger/run.js";
+import { inSourceOrder } from "../../ledger/source-order.js";
 import { LoadstoneError } from "../../problems/error.js";
 import type { Host } from "../host.js";
-import type { Staged, Workspace } from "../workspace.js";
+import type { Staged, Workspace } from "../workspace/workspace.js";
 import { stageSource } from "./stage.js";
 
-export const NEVER_READ =
-  "The run stopped before this step's query was made, so a retry has no rows for it. Run the integration again.";
-
-export const originOf = (run: Run): number => run.retry?.origin ?? run.sequence ?? 0;
+export const unreadWarning = (step: string): string =>
+  `${step}: The run stopped before this step's query was made, so a retry has no rows for it. Run the integration again.`;
 
 /** What makes a run the retry of this one. Throws if there can be none. */
 export function retryOf(failed: Run): NonNullable<Run["retry"]> {
@@ -21,13 +20,27 @@ export function retryOf(failed: Run): NonNullable<Run["retry"]> {
   if (!isFinished(failed)) throw refuse("has not finished. Wait for it, or cancel it.");
   if (failed.steps.length === 0)
     throw refuse("stopped before it took any row. Mend the cause and run the integration again.");
-  return { of: failed.id, origin: originOf(failed), attempt: (failed.retry?.attempt ?? 0) + 1 };
+  const order = failed.retry?.order ?? failed.steps.map(({ name }) => name);
+  return { of: failed.id, origin: ageOf(failed), attempt: (failed.retry?.attempt ?? 0) + 1, order };
+}
+
+/** Old rows may be sent only while the ledger still knows all that has been loaded since they were read. */
+export async function refuseIfForgotten(ledger: Ledger, run: Run): Promise<void> {
+  const forgotten = await ledger.forgotten(run.integration);
+  // Format 1 did not note what it removed. But it removed the oldest first, so the rows' first run tells.
+  const runs = await ledger.listRuns({ integration: run.integration });
+  const hasFirstRun = runs.some((other) => other.retry === undefined && ageOf(other) === ageOf(run));
+  if (hasFirstRun && (forgotten === undefined || forgotten.age < ageOf(run))) return;
+  throw new LoadstoneError(
+    "RETRY_REFUSED",
+    "These rows are older than runs that the ledger no longer keeps, so they could overwrite newer data. Check them against the source, and load those that still hold as a new run.",
+  );
 }
 
 /** The newest run that carried these rows. Its failures are the ones still open, so no row is sent twice. */
 export async function latestAttempt(ledger: Ledger, run: Run): Promise<Run> {
   const attempts = (await ledger.listRuns({ integration: run.integration })).filter(
-    (other) => originOf(other) === originOf(run) && isFinished(other) && other.steps.length > 0,
+    (other) => ageOf(other) === ageOf(run) && isFinished(other) && other.steps.length > 0,
   );
   return attempts.sort((a, b) => (b.sequence ?? 0) - (a.sequence ?? 0))[0] ?? run;
 }
@@ -48,7 +61,8 @@ export async function stageFailedRows(
     );
   const from = await latestAttempt(ledger, asked);
 
-  run.warnings.push(...from.warnings.filter((warning) => warning.endsWith(NEVER_READ)));
+  run.unread = from.unread;
+  run.warnings.push(...(from.unread ?? []).map(unreadWarning));
   const staged = new Map<number, Staged>();
   for (const old of from.steps.filter(({ failed, unknown }) => failed + unknown > 0)) {
     if (old.unknown > 0)
@@ -79,10 +93,13 @@ export async function stageFailedRows(
 
 export const shapeName = (step: number): string => `${step}.shape`;
 
-/** Rows with one key are in one batch in source order, which is all the order that merging needs. */
+/** In source order, as the first run had them. */
 async function* failedRows(ledger: Ledger, run: Run, step: StepSummary): AsyncIterable<RunRow[]> {
-  for await (const failures of ledger.failures(run.id, step))
-    yield failures
-      .filter(({ outcome }) => outcome === "failed")
-      .map(({ row, id }) => ({ ...row, savedAs: id ?? row.savedAs }));
+  const toLine = ({ outcome, row, id }: Failure): string =>
+    outcome === "failed" ? `${JSON.stringify({ ...row, savedAs: id ?? row.savedAs })}\n` : "";
+  for await (const text of inSourceOrder(ledger.failures(run.id, step), toLine))
+    yield text
+      .split("\n")
+      .slice(0, -1)
+      .map((line) => JSON.parse(line) as RunRow);
 }

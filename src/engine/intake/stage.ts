@@ -2,9 +2,10 @@ import type { Data } from "../../formula/data.js";
 import { segment } from "../../integration/columns.js";
 import type { Step } from "../../integration/integration.js";
 import { IntegrationError, type Mistake } from "../../integration/mistake.js";
-import type { RunRow } from "../../ledger/outcome.js";
+import { type RunRow, SAVED_RECORD_COLUMN } from "../../ledger/outcome.js";
 import { LoadstoneError } from "../../problems/error.js";
-import { chunkName, type Staged, type Workspace } from "../workspace.js";
+import { fullId } from "../../salesforce/ids.js";
+import { chunkName, type Staged, type Workspace } from "../workspace/workspace.js";
 import type { OpenSource } from "./input.js";
 
 /** A whole cell such as "12,5" or "1.234,50 €", in a row's JSON. */
@@ -48,7 +49,10 @@ async function copyRows(
   signal?: AbortSignal,
 ): Promise<Staged> {
   const paths = new Set<string>();
-  let [rows, chunks, characters, commaDecimalsSeen] = [0, 0, 0, false];
+  let rows = 0;
+  let chunks = 0;
+  let characters = 0;
+  let commaDecimalsSeen = false;
   let lines: string[] = [];
   let cutShort = false;
   let storing: Promise<void> | undefined;
@@ -58,7 +62,9 @@ async function copyRows(
     // The next chunk is read while this one is stored. Its failure surfaces at the next await.
     storing = work?.putLines(chunkName(step.index, chunks), lines);
     storing?.catch(() => undefined);
-    [chunks, characters, lines] = [chunks + 1, 0, []];
+    chunks++;
+    characters = 0;
+    lines = [];
   }
 
   for await (const chunk of source.rows) {
@@ -67,6 +73,7 @@ async function copyRows(
     for (const row of chunk as RunRow[]) {
       rows++;
       row.number ??= rows;
+      if (SAVED_RECORD_COLUMN in row.data) takeSavedRecord(row);
       if (!hasHeader) addPaths(row.data, "", paths);
       const line = JSON.stringify(row);
       commaDecimalsSeen ||= row.amongCommaDecimals ?? COMMA_DECIMAL.test(line);
@@ -81,7 +88,7 @@ async function copyRows(
   const next = source.watermark?.();
   if (next !== undefined)
     await work?.watermarks(step.index).put({ next, interim: source.interimWatermark?.() });
-  const columns = source.columns();
+  const columns = source.columns()?.filter((name) => name !== SAVED_RECORD_COLUMN);
   const nested = source.paths?.();
   const declared = columns === undefined ? nested : [...columns.map(segment), ...(nested ?? [])];
   const known =
@@ -90,6 +97,18 @@ async function copyRows(
       : [...new Set([...(declared ?? []), ...paths])];
   const shape = { columns, paths: known, repeated: source.repeated?.() ?? [], pushed, commaDecimalsSeen };
   return { label, rows, chunks, cutShort, shape, mistakes: [], notes: source.notes?.() ?? [] };
+}
+
+/** A corrected failed-rows file names the records that were saved without their links, so that none is made twice. */
+function takeSavedRecord(row: RunRow): void {
+  const id = row.data[SAVED_RECORD_COLUMN];
+  delete row.data[SAVED_RECORD_COLUMN];
+  if (typeof id !== "string" || id.trim() === "") return;
+  row.savedAs = fullId(id.trim());
+  const message =
+    "This is not a record's Id. Put back what the failed-rows file had, or empty the cell to create a new record.";
+  if (row.savedAs === undefined)
+    row.error ??= { code: "MALFORMED_ID", message, field: SAVED_RECORD_COLUMN, value: id };
 }
 
 function addPaths(data: Data, prefix: string, paths: Set<string>): void {

@@ -4,7 +4,7 @@ import type { Ledger } from "../../ledger/ledger.js";
 import { newRun, type Run } from "../../ledger/run.js";
 import { LoadstoneError } from "../../problems/error.js";
 import { didYouMean } from "../../problems/suggest.js";
-import { Workspace } from "../workspace.js";
+import { Workspace } from "../workspace/workspace.js";
 import { type Input, openInput } from "./input.js";
 import { stageSource } from "./stage.js";
 

@@ -4,8 +4,8 @@ import type { RunRow } from "../../ledger/outcome.js";
 import type { RowError } from "../../problems/error.js";
 
 /** Gives a function that blanks a row's `nulls`, and says what its source found wrong with it, if that matters to the step. */
-export function rowCleaner({ step, cells, when }: StepMapping): (row: RunRow) => RowError | undefined {
-  const nulls = new Set([step.source.nulls ?? []].flat().map((text) => text.trim()));
+export function rowCleaner({ settings, cells, when }: StepMapping): (row: RunRow) => RowError | undefined {
+  const nulls = new Set([settings.source.nulls ?? []].flat().map((text) => text.trim()));
   const formulas = [when, ...cells].flatMap((cell) => cell?.formula ?? []);
   const read = new Set(
     formulas
@@ -29,15 +29,15 @@ function blankOut(group: Data, nulls: Set<string>): void {
   for (const name of Object.keys(cells)) {
     const cell = cells[name] ?? null;
     if (cell === null || typeof cell === "boolean") continue;
-    const text =
-      typeof cell === "string"
-        ? cell.trim()
-        : "$number" in cell
-          ? cell.$number
-          : "$date" in cell
-            ? cell.$date
-            : undefined;
+    const text = textOf(cell);
     if (typeof text !== "string") blankOut(cell, nulls);
     else if (nulls.has(text)) cells[name] = null;
   }
+}
+
+/** Undefined for a group of cells. */
+function textOf(cell: string | object): unknown {
+  if (typeof cell === "string") return cell.trim();
+  const typed = cell as { $number?: unknown; $date?: unknown };
+  return typed.$number ?? typed.$date;
 }

@@ -18,16 +18,21 @@ import {
   isFieldCell,
   keyedById,
   type Lookup,
+  ownRecordLookups,
   type StepMapping,
 } from "../../integration/mapping.js";
+import { UNKNOWN_VALUE } from "../../ledger/placeholders.js";
 import { LoadstoneError, LONGEST_VALUE, type RowError } from "../../problems/error.js";
 import { type PluginCalls, RowRefused } from "../plugins/calls.js";
-import { type Foresight, Unforeseeable } from "./foresight.js";
-import { type Lookups, type Question, questionOf, showKey } from "./lookups.js";
+import type { Records } from "../records/records.js";
+import { type Answer, type LookupKey, lookupKeyOf, type Lookups, NotKnownYet, showKey } from "./lookups.js";
 import type { MappedRow } from "./mapped-row.js";
 
-/** Sees a question before it is asked. True answers it with "no record", at no cost. */
-export type Intercept = (row: MappedRow, cell: Cell, question: Question, lookup: Lookup) => boolean;
+/** Sees each lookup, and answers it. `ask` gives the org's answer, which may cost a query. */
+export type Intercept = (
+  call: { row: MappedRow; cell: Cell; lookup: Lookup; lookupKey: LookupKey },
+  ask: () => Answer,
+) => Answer;
 
 const UNREADABLE = ["INVALID_NUMBER", "INVALID_DATE", "INVALID_BOOLEAN"];
 
@@ -36,33 +41,41 @@ export class CellEvaluator implements Scope {
   data: Fields = {};
   private row!: MappedRow;
   private cell!: Cell;
-  private missed: Question | undefined;
+  private missed: LookupKey | undefined;
   private readonly blank: null | undefined;
   /** With `key: Id`: that cell. A lookup that finds nothing there means a new record, and is no fault. */
   private readonly ownId: Cell | undefined;
+  private readonly ownRecordLookups: Lookup[];
 
   constructor(
     private readonly step: StepMapping,
     private readonly lookups: Lookups,
     private readonly plugins: PluginCalls,
-    private readonly foresight: Foresight | undefined,
+    private readonly records: Records,
     private readonly intercept?: Intercept,
   ) {
-    this.blank = step.step.blanks === "clear" ? null : undefined;
-    this.ownId = step.object !== undefined && keyedById(step) ? step.key[0] : undefined;
+    this.blank = step.settings.blanks === "clear" ? null : undefined;
+    this.ownId = step.kind === "org" && keyedById(step) ? step.key[0] : undefined;
+    this.ownRecordLookups = step.kind === "org" ? ownRecordLookups(step) : [];
   }
 
   lookup(use: LookupUse, keys: Value[]): Value | typeof PENDING {
     const lookup = this.cell.lookups.get(use) as Lookup;
-    const question = questionOf(lookup, keys);
-    if (question === undefined || this.intercept?.(this.row, this.cell, question, lookup)) return null;
-    const answer = this.lookups.answer(question, lookup.returns);
-    if (answer === undefined) this.missed ??= question;
+    const lookupKey = lookupKeyOf(lookup, keys);
+    if (lookupKey === undefined) return null;
+    const { row, cell, intercept, lookups } = this;
+    const answer = intercept
+      ? intercept({ row, cell, lookup, lookupKey }, () => lookups.answer(lookupKey, lookup.returns))
+      : lookups.answer(lookupKey, lookup.returns);
+    if (answer === undefined) {
+      this.missed ??= lookupKey;
+      if (this.ownRecordLookups.includes(lookup)) (row.sought ??= []).push(lookupKey);
+    }
     return answer ?? null;
   }
 
   plugin({ name }: PluginUse): Value | typeof PENDING {
-    if (!this.foresight?.hasNew(this.cell.reads))
+    if (!this.records.hidesRecordsOf(this.cell.reads))
       return this.plugins.result(name, this.row.batch, this.row.row);
     // A plugin's own queries cannot see what a dry run would have created, so its misses prove nothing.
     try {
@@ -71,7 +84,7 @@ export class CellEvaluator implements Scope {
     } catch (error) {
       if (!(error instanceof RowRefused)) throw error;
     }
-    throw new Unforeseeable();
+    throw new NotKnownYet();
   }
 
   /** The cell's value for its field. A fault goes into the row's errors, and leaves the field alone. */
@@ -80,34 +93,31 @@ export class CellEvaluator implements Scope {
     this.cell = cell;
     this.data = row.row.data;
     this.missed = undefined;
+    if (cell === this.ownId) row.sought = undefined;
     let result: Value | typeof CLEAR | typeof PENDING;
     try {
-      const group = this.step.object === undefined ? this.group(cell) : undefined;
+      const group = isFieldCell(cell) || convert ? undefined : this.group(cell);
       if (group !== undefined) return group;
       result = cell.formula === undefined ? this.constant(cell) : cell.formula.run(this);
       if (result === PENDING) return result;
-      // Only an Id that stays blank makes use of this.
-      if (cell === this.ownId) row.sought = this.missed;
       if (result === undefined) return result;
       if (result === CLEAR) return null;
-      const value = convert ? convert(result) : isFieldCell(cell) ? cell.convert(result) : toPayload(result);
+      const toField = convert ?? (isFieldCell(cell) ? cell.convert : toPayload);
+      const value = toField(result);
       if (value !== null) return value;
       if (this.missed === undefined || cell === this.ownId) return this.blank;
       if (!cell.optional) return this.notFound(this.missed);
-      (row.orphaned ??= []).push({ question: this.missed, field: cell.name });
+      (row.orphaned ??= []).push({ lookupKey: this.missed, field: cell.name });
       return this.blank;
     } catch (error) {
-      if (error instanceof Unforeseeable) return void (row.unforeseen ??= []).push(cell.name);
+      if (error instanceof NotKnownYet) return UNKNOWN_VALUE;
       if (!(error instanceof LoadstoneError)) throw error;
       const message = "reason" in error ? String(error.reason) : error.message;
       const remedy = UNREADABLE.includes(error.code)
         ? " Correct it or, if it stands for blank, list it in the source's nulls."
         : "";
-      return void this.fail(
-        error.code,
-        message + remedy,
-        this.shown(typeof result === "symbol" ? undefined : result),
-      );
+      this.fail(error.code, message + remedy, this.shown(typeof result === "symbol" ? undefined : result));
+      return undefined;
     }
   }
 
@@ -124,14 +134,14 @@ export class CellEvaluator implements Scope {
     return Array.isArray(data) || !Object.keys(data).some((name) => /^[$#]/.test(name)) ? data : undefined;
   }
 
-  private notFound(question: Question): undefined {
-    const { index, values, possible } = question;
+  private notFound(lookupKey: LookupKey): undefined {
+    const { index, values, possible } = lookupKey;
     const advice = possible
       ? "Load that record first or correct the value"
       : "No record could: the value is not of that field's type. Correct it";
     const message = `No ${index.object.name} has ${showKey(index.keyFields, values)}. ${advice}, or mark this field optional: true.`;
     (this.row.orphaned ??= []).push({
-      question,
+      lookupKey,
       field: this.cell.name,
       error: this.fail("LOOKUP_NOT_FOUND", message, values.join(", ")),
     });

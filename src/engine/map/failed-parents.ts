@@ -1,15 +1,23 @@
 import type { Mapping } from "../../integration/mapping.js";
 import type { Ledger } from "../../ledger/ledger.js";
-import type { RowError } from "../../problems/error.js";
+import type { Failure } from "../../ledger/outcome.js";
 import type { MappedRow } from "./mapped-row.js";
 import { showKey, signature } from "./lookups.js";
 
 /** Beyond this many failures of one object, their children are told only that no record was found. */
 const MOST_REMEMBERED = 100_000;
 
+interface FailedParent {
+  reason: string;
+  rootCause: string;
+}
+
 /** Tells a row whose lookup found nothing that the record it wanted failed in this very run. */
 export class FailedParents {
-  private readonly byObject = new Map<string, { epoch: string; reasons: Promise<Map<string, string>> }>();
+  private readonly byObject = new Map<
+    string,
+    { epoch: string; failures: Promise<Map<string, FailedParent>> }
+  >();
 
   constructor(
     private readonly ledger: Ledger,
@@ -19,47 +27,52 @@ export class FailedParents {
 
   async explain(rows: MappedRow[], epochs: Record<string, string>): Promise<void> {
     for (const row of rows)
-      for (const { error, question, field } of row.orphaned ?? []) {
-        const { index, key, values } = question;
+      for (const { error, lookupKey, field } of row.orphaned ?? []) {
+        const { index, key, values } = lookupKey;
         const epoch = epochs[index.object.name];
-        const reason =
-          epoch === undefined
-            ? undefined
-            : (await this.reasons(index.object.name, epoch)).get(signature(index, key));
-        if (reason === undefined) continue;
-        const cause = `Its parent, the ${index.object.name} with ${showKey(index.keyFields, values)}, failed ${reason}`;
-        if (error === undefined) row.note = `${field} is optional, and was left blank. ${cause}`;
-        else
-          Object.assign(error, { code: "PARENT_FAILED", message: `${cause} Mend the parent, then retry.` });
+        if (epoch === undefined) continue;
+        const parent = (await this.failuresOf(index.object.name, epoch)).get(signature(index, key));
+        if (parent === undefined) continue;
+        const cause = `Its parent, the ${index.object.name} with ${showKey(index.keyFields, values)}, failed ${parent.reason}`;
+        if (error === undefined) {
+          row.note = `${field} is optional, and was left blank. ${cause}`;
+          continue;
+        }
+        error.code = "PARENT_FAILED";
+        error.message = `${cause} Mend the parent, then retry.`;
+        if (error === row.errors?.[0]) row.rootCause = parent.rootCause;
       }
   }
 
-  private reasons(object: string, epoch: string): Promise<Map<string, string>> {
-    let known = this.byObject.get(object);
-    if (known?.epoch !== epoch) this.byObject.set(object, (known = { epoch, reasons: this.read(object) }));
-    return known.reasons;
+  private failuresOf(object: string, epoch: string): Promise<Map<string, FailedParent>> {
+    const known = this.byObject.get(object);
+    if (known?.epoch === epoch) return known.failures;
+    const failures = this.read(object);
+    this.byObject.set(object, { epoch, failures });
+    return failures;
   }
 
-  private async read(object: string): Promise<Map<string, string>> {
-    const reasons = new Map<string, string>();
-    for (const { step } of [...this.mapping.steps.values()].filter(
-      (writer) => writer.object?.name === object,
-    ))
+  /** By the signature of each lookup that would have found the record. */
+  private async read(object: string): Promise<Map<string, FailedParent>> {
+    const parents = new Map<string, FailedParent>();
+    const writers = [...this.mapping.steps.values()].filter((step) => step.object?.name === object);
+    for (const step of writers)
       for await (const failures of this.ledger.failures(this.runId, step)) {
-        for (const { wouldAnswer = [], line, error } of failures)
-          for (const question of wouldAnswer)
-            reasons.set(question, `in step ${step.name}, line ${line}: ${rootCause(error)}`);
-        if (reasons.size > MOST_REMEMBERED) return reasons;
+        for (const failure of failures)
+          for (const lookup of failure.lookupKeys ?? [])
+            parents.set(lookup, failedParent(step.name, failure));
+        if (parents.size > MOST_REMEMBERED) return parents;
       }
-    return reasons;
+    return parents;
   }
 }
 
-/** A grandchild names its parent's code and the first cause, without the whole chain between. */
-function rootCause({ code, field, message }: RowError): string {
-  if (code !== "PARENT_FAILED") return `${code}${field === undefined ? "" : ` in ${field}`}: ${message}`;
-  const cause = /, failed (in step .*) Mend the parent, then retry\.$/s.exec(message)?.[1] ?? message;
-  return cause.includes(": PARENT_FAILED, ")
-    ? cause.slice(cause.indexOf("PARENT_FAILED, "))
-    : `PARENT_FAILED, after a failure ${cause}`;
+/** A grandchild names its parent and the first cause, without the whole chain between. */
+function failedParent(step: string, { line, error, rootCause }: Failure): FailedParent {
+  const place = `in step ${step}, line ${line}`;
+  if (rootCause !== undefined)
+    return { reason: `${place}: ${error.code}, after a failure ${rootCause}`, rootCause };
+  const field = error.field === undefined ? "" : ` in ${error.field}`;
+  const reason = `${place}: ${error.code}${field}: ${error.message}`;
+  return { reason, rootCause: reason };
 }

@@ -1,14 +1,15 @@
 import { LRUCache } from "lru-cache";
 import { indexId } from "../../integration/bind-lookups.js";
-import type { InboundStep, Index, Mapping, StepMapping } from "../../integration/mapping.js";
+import { deletes } from "../../integration/integration.js";
+import type { Index, Mapping, StepMapping } from "../../integration/mapping.js";
 import type { Outcome } from "../../ledger/outcome.js";
 import type { FieldValue } from "../../salesforce/field-value.js";
 
 /** The records that have one key, reduced to what the index's lookups return. */
 export interface Matches {
   count: number;
-  /** The first record's. In a dry run, undefined stands for a value that only the org could give. */
-  values: (FieldValue | undefined)[];
+  /** The first record's. */
+  values: FieldValue[];
   /** The places in `values` where the records disagree. */
   differing?: number[];
 }
@@ -51,25 +52,27 @@ export class LookupCache {
     return this.entries.get(`${index.id}= ${key}`) as string | undefined;
   }
 
-  rememberIds(step: InboundStep, outcomes: Outcome[]): void {
+  rememberIds(step: StepMapping, outcomes: Outcome[]): void {
     const id = indexKnownFrom(this.mapping, step)?.id;
     if (id === undefined) return;
+    const keyFields = `${step.key.map(({ name }) => name).join()} `;
     for (const outcome of outcomes)
-      if (outcome.id !== undefined && outcome.identity !== undefined)
-        this.entries.set(`${id}= ${outcome.identity}`, outcome.id);
+      if (outcome.id !== undefined && outcome.identity?.startsWith(keyFields))
+        this.entries.set(`${id}= ${outcome.identity.slice(keyFields.length)}`, outcome.id);
   }
 }
 
 /**
  * The index whose Ids a step's outcomes give. Only the sole writer of an object is believed: another
- * step could add a twin, or delete the record.
+ * step could add a twin, and any delete could take the record with it.
  */
 export function indexKnownFrom(
   { steps, indexes }: Pick<Mapping, "steps" | "indexes">,
   step: StepMapping,
 ): Index | undefined {
   const writers = [...steps.values()].filter(({ object }) => object === step.object);
-  if (step.object === undefined || writers.length > 1 || step.step.operation === "delete") return undefined;
+  const anyDeletes = [...steps.values()].some(({ settings }) => deletes(settings));
+  if (step.kind !== "org" || writers.length > 1 || anyDeletes) return undefined;
   const id = indexId(
     step.object,
     step.key.map(({ field }) => field),

@@ -1,17 +1,21 @@
 import { PENDING, toText, type Value } from "../../formula/index.js";
 import type { Index, Lookup } from "../../integration/mapping.js";
+import { UNKNOWN_VALUE } from "../../ledger/placeholders.js";
 import { LoadstoneError } from "../../problems/error.js";
 import type { FieldDescribe } from "../../salesforce/describe.js";
-import { type FieldValue, fromOrg, recordKey, toValue } from "../../salesforce/field-value.js";
-import type { findByKeys } from "../../salesforce/find.js";
-import type { OrgRecord } from "../../salesforce/org.js";
-import { type Foresight, Unforeseeable } from "./foresight.js";
+import { type FieldValue, recordKey, toValue } from "../../salesforce/field-value.js";
+import { keyOfRecord, type Search, valueIn } from "../records/records.js";
+import { ANY_DELETE } from "../task.js";
 import { type LookupCache, type Matches, NO_MATCH, withMatch } from "./lookup-cache.js";
 
-export type Search = Parameters<typeof findByKeys>[1][number];
+/** A dry run needs a value that the org would fill in on a record that does not exist yet. */
+export class NotKnownYet extends Error {}
+
+/** PENDING until a round of queries has answered, and undefined when there is no such record. */
+export type Answer = Value | typeof PENDING | undefined;
 
 /** What a lookup asks of its index. */
-export interface Question {
+export interface LookupKey {
   index: Index;
   key: string;
   values: FieldValue[];
@@ -20,7 +24,7 @@ export interface Question {
 }
 
 /** Undefined when a key is blank. */
-export function questionOf({ index, keys }: Lookup, given: Value[]): Question | undefined {
+export function lookupKeyOf({ index, keys }: Lookup, given: Value[]): LookupKey | undefined {
   const read = keys.map((key) => key.read(given[key.argument]));
   if (read.includes(null)) return undefined;
   const possible = !read.includes(undefined);
@@ -33,20 +37,13 @@ export function questionOf({ index, keys }: Lookup, given: Value[]): Question | 
   };
 }
 
-/** Equal for a question and for the record that would answer it. */
+/** Equal for a lookup and for the record that would answer it. */
 export const signature = (index: Index, key: string): string => `${index.id} ${key}`;
 
 /** The key under which an index would find a record with these values, if they are all there. */
 export function keyIn(index: Index, valueOf: (field: string) => FieldValue | undefined): string | undefined {
   const values = index.keyFields.map(({ name }) => valueOf(name) ?? null);
   return values.includes(null) ? undefined : recordKey(index.keyFields, values);
-}
-
-export function keyOfRecord(fields: FieldDescribe[], record: OrgRecord): string {
-  return recordKey(
-    fields,
-    fields.map((field) => fromOrg(field, readPath(record, field.name))),
-  );
 }
 
 export function showKey(fields: { name: string }[], values: FieldValue[]): string {
@@ -60,37 +57,34 @@ export class Lookups {
   private readonly epochs = new Map<Index, string>();
   private asked: { index: Index; found: Map<string, Matches> }[] = [];
 
-  constructor(
-    private readonly context: { cache: LookupCache; foresight?: Foresight; epochs: Record<string, string> },
-  ) {}
+  constructor(private readonly context: { cache: LookupCache; epochs: Record<string, string> }) {}
 
-  /** Undefined when there is no such record. A question that needs a query is noted for the next round. */
-  answer(question: Question, returns: number): Value | typeof PENDING | undefined {
-    const { index, key, values } = question;
-    const { cache, foresight } = this.context;
-    if (!question.possible) return undefined;
+  /** A lookup that needs a query is noted for the next round. */
+  answer(lookupKey: LookupKey, returns: number): Answer {
+    const { index, key, values } = lookupKey;
+    const { cache } = this.context;
+    if (!lookupKey.possible) return undefined;
     const own = returns === 0 ? cache.ownId(index, key) : undefined;
     if (own !== undefined) return own;
 
-    const known = this.answers.get(index)?.get(key) ?? cache.get(index, this.epochOf(index), key);
-    if (known === undefined) {
+    const matches = this.answers.get(index)?.get(key) ?? cache.get(index, this.epochOf(index), key);
+    if (matches === undefined) {
       mapFor(this.noted, index).set(key, values);
       return PENDING;
     }
-    mapFor(this.answers, index).set(key, known);
-    const matches = foresight?.overlay(index, key, known) ?? known;
+    mapFor(this.answers, index).set(key, matches);
     if (matches.count === 0) return undefined;
     if (matches.differing?.includes(returns))
       throw new LoadstoneError(
         "LOOKUP_AMBIGUOUS",
         `${matches.count} matches: several ${index.object.name} records have ${showKey(index.keyFields, values)}. Add another key pair to the VLOOKUP, or merge the duplicates in Salesforce.`,
       );
-    const value = matches.values[returns];
-    if (value === undefined) throw new Unforeseeable();
+    const value = matches.values[returns] ?? null;
+    if (value === UNKNOWN_VALUE) throw new NotKnownYet();
     return toValue(index.returns[returns]?.field as FieldDescribe, value);
   }
 
-  /** The searches for everything noted since the last round. Call `settle` once they have been made. */
+  /** The searches for everything noted since the last round. Call `takeAnswers` once they have been made. */
   searches(): Search[] {
     const searches = [...this.noted].map(([index, keys]): Search => {
       const found = new Map([...keys.keys()].map((key) => [key, NO_MATCH]));
@@ -110,7 +104,7 @@ export class Lookups {
               key,
               withMatch(
                 sofar,
-                index.returns.map(({ path, field }) => fromOrg(field, readPath(record, path))),
+                index.returns.map(({ path, field }) => valueIn(record, field, path)),
               ),
             );
         },
@@ -120,7 +114,7 @@ export class Lookups {
     return searches;
   }
 
-  settle(): void {
+  takeAnswers(): void {
     for (const { index, found } of this.asked)
       for (const [key, matches] of found) {
         mapFor(this.answers, index).set(key, matches);
@@ -131,21 +125,16 @@ export class Lookups {
 
   private epochOf(index: Index): string {
     let epoch = this.epochs.get(index);
-    if (epoch === undefined)
-      this.epochs.set(index, (epoch = [...index.reads].map((name) => this.context.epochs[name]).join()));
+    if (epoch === undefined) {
+      epoch = [...index.reads, ANY_DELETE].map((name) => this.context.epochs[name]).join();
+      this.epochs.set(index, epoch);
+    }
     return epoch;
   }
 }
 
 function mapFor<V>(maps: Map<Index, Map<string, V>>, index: Index): Map<string, V> {
-  let map = maps.get(index);
-  if (map === undefined) maps.set(index, (map = new Map<string, V>()));
+  const map = maps.get(index) ?? new Map<string, V>();
+  maps.set(index, map);
   return map;
-}
-
-function readPath(record: OrgRecord, path: string): unknown {
-  if (!path.includes(".")) return record[path] ?? null;
-  return path
-    .split(".")
-    .reduce<unknown>((parent, name) => (parent as OrgRecord | null)?.[name] ?? null, record);
 }

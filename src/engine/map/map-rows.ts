@@ -1,14 +1,15 @@
 import { PENDING, toBoolean } from "../../formula/index.js";
 import type { Cell, StepMapping } from "../../integration/mapping.js";
 import type { RunRow } from "../../ledger/outcome.js";
-import { findByKeys } from "../../salesforce/find.js";
+import { UNKNOWN_VALUE } from "../../ledger/placeholders.js";
 import { runSoqlTemplate } from "../../salesforce/soql-template.js";
 import { TOTALS_ROW } from "../../sources/totals.js";
 import { PluginCalls } from "../plugins/calls.js";
-import type { StepContext } from "../session.js";
+import type { Search } from "../records/records.js";
+import type { StepContext } from "../tasks/session.js";
 import { rowCleaner } from "./clean-row.js";
 import { CellEvaluator, type Intercept } from "./evaluate-cell.js";
-import { Lookups, type Search } from "./lookups.js";
+import { Lookups } from "./lookups.js";
 import type { MappedRow } from "./mapped-row.js";
 
 export interface MapBatch {
@@ -19,6 +20,8 @@ export interface MapBatch {
 
 export interface MapOptions {
   when?: Cell;
+  /** Evaluates `when`, and then the other cells whatever it says. */
+  admitsAll?: boolean;
   /** Further searches to send along with each round's lookups. */
   alongside?(rows: MappedRow[]): Search[];
   intercept?: Intercept;
@@ -33,33 +36,33 @@ export async function mapRows(
   batches: MapBatch[],
   options: MapOptions,
 ): Promise<MappedRow[][]> {
-  const { step, session, org, signal } = context;
-  const lookups = new Lookups({ cache: session.cache, foresight: session.foresight, epochs: context.epochs });
+  const { step, session, org, records, signal } = context;
+  const lookups = new Lookups({ cache: session.cache, epochs: context.epochs });
   const plugins = new PluginCalls(
     session.plugins,
     batches.map(({ rows }) => rows),
     {
-      lowerCase: step.object !== undefined,
+      lowerCase: step.kind === "org",
       reading: step.conversion,
       query: (strings, values) => runSoqlTemplate(org(), strings, values),
     },
   );
-  const evaluator = new CellEvaluator(step, lookups, plugins, session.foresight, options.intercept);
+  const evaluator = new CellEvaluator(step, lookups, plugins, records, options.intercept);
   const mapped = batches.map((batch, at) => startRows(step, batch, at, options.when === undefined));
 
   try {
     for (let open = mapped.flat().filter(({ errors }) => errors === undefined); open.length > 0;) {
       const touched = open;
-      open = open.filter((row) => !advance(evaluator, step.cells, row, options.when));
+      open = open.filter((row) => !advance(evaluator, step.cells, row, options));
       const searches = [...lookups.searches(), ...(options.alongside?.(touched) ?? [])];
       const served = await Promise.allSettled([
-        searches.length > 0 && findByKeys(org(), searches),
+        searches.length > 0 && records.find(searches),
         plugins.serve(),
       ]);
       for (const result of served) if (result.status === "rejected") throw result.reason;
       // A plugin sees a stopped query as its own error, which must not be taken for the rows' fault.
       signal.throwIfAborted();
-      lookups.settle();
+      lookups.takeAnswers();
     }
   } finally {
     plugins.close();
@@ -68,11 +71,17 @@ export async function mapRows(
 }
 
 /** Evaluates what is still pending in a row, and says whether the row is now done. */
-function advance(evaluator: CellEvaluator, cells: Cell[], row: MappedRow, when: Cell | undefined): boolean {
+function advance(
+  evaluator: CellEvaluator,
+  cells: Cell[],
+  row: MappedRow,
+  { when, admitsAll }: MapOptions,
+): boolean {
   if (!row.admitted && when !== undefined) {
     const verdict = evaluator.evaluate(row, when, toBoolean);
     if (verdict === PENDING) return false;
-    const passes = verdict === true || row.unforeseen !== undefined;
+    if (admitsAll) row.errors = undefined;
+    const passes = verdict === true || verdict === UNKNOWN_VALUE || admitsAll;
     if (passes && row.row.error !== undefined) row.errors = [row.row.error];
     if (!passes || row.errors !== undefined) {
       if (row.errors === undefined) row.skipped = "The step's when formula is not true for this row.";
@@ -82,12 +91,11 @@ function advance(evaluator: CellEvaluator, cells: Cell[], row: MappedRow, when: 
     row.admitted = true;
   }
   let done = true;
-  for (let at = 0; at < cells.length; at++)
-    if (
-      row.values[at] === PENDING &&
-      (row.values[at] = evaluator.evaluate(row, cells[at] as Cell)) === PENDING
-    )
-      done = false;
+  for (let at = 0; at < cells.length; at++) {
+    if (row.values[at] !== PENDING) continue;
+    row.values[at] = evaluator.evaluate(row, cells[at] as Cell);
+    if (row.values[at] === PENDING) done = false;
+  }
   return done;
 }
 

@@ -1,7 +1,7 @@
 import type { Data, PENDING } from "../../formula/index.js";
 import type { RunRow } from "../../ledger/outcome.js";
 import type { RowError } from "../../problems/error.js";
-import type { Question } from "./lookups.js";
+import type { LookupKey } from "./lookups.js";
 
 /** A row with its formulas evaluated. */
 export interface MappedRow {
@@ -16,10 +16,10 @@ export interface MappedRow {
   skipped?: string;
   errors?: RowError[];
   /** The fields left blank by a lookup that found nothing. An optional one has no error. */
-  orphaned?: { field: string; question: Question; error?: RowError }[];
+  orphaned?: { field: string; lookupKey: LookupKey; error?: RowError }[];
   note?: string;
-  /** With `key: Id`: the lookup for the row's own record, when it found none. */
-  sought?: Question;
-  /** In a dry run: fields whose values depend on a record that does not exist yet. */
-  unforeseen?: string[];
+  /** Where its first error is PARENT_FAILED: the failure that began the chain. */
+  rootCause?: string;
+  /** With `key: Id`: the lookups for the row's own record that found none. */
+  sought?: LookupKey[];
 }

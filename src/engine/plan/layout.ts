@@ -1,71 +1,97 @@
-import type { PlannedBatch } from "../workspace.js";
+import type { PlannedBatch } from "../workspace/workspace.js";
 import { firstPlaces } from "./hashes.js";
-import { IN_CYCLE, levelsOf } from "./levels.js";
+import { levelsOf } from "./levels.js";
+import { orderRows } from "./row-order.js";
 import type { Survey } from "./survey.js";
 
-/** Each level costs two calls. Below this depth it is cheaper to write the rows at once and link them after. */
-const DEEPEST_LEVEL = 15;
-const UNLINKED = -1;
+type SizedBatch = Omit<PlannedBatch, "pieces"> & { rows: number };
 
 export interface Layout {
   /** For each row, by its place in the source. */
   batchOf: Int32Array;
-  batches: (Omit<PlannedBatch, "pieces"> & { rows: number })[];
+  batches: SizedBatch[];
+}
+
+/** A unit is the rows of one record in one wave, which are merged. It is named by its first row. */
+interface Units {
+  unitOf: Int32Array;
+  sizes: Int32Array;
+  waves: Int32Array;
+  isUnlinked: (unit: number) => boolean;
+  /** Whether its record has rows in an earlier wave. */
+  continues: (unit: number) => boolean;
 }
 
 /**
- * Cuts rows into batches. Rows with one key are always in one batch, where they are merged. A row
- * comes in a later wave than the rows that it refers to. Rows with one parent are kept together, so
- * that batches sent side by side do not lock each other.
+ * Cuts rows into batches. A unit is never cut. Rows with one parent are kept together, so that batches
+ * sent side by side do not lock each other.
  */
-export function layOut(survey: Survey, batchSize: number, canLinkLater: boolean): Layout {
-  const groups = firstPlaces(survey.identities);
+export function layOut(survey: Survey, batchSize: number): Layout {
+  const { unitOf, sizes, waves, isUnlinked, continues } = unitsOf(survey);
   const families = firstPlaces(survey.parents);
-  const levels = survey.asks.rows.length === 0 ? new Int32Array(groups.length) : levelsOf(survey, groups);
-  const last = levels.reduce((deepest, level) => Math.max(deepest, level), 0) + 1;
-  const tiers = levels.map((level) => {
-    if (canLinkLater) return level === IN_CYCLE || level > DEEPEST_LEVEL ? UNLINKED : level;
-    return level === IN_CYCLE ? last : level;
-  });
-
-  const sizes = new Int32Array(groups.length);
-  for (const group of groups) (sizes[group] as number)++;
-  const tier = (group: number): number => tiers[group] as number;
-  const family = (group: number): number => families[group] as number;
-  const order = groups
-    .filter((group, row) => group === row)
+  const sizeOf = (unit: number): number => sizes[unit] as number;
+  // Rows of different tiers never share a batch.
+  const tier = (unit: number): number => 2 * (waves[unit] as number) + Number(!isUnlinked(unit));
+  const family = (unit: number): number => families[unit] as number;
+  const order = unitOf
+    .filter((unit, row) => unit === row)
     .sort((a, b) => tier(a) - tier(b) || family(a) - family(b) || a - b);
 
-  const batches: Layout["batches"] = [];
-  const batchOfGroup = new Int32Array(groups.length);
-  for (let start = 0, end = 0; start < order.length; start = end) {
-    const head = order[start] as number;
-    let familyRows = 0;
-    for (
-      ;
-      end < order.length &&
-      tier(order[end] as number) === tier(head) &&
-      family(order[end] as number) === family(head);
-      end++
-    )
-      familyRows += sizes[order[end] as number] as number;
-
-    for (let at = start; at < end; at++) {
-      const group = order[at] as number;
-      const open = batches.at(-1);
+  const batches: SizedBatch[] = [];
+  const batchOfUnit = new Int32Array(unitOf.length);
+  let openTier: number | undefined;
+  for (const members of runsOf(order, (a, b) => tier(a) === tier(b) && family(a) === family(b))) {
+    const familyRows = members.reduce((sum, unit) => sum + sizeOf(unit), 0);
+    for (const [at, unit] of members.entries()) {
       // A small family moves whole to the next batch. A large one is cut, and its parts are sent in turn.
-      const needs = at === start && familyRows <= batchSize / 10 ? familyRows : (sizes[group] as number);
-      const newTier = at === start && (start === 0 || tier(order[start - 1] as number) !== tier(head));
-      if (open === undefined || newTier || open.rows + needs > batchSize)
-        batches.push({
-          rows: 0,
-          wave: Math.max(tier(head), 0),
-          unlinked: tier(head) === UNLINKED || undefined,
-          follows: at > start || undefined,
-        });
-      (batches.at(-1) as Layout["batches"][number]).rows += sizes[group] as number;
-      batchOfGroup[group] = batches.length - 1;
+      const needs = at === 0 && familyRows <= batchSize / 10 ? familyRows : sizeOf(unit);
+      let open = batches.at(-1);
+      if (open === undefined || tier(unit) !== openTier || open.rows + needs > batchSize) {
+        const wave = waves[unit] as number;
+        open = { rows: 0, wave, unlinked: isUnlinked(unit) || undefined, follows: at > 0 || undefined };
+        openTier = tier(unit);
+        batches.push(open);
+      }
+      open.rows += sizeOf(unit);
+      if (continues(unit)) open.continues = true;
+      batchOfUnit[unit] = batches.length - 1;
     }
   }
-  return { batches, batchOf: groups.map((group) => batchOfGroup[group] as number) };
+  return { batches, batchOf: unitOf.map((unit) => batchOfUnit[unit] as number) };
+}
+
+function unitsOf({ identities, accesses }: Survey): Units {
+  const order = orderRows(identities, accesses);
+  const { groups } = order;
+  const { waves, unlinked } = levelsOf(order);
+  const unitOf = new Int32Array(groups.length);
+  const sizes = new Int32Array(groups.length);
+  const latestUnit = new Int32Array(groups.length).fill(-1);
+  for (let row = 0; row < groups.length; row++) {
+    const group = groups[row] as number;
+    if (waves[latestUnit[group] as number] !== waves[row]) latestUnit[group] = row;
+    const unit = latestUnit[group] as number;
+    unitOf[row] = unit;
+    (sizes[unit] as number)++;
+  }
+  return {
+    unitOf,
+    sizes,
+    waves,
+    isUnlinked: (unit) => unlinked[groups[unit] as number] === 1,
+    continues: (unit) => groups[unit] !== unit,
+  };
+}
+
+/** Cuts a sorted list wherever two neighbours do not belong together. */
+function* runsOf(
+  sorted: Int32Array,
+  belongTogether: (a: number, b: number) => boolean,
+): Iterable<Int32Array> {
+  let start = 0;
+  for (let end = 1; end <= sorted.length; end++) {
+    if (end < sorted.length && belongTogether(sorted[start] as number, sorted[end] as number)) continue;
+    yield sorted.subarray(start, end);
+    start = end;
+  }
 }

@@ -1,43 +1,76 @@
-import { firstPlaces } from "./hashes.js";
-import type { Survey } from "./survey.js";
+import type { RowOrder, Wait } from "./row-order.js";
 
-export const IN_CYCLE = -1;
+/** Each wave costs two calls. Below this depth it is cheaper to write the rows at once and link them after. */
+const DEEPEST_LEVEL = 15;
+const IN_CYCLE = -1;
 
-/**
- * For each group of rows, named by its first row: how many ancestors among the step's rows have to
- * be written before it. IN_CYCLE where that has no end.
- */
-export function levelsOf({ asks, answers }: Survey, groups: Int32Array): Int32Array {
-  const rows = groups.length;
-  // Each question is a node between the rows that answer it and the rows that ask it.
-  const questions = firstPlaces([...answers.hashes, ...asks.hashes]);
-  const nodes = rows + answers.rows.length;
-  const waitingFor = new Int32Array(nodes);
-  const firstEdge = new Int32Array(nodes).fill(-1);
-  const nextEdge = new Int32Array(questions.length);
-  const edgeEnd = new Int32Array(questions.length);
+export interface Levels {
+  /** For each row, its wave. */
+  waves: Int32Array;
+  /** For each group, by its first row: 1 if its self-references are left to the link pass. */
+  unlinked: Uint8Array;
+}
 
-  questions.forEach((question, edge) => {
-    if (question >= answers.rows.length) return;
-    const isAnswer = edge < answers.rows.length;
-    const group = groups[
-      (isAnswer ? answers.rows[edge] : asks.rows[edge - answers.rows.length]) as number
-    ] as number;
-    const [from, to] = isAnswer ? [group, rows + question] : [rows + question, group];
-    nextEdge[edge] = firstEdge[from] as number;
-    firstEdge[from] = edge;
-    edgeEnd[edge] = to;
-    (waitingFor[to] as number)++;
-  });
+/** Gives each row the earliest wave that its waits allow, and breaks the cycles among them. */
+export function levelsOf(order: RowOrder): Levels {
+  const { later, waits, groups } = order;
+  const unlinked = new Uint8Array(groups.length);
+  const ignored = new Uint8Array(waits.length);
+  const groupOf = (edge: number): number => groups[later[edge] as number] as number;
+  const holds = (edge: number): boolean =>
+    !ignored[edge] && !((waits[edge] as Wait).deferrable && unlinked[groupOf(edge)]);
 
-  const depth = new Int32Array(nodes);
+  let waves = longestPaths(order, holds);
+  /** Applies a remedy to each wait that the test picks, and works the waves out again. */
+  function remedy(test: (wait: Wait, wave: number) => boolean, apply: (edge: number) => void): void {
+    const edges = [...waits.keys()].filter(
+      (edge) => holds(edge) && test(waits[edge] as Wait, waves[later[edge] as number] as number),
+    );
+    if (edges.length === 0) return;
+    edges.forEach(apply);
+    waves = longestPaths(order, holds);
+  }
+  const unlink = (edge: number): void => {
+    unlinked[groupOf(edge)] = 1;
+  };
+  const ignore = (edge: number): void => {
+    ignored[edge] = 1;
+  };
+
+  remedy(({ forward, deferrable }, wave) => wave === IN_CYCLE && forward && deferrable, unlink);
+  // A cycle of keys or required fields cannot be linked afterwards, so those rows meet the org as it is.
+  remedy(({ forward }, wave) => wave === IN_CYCLE && forward, ignore);
+  // A value that is read late could be another value. An Id stays the same.
+  if (waits.every(({ deferrable, isLink }) => isLink || !deferrable))
+    remedy(({ deferrable }, wave) => wave > DEEPEST_LEVEL && deferrable, unlink);
+  return { waves, unlinked };
+}
+
+/** IN_CYCLE for a row that waits, directly or not, for a cycle. */
+function longestPaths(
+  { earlier, later, waits, groups }: RowOrder,
+  holds: (edge: number) => boolean,
+): Int32Array {
+  const waitingFor = new Int32Array(groups.length);
+  // The edges that leave each row, as linked lists.
+  const firstEdge = new Int32Array(groups.length).fill(-1);
+  const nextEdge = new Int32Array(waits.length);
+  for (let edge = 0; edge < waits.length; edge++) {
+    if (!holds(edge)) continue;
+    nextEdge[edge] = firstEdge[earlier[edge] as number] as number;
+    firstEdge[earlier[edge] as number] = edge;
+    (waitingFor[later[edge] as number] as number)++;
+  }
+
+  const waves = new Int32Array(groups.length);
   const ready: number[] = [];
-  waitingFor.forEach((count, node) => count === 0 && ready.push(node));
-  for (let node = ready.pop(); node !== undefined; node = ready.pop())
-    for (let edge = firstEdge[node] as number; edge !== -1; edge = nextEdge[edge] as number) {
-      const to = edgeEnd[edge] as number;
-      depth[to] = Math.max(depth[to] as number, (depth[node] as number) + (to < rows ? 1 : 0));
-      if (--(waitingFor[to] as number) === 0) ready.push(to);
+  for (let row = 0; row < groups.length; row++) if (waitingFor[row] === 0) ready.push(row);
+  for (let row = ready.pop(); row !== undefined; row = ready.pop())
+    for (let edge = firstEdge[row] as number; edge !== -1; edge = nextEdge[edge] as number) {
+      const next = later[edge] as number;
+      const earliest = (waves[row] as number) + Number((waits[edge] as Wait).nextWave);
+      waves[next] = Math.max(waves[next] as number, earliest);
+      if (--(waitingFor[next] as number) === 0) ready.push(next);
     }
-  return depth.slice(0, rows).map((level, group) => (waitingFor[group] === 0 ? level : IN_CYCLE));
+  return waves.map((wave, row) => (waitingFor[row] === 0 ? wave : IN_CYCLE));
 }

@@ -1,121 +1,149 @@
 import { PENDING } from "../../formula/index.js";
-import { type Cell, type InboundStep, selfReferences } from "../../integration/mapping.js";
+import {
+  type Cell,
+  deferredFields,
+  type InboundStep,
+  type Lookup,
+  ownLookups,
+} from "../../integration/mapping.js";
+import type { RunRow } from "../../ledger/outcome.js";
+import { isPlaceholderId, placeholderId } from "../../ledger/placeholders.js";
+import { fullId } from "../../salesforce/ids.js";
 import type { Intercept } from "../map/evaluate-cell.js";
-import { signature } from "../map/lookups.js";
+import { type LookupKey, signature } from "../map/lookups.js";
 import { mapRows } from "../map/map-rows.js";
 import type { MappedRow } from "../map/mapped-row.js";
-import type { StepContext } from "../session.js";
 import { BATCHES_PER_PREPARE } from "../task.js";
-import { chunkName, type Staged } from "../workspace.js";
-import { addresser, lockingCell, valueOf } from "../write/address.js";
-import { wouldAnswer } from "../write/outcomes.js";
+import type { StepContext } from "../tasks/session.js";
+import { chunkName, type Staged } from "../workspace/workspace.js";
+import { ExistingRecords } from "../write/existing.js";
+import { type Accesses, AccessRecorder, type OwnLookup, type SurveyedRow } from "./accesses.js";
 import { hash } from "./hashes.js";
+import { surveyCells, type SurveyCells } from "./survey-cells.js";
 
-/** Pairs of a row and the hash of a lookup on the step's own object. */
-export interface Links {
-  rows: number[];
-  hashes: number[];
-}
-
-/** How a step's rows bear on each other. Rows are named by their place in the source; 0 is "none". */
+/** How a step's rows bear on each other, as hashes. Rows are named by their place in the source; 0 is "none". */
 export interface Survey {
   identities: Float64Array;
   parents: Float64Array;
-  /** The lookups that each row makes, and those that its record will answer. */
-  asks: Links;
-  answers: Links;
+  accesses: Accesses;
 }
 
-const callsPlugin = (cell: Cell | undefined): boolean => (cell?.formula?.plugins.length ?? 0) > 0;
-
-/** The cells that a survey has to evaluate in earnest, and those of which it needs only the questions. */
-function surveyCells(step: InboundStep): { earnest: Cell[]; selves: Cell[]; parent?: Cell; when?: Cell } {
-  const selves = step.step.operation === "delete" ? [] : selfReferences(step);
-  const ownKeys = selves
-    .flatMap((cell) => [...cell.lookups.values()])
-    .filter(({ index }) => index.object === step.object);
-  const answering = step.cells.filter(({ field }) =>
-    ownKeys.some(({ index }) => index.keyFields.includes(field)),
-  );
-  const earnest = [...new Set([...step.key, ...answering])];
-  const locking = lockingCell(step);
-  const costs = [...earnest, ...selves].some(({ reads }) => reads.size > 0);
-  return {
-    earnest,
-    selves,
-    parent: callsPlugin(locking) ? undefined : locking,
-    when: costs && !callsPlugin(step.when) ? step.when : undefined,
-  };
+/** One evaluation of a row. */
+interface Evaluation extends SurveyedRow {
+  parent?: string;
+  mark?: string;
 }
 
-/** Whether the survey asks the org, and so has to wait for the step's parents. */
-export function surveyNeedsOrg(step: InboundStep): boolean {
-  const { earnest, selves } = surveyCells(step);
-  return [...earnest, ...selves].some((cell) => cell.lookups.size > 0 || callsPlugin(cell));
-}
-
-/** Undefined when there is nothing to learn: one batch has no neighbours, and only levels would split it. */
+/** Undefined when there is nothing to learn: one batch has no neighbours, and only its own lookups would split it. */
 export async function surveyRows(
   context: StepContext<InboundStep>,
   staged: Staged,
 ): Promise<Survey | undefined> {
   const { step, session } = context;
-  const { earnest, selves, parent, when } = surveyCells(step);
-  if (selves.length === 0 && (staged.chunks <= 1 || (earnest.length === 0 && parent === undefined)))
-    return undefined;
+  const cells = surveyCells(step, deferredFields(session.mapping, step));
+  const keepsRowsTogether = cells.identifying.length > 0 || cells.parent !== undefined;
+  if (cells.indexes.length === 0 && (staged.chunks <= 1 || !keepsRowsTogether)) return undefined;
 
-  const survey: Survey = {
-    identities: new Float64Array(staged.rows),
-    parents: new Float64Array(staged.rows),
-    asks: { rows: [], hashes: [] },
-    answers: { rows: [], hashes: [] },
-  };
-  const address = addresser(step, "main");
-  const cells = [...earnest, ...selves, ...(parent ? [parent] : [])];
-  const parentPlace = step.cells.findIndex((cell) => cell === parent);
+  const identities = new Float64Array(staged.rows);
+  const parents = new Float64Array(staged.rows);
+  const recorder = new AccessRecorder(step, cells);
   let place = 0;
-
   for (let chunk = 0; chunk < staged.chunks; chunk += BATCHES_PER_PREPARE) {
-    const parents = new Map<MappedRow, string>();
-    const asked = new Map<MappedRow, Map<string, boolean>>();
-    const intercept: Intercept = (row, cell, { index, key }, { returns }) => {
-      if (cell === parent && !parents.has(row)) parents.set(row, key);
-      if (cell === when || earnest.includes(cell)) return false;
-      if (!selves.includes(cell)) return true;
-      if (index.object !== step.object) return false;
-      asked.set(
-        row,
-        (asked.get(row) ?? new Map<string, boolean>()).set(signature(index, key), returns === 0),
-      );
-      return true;
-    };
-    const chunks = Array.from({ length: Math.min(BATCHES_PER_PREPARE, staged.chunks - chunk) }, (_, at) =>
-      chunkName(step.step.index, chunk + at),
-    );
+    const count = Math.min(BATCHES_PER_PREPARE, staged.chunks - chunk);
     const batches = await Promise.all(
-      chunks.map(async (name) => ({ cells, rows: await session.work.getRows([name]) })),
+      Array.from({ length: count }, (_, at) => session.work.getRows([chunkName(step.index, chunk + at)])),
     );
+    const evaluations = await evaluate(context, cells, batches, "blank");
+    // What a row looks up, and which record it means, may be different once another row has been written.
+    const unsure = cells.isPlainHierarchy ? [] : evaluations.filter(dependsOnMiss);
+    const again =
+      unsure.length === 0 ? [] : await evaluate(context, cells, [unsure.map(({ row }) => row.row)], "found");
+    const alternatives = new Map(again.map((evaluation) => [evaluation.row.row, evaluation]));
 
-    for (const row of (await mapRows(context, batches, { when, intercept })).flat()) {
-      const found = address(row);
-      if (found !== PENDING && "identity" in found && found.identity !== undefined)
-        survey.identities[place] = hash(found.identity);
-      const parentKey = parents.get(row) ?? row.values[parentPlace];
-      if (typeof parentKey === "string") survey.parents[place] = hash(parentKey);
-      if (selves.length > 0) {
-        const answers = wouldAnswer(session.mapping, step, (name) => valueOf(step, row, name));
-        for (const answer of answers) add(survey.answers, place, answer);
-        // A row that reads a value of its own record wants what is there now. Only its own Id has to wait.
-        for (const [question, wantsId] of asked.get(row) ?? [])
-          if (wantsId || !answers.includes(question)) add(survey.asks, place, question);
-      }
+    for (const evaluation of evaluations) {
+      const alternative = alternatives.get(evaluation.row.row);
+      const mark = evaluation.mark ?? alternative?.mark;
+      if (mark !== undefined) identities[place] = hash(mark);
+      if (evaluation.parent !== undefined) parents[place] = hash(evaluation.parent);
+      if (cells.indexes.length > 0)
+        recorder.add(
+          place,
+          identities[place] as number,
+          alternative ? [evaluation, alternative] : [evaluation],
+        );
       place++;
     }
   }
-  return survey;
+  return { identities, parents, accesses: recorder.accesses };
 }
 
-function add(links: Links, row: number, question: string): void {
-  links.rows.push(row);
-  links.hashes.push(hash(question));
+/** A miss in a lone lookup for the row's own Id changes nothing else about the row. */
+function dependsOnMiss({ lookups }: Evaluation): boolean {
+  return lookups.some(({ missed, lookup, cell }) => missed && lookup.returns === 0 && !isLoneIdLookup(cell));
+}
+
+const isLoneIdLookup = (cell: Cell): boolean => cell.name === "Id" && cell.lookups.size === 1;
+
+/** `missesAs` says what an own lookup that finds nothing gives: a blank, or an Id that stands for its future record. */
+async function evaluate(
+  context: StepContext<InboundStep>,
+  cells: SurveyCells,
+  batches: RunRow[][],
+  missesAs: "blank" | "found",
+): Promise<Evaluation[]> {
+  const { step } = context;
+  const { identifying, selfReading, parent, when } = cells;
+  const parentKeys = new Map<MappedRow, string>();
+  const ownLookupsOf = new Map<MappedRow, OwnLookup[]>();
+  const needsAnswers = new Set([...identifying, ...selfReading, when]);
+
+  const intercept: Intercept = ({ row, cell, lookup, lookupKey }, ask) => {
+    if (cell === parent && !parentKeys.has(row)) parentKeys.set(row, lookupKey.key);
+    if (!needsAnswers.has(cell)) return null;
+    if (lookup.index.object !== step.object) return ask();
+    const cannotExistYet = cells.isPlainHierarchy || lookupKey.values.some(isPlaceholderId);
+    const answer = cannotExistYet ? undefined : ask();
+    if (answer === PENDING) return answer;
+    const made = ownLookupsOf.get(row) ?? [];
+    ownLookupsOf.set(row, made);
+    made.push({ cell, lookup, key: lookupKey.key, missed: answer === undefined });
+    return answer === undefined && missesAs === "found" ? futureId(lookup, lookupKey) : answer;
+  };
+
+  const select = cells.indexes.flatMap(({ keyFields }) => keyFields.map(({ name }) => name));
+  const existing = new ExistingRecords(step, { pass: "main", select, evenIfFailed: true });
+  const toEvaluate = [...identifying, ...selfReading, ...(parent ? [parent] : [])];
+  const mapped = await mapRows(
+    context,
+    batches.map((rows) => ({ rows, cells: toEvaluate })),
+    {
+      when,
+      // A `when` that looks at the step's own records may give another verdict at the row's turn.
+      admitsAll: when !== undefined && ownLookups(step, when).length > 0,
+      intercept,
+      alongside: cells.needsRecords && missesAs === "blank" ? (rows) => existing.searches(rows) : undefined,
+    },
+  );
+
+  const parentPlace = step.cells.findIndex((cell) => cell === parent);
+  return mapped.flat().map((row): Evaluation => {
+    const found = existing.identityOf(row);
+    const identity = found === undefined || "code" in found ? undefined : found;
+    const parentKey = parentKeys.get(row) ?? row.values[parentPlace];
+    return {
+      row,
+      lookups: ownLookupsOf.get(row) ?? NO_LOOKUPS,
+      record: identity && existing.at(identity)[0],
+      mark: identity?.mark,
+      parent: typeof parentKey === "string" ? parentKey : undefined,
+    };
+  });
+}
+
+const NO_LOOKUPS: OwnLookup[] = [];
+
+function futureId({ returns }: Lookup, { index, key }: LookupKey): string | undefined {
+  return returns === 0
+    ? fullId(placeholderId(index.object.keyPrefix, hash(signature(index, key))))
+    : undefined;
 }

@@ -1,6 +1,6 @@
 import { join } from "node:path";
 import type { Integration } from "../../integration/integration.js";
-import type { Facts } from "../../integration/mapping.js";
+import type { Metadata } from "../../integration/mapping.js";
 import { LoadstoneError } from "../../problems/error.js";
 import { readTextFile } from "../../sources/text.js";
 import { hashOf } from "./inspect.js";
@@ -14,7 +14,7 @@ export class PluginPool {
 
   constructor(
     private readonly integration: Integration,
-    private readonly facts: Facts["plugins"],
+    private readonly metadata: Metadata["plugins"],
     readonly threads: SpareThreads,
   ) {
     this.timeoutMs = integration.pluginTimeoutMs;
@@ -24,9 +24,9 @@ export class PluginPool {
   async file(name: string): Promise<PluginFile> {
     const known = this.files.get(name);
     if (known !== undefined) return known;
-    const path = join(this.integration.pluginFolder, this.facts.get(name)?.file ?? name);
+    const path = join(this.integration.pluginFolder, this.metadata.get(name)?.file ?? name);
     const source = await readTextFile(path);
-    if (hashOf(source) !== this.facts.get(name)?.hash)
+    if (hashOf(source) !== this.metadata.get(name)?.hash)
       throw new LoadstoneError(
         "PLUGIN_CHANGED",
         `${path} is not the file that this run started with. Retry the run to send its remaining rows through the new one.`,

@@ -9,7 +9,10 @@ export type Command =
   | { type: "inspect"; plugin: PluginFile }
   /** Makes an instance for a batch, and runs its preExecute. */
   | { type: "start"; plugin: PluginFile; instance: string; records: PluginRecord[] }
-  | { type: "execute"; instance: string; rows: number[] };
+  | { type: "execute"; instance: string; rows: number[] }
+  /** Starts its rows(), of which `next` takes a chunk. */
+  | { type: "open"; plugin: PluginFile }
+  | { type: "next" };
 
 export type Execution = { value: PluginResult } | { error: string };
 
@@ -17,6 +20,8 @@ export interface Answers {
   inspect: { reads: string[] };
   start: null;
   execute: Execution[];
+  open: null;
+  next: { items: unknown[]; done: boolean };
 }
 
 export type ToThread =

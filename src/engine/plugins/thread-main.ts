@@ -2,10 +2,13 @@
 import { type MessagePort, parentPort } from "node:worker_threads";
 import { createJiti } from "jiti";
 import type { Answers, Command, Execution, FromThread, PluginFile, ToThread } from "./protocol.js";
-import type { Plugin, PluginContext, PluginRecord, PluginResult, Soql } from "./types.js";
+import { nextItems } from "./thread-rows.js";
+import type { Plugin, PluginContext, PluginRecord, PluginResult, Soql, SourcePlugin } from "./types.js";
 
 interface Loaded {
-  create(): Plugin;
+  create(): Plugin & Partial<SourcePlugin>;
+  /** `rows`, where the file exports it by name. */
+  rows?: SourcePlugin["rows"];
   reads: unknown;
 }
 
@@ -19,6 +22,7 @@ const instances = new Map<string, { plugin: Plugin; records: PluginRecord[] }>()
 const queries = new Map<number, { resolve(records: never[]): void; reject(error: Error): void }>();
 let queriesMade = 0;
 let executing = false;
+let openRows: AsyncIterator<unknown> | undefined;
 
 const soql: Soql = (strings, ...values) => {
   if (executing)
@@ -39,12 +43,11 @@ async function load({ path, source }: PluginFile): Promise<Loaded> {
   const jiti = createJiti(path, { fsCache: false, interopDefault: false });
   const exported = (await jiti.evalModule(source, { filename: path, async: true, forceTranspile: true })) as {
     default?: unknown;
+    rows?: SourcePlugin["rows"];
   };
   const main = (exported.default ?? exported) as (new () => Plugin) | Plugin;
   const create = (): Plugin => (typeof main === "function" ? new main() : (Object.create(main) as Plugin));
-  if (typeof create().execute !== "function")
-    throw new Error("its default export must be a class with an execute(record) method");
-  const plugin = { create, reads: (main as { reads?: unknown }).reads ?? [] };
+  const plugin = { create, rows: exported.rows, reads: (main as { reads?: unknown }).reads ?? [] };
   loaded.set(path, plugin);
   return plugin;
 }
@@ -73,12 +76,27 @@ function isResult(value: unknown): value is PluginResult {
   return value === null || ["string", "bigint", "boolean", "undefined"].includes(typeof value);
 }
 
+async function* rowsOf(plugin: Loaded): AsyncGenerator<unknown> {
+  const source = plugin.rows === undefined ? plugin.create() : plugin;
+  if (typeof source.rows !== "function")
+    throw new Error("a source plugin must export an async generator, rows()");
+  yield* source.rows({ soql });
+}
+
 async function obey(command: Command): Promise<Answers[keyof Answers]> {
   if (command.type === "inspect") {
-    const { reads } = await load(command.plugin);
+    const plugin = await load(command.plugin);
+    const { reads } = plugin;
+    if (typeof plugin.create().execute !== "function")
+      throw new Error("its default export must be a class with an execute(record) method");
     if (Array.isArray(reads) && reads.every((name) => typeof name === "string")) return { reads };
     throw new Error('reads must be a list of object names, such as ["Account"]');
   }
+  if (command.type === "open") {
+    openRows = rowsOf(await load(command.plugin));
+    return null;
+  }
+  if (command.type === "next") return nextItems(openRows as AsyncIterator<unknown>);
   if (command.type === "start") {
     const plugin = (await load(command.plugin)).create();
     // A copy of the list, so that a plugin that sorts it cannot give one row another's result.
@@ -97,11 +115,13 @@ const describe = (error: unknown): string => (error instanceof Error ? error.mes
 
 port.on("message", (message: ToThread) => {
   if (message.type === "forget") return instances.clear();
-  if (message.type !== "queried")
-    return void obey(message).then(
+  if (message.type !== "queried") {
+    obey(message).then(
       (answer) => post({ type: "done", answer }),
       (error: unknown) => post({ type: "failed", error: describe(error) }),
     );
+    return;
+  }
   const query = queries.get(message.query);
   queries.delete(message.query);
   if (message.error === undefined) query?.resolve(message.records as never[]);

@@ -47,14 +47,20 @@ export class PluginThread {
         new LoadstoneError("PLUGIN_CRASHED", "it crashed after an earlier call had returned"),
       );
     return new Promise((resolve, reject) => {
-      let [left, since, open, made] = [timeoutMs, 0, 0, 0];
+      let left = timeoutMs;
+      let since = 0;
+      let open = 0;
+      let made = 0;
       let timer: NodeJS.Timeout;
       const expire = (): void =>
         this.end(
           "PLUGIN_TIMEOUT",
           `it did not finish a batch in ${timeoutMs / 1000} s. Look for an endless loop or wait, or raise pluginTimeout`,
         );
-      const startClock = (): void => void ([since, timer] = [Date.now(), setTimeout(expire, left)]);
+      const startClock = (): void => {
+        since = Date.now();
+        timer = setTimeout(expire, left);
+      };
 
       const listener = (message: FromThread | LoadstoneError): void => {
         if (open === 0) left -= Date.now() - since;

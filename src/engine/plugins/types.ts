@@ -18,3 +18,9 @@ export interface Plugin {
   /** Runs once for each row that needs it. It is synchronous. A throw fails that row. */
   execute(record: PluginRecord): PluginResult;
 }
+
+/** A plugin that `source: { plugin: NAME }` names. The file may also export `rows` as a plain function. */
+export interface SourcePlugin {
+  /** Yields one object for each row. A throw stops the run before anything is written. */
+  rows(context: PluginContext): AsyncIterable<PluginRecord> | Iterable<PluginRecord>;
+}

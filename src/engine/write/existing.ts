@@ -1,72 +1,79 @@
 import { PENDING } from "../../formula/index.js";
-import type { Cell, InboundStep } from "../../integration/mapping.js";
+import type { InboundStep, Pass } from "../../integration/mapping.js";
 import type { RowError } from "../../problems/error.js";
 import type { FieldDescribe } from "../../salesforce/describe.js";
 import type { FieldValue } from "../../salesforce/field-value.js";
 import type { OrgRecord } from "../../salesforce/org.js";
-import { isImagined } from "../map/foresight.js";
-import { keyOfRecord, type Search } from "../map/lookups.js";
 import type { MappedRow } from "../map/mapped-row.js";
-import type { Pass } from "../task.js";
-import { type Address, addresser } from "./address.js";
+import { type Search, valueIn } from "../records/records.js";
+import { identifier, type Identity, markOf } from "./identity.js";
+
+/** Enough to say that a key is ambiguous, without holding every record that has it. */
+const MOST_MATCHES = 100;
+
+export interface ExistingOptions {
+  pass: Pass;
+  /** The fields to read. */
+  select: string[];
+  /** Also reads the records of rows that have failed in mapping. */
+  evenIfFailed: boolean;
+}
 
 /** Reads the records that rows already have in the org, in the same calls as the rows' lookups. */
 export class ExistingRecords {
-  private readonly addresses = new Map<MappedRow, Address | RowError>();
+  private readonly identities = new Map<MappedRow, Identity | RowError>();
+  /** By the mark of their identity. */
   private readonly records = new Map<string, OrgRecord[]>();
-  private readonly address: ReturnType<typeof addresser>;
-  private readonly select: string[];
+  private readonly identify: ReturnType<typeof identifier>;
 
   constructor(
     private readonly step: InboundStep,
-    pass: Pass,
-    cells: Cell[],
+    private readonly options: ExistingOptions,
   ) {
-    this.address = addresser(step, pass);
-    this.select = [...new Set(["Id", ...cells.map(({ name }) => name)])];
+    this.identify = identifier(step, options.pass);
   }
 
   /** For the rows whose keys have become known since the last round. */
   searches(rows: MappedRow[]): Search[] {
     const wanted = new Map<FieldDescribe[], FieldValue[][]>();
     for (const row of rows) {
-      const address = row.admitted ? this.addressOf(row) : undefined;
-      if (address === undefined || "code" in address || !address.search || row.errors !== undefined) continue;
-      if (
-        address.identity === undefined ||
-        this.records.has(address.identity) ||
-        address.values.some(isImagined)
-      )
-        continue;
-      this.records.set(address.identity, []);
-      if (wanted.get(address.fields)?.push(address.values) === undefined)
-        wanted.set(address.fields, [address.values]);
+      if (row.errors !== undefined && !this.options.evenIfFailed) continue;
+      const identity = this.identityOf(row);
+      if (identity === undefined || "code" in identity) continue;
+      if (identity.kind === "new" || identity.kind === "sought" || this.records.has(identity.mark)) continue;
+      this.records.set(identity.mark, []);
+      const keys = wanted.get(identity.fields) ?? [];
+      wanted.set(identity.fields, keys);
+      keys.push(identity.values);
     }
     return [...wanted].map(([keyFields, keys]) => ({
       object: this.step.object.name,
       keyFields,
       keys,
-      select: this.select,
-      onRecord: (record) => {
-        // With several key fields a search also brings records that another round asks for.
-        const found = this.records.get(keyOfRecord(keyFields, record));
-        if (found !== undefined && found.length < 100 && !found.some(({ Id }) => Id === record.Id))
-          found.push(record);
-      },
+      select: [...new Set(["Id", ...this.options.select])],
+      onRecord: (record) => this.add(keyFields, record),
     }));
   }
 
-  addressOf(row: MappedRow): Address | RowError | undefined {
-    let address = this.addresses.get(row);
-    if (address !== undefined) return address;
-    const found = this.address(row);
-    // When the lookup for a row's own record found none, its address depends on the other cells too.
-    if (found === PENDING || (row.sought !== undefined && row.values.includes(PENDING))) return undefined;
-    this.addresses.set(row, (address = found));
-    return address;
+  /** Worked out once for each row. Undefined for a row that `when` has not let through, or whose key is pending. */
+  identityOf(row: MappedRow): Identity | RowError | undefined {
+    const known = this.identities.get(row);
+    if (known !== undefined || !row.admitted) return known;
+    const identity = this.identify(row);
+    if (identity === PENDING) return undefined;
+    this.identities.set(row, identity);
+    return identity;
   }
 
-  at({ identity, search }: Address): OrgRecord[] {
-    return (search && identity !== undefined ? this.records.get(identity) : undefined) ?? [];
+  at({ kind, mark }: Identity): OrgRecord[] {
+    return kind === "new" || kind === "sought" ? [] : (this.records.get(mark) ?? []);
+  }
+
+  private add(keyFields: FieldDescribe[], record: OrgRecord): void {
+    const values = keyFields.map((field) => valueIn(record, field));
+    // With several key fields a search also brings records that another round asks for.
+    const found = this.records.get(markOf(keyFields, values));
+    if (found === undefined || found.length === MOST_MATCHES) return;
+    if (!found.some(({ Id }) => Id === record.Id)) found.push(record);
   }
 }

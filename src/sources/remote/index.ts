@@ -1,18 +1,14 @@
 import type { Row } from "../source.js";
-import type { Findings, RemoteContext, RemoteSource } from "./remote-source.js";
-import type { RemoteSettings } from "./settings.js";
+import type { Findings, RemoteSource } from "./remote-source.js";
 
 export type { RemoteContext, RemoteSource } from "./remote-source.js";
 export type { Watermark } from "./watermark.js";
 
-/** Nothing is loaded or connected until the rows are read. */
-export function openRemote(settings: RemoteSettings, context: RemoteContext): RemoteSource {
+/** Makes a source of a remote reader. Nothing is loaded or connected until the rows are read. */
+export function remoteSource(start: (findings: Findings) => Promise<AsyncIterable<Row[]>>): RemoteSource {
   const findings: Findings = {};
   async function* read(): AsyncIterable<Row[]> {
-    if ("soql" in settings) yield* (await import("./soql.js")).readSoql(settings, context, findings);
-    else if ("postgres" in settings)
-      yield* (await import("./postgres.js")).readPostgres(settings, context, findings);
-    else yield* (await import("./http.js")).readHttp(settings, context, findings);
+    yield* await start(findings);
   }
   return {
     rows: read(),

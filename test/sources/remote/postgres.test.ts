@@ -1,8 +1,7 @@
 import pg from "pg";
 import { afterAll, beforeAll, describe, expect, test, vi } from "vitest";
-import { openRemote } from "../../../src/sources/remote/index.js";
 import { startPostgres, type Postgres } from "../../support/postgres.js";
-import { failureOf, readAll, syncOf } from "./reading.js";
+import { failureOf, openSource, readAll, syncOf } from "./reading.js";
 
 let db: Postgres;
 beforeAll(async () => void (db = await startPostgres()));
@@ -71,7 +70,7 @@ describe("reading", () => {
   });
 
   test("rows come before the query ends, and stopping early closes the connection", async () => {
-    const source = openRemote(
+    const source = openSource(
       { postgres: db.url, query: "SELECT generate_series(1, 10000000000) AS i" },
       {} as any,
     );
@@ -84,7 +83,7 @@ describe("reading", () => {
 
   test("a connection lost half way is an error, and leaves no watermark", async () => {
     const query = "SELECT generate_series(1, 5000) AS i";
-    const source = openRemote({ postgres: db.url, query, incremental: "i" }, {} as any);
+    const source = openSource({ postgres: db.url, query, incremental: "i" }, {} as any);
     const rows = source.rows[Symbol.asyncIterator]();
     await rows.next();
     await db.query(

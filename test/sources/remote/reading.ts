@@ -1,12 +1,15 @@
-import { openRemote, type RemoteContext, type Watermark } from "../../../src/sources/remote/index.js";
+import { readerFor } from "../../../src/sources/kinds.js";
+import type { RemoteContext, Watermark } from "../../../src/sources/remote/index.js";
 import type { RemoteSettings } from "../../../src/sources/remote/settings.js";
 
 const noOrg = () => {
   throw new Error("This source needs no org.");
 };
 
+export const openSource = (settings, context): any => readerFor(settings).open(context);
+
 export async function readAll(settings: RemoteSettings, context: Partial<RemoteContext> = {}) {
-  const source = openRemote(settings, { org: noOrg, ...context });
+  const source = openSource(settings, { org: noOrg, ...context });
   const data: any[] = [];
   for await (const chunk of source.rows) for (const row of chunk) data.push(row.data);
   return { data, source };

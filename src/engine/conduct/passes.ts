@@ -1,0 +1,183 @@
+import { deletes } from "../../integration/integration.js";
+import {
+  deferredFields,
+  type OrderedPass,
+  type Pass,
+  type PassName,
+  type StepMapping,
+} from "../../integration/mapping.js";
+import type { Run, StepSummary } from "../../ledger/run.js";
+import { LoadstoneError } from "../../problems/error.js";
+import type { Org } from "../../salesforce/org.js";
+import { readOwnSource } from "../intake/read-sources.js";
+import { saveWatermark } from "../intake/watermark.js";
+import { planStep } from "../plan/plan-step.js";
+import { targetOf } from "../targets/index.js";
+import { ANY_DELETE, type Task, TASK_FORMAT, taskId } from "../task.js";
+import { type Session, stepContext } from "../tasks/session.js";
+import type { PlannedBatch, Staged } from "../workspace/workspace.js";
+import { claimObject } from "./claims.js";
+import { type Dispatcher, dispatchWave } from "./dispatch.js";
+import type { Driver } from "./driver.js";
+import { Tally } from "./tally.js";
+
+export interface Conducting {
+  session: Session;
+  run: Run;
+  driver: Driver;
+  org: () => Org;
+  /** Aborted by the first failure, so that no further task starts. */
+  halt: AbortController;
+  onProgress: () => void;
+}
+
+/** Runs each pass as soon as those that it waits for are done. It returns or throws only when no task is open. */
+export async function conductPasses(conducting: Conducting): Promise<void> {
+  const { session, halt } = conducting;
+  const conductor = new PassConductor(conducting);
+  const running = new Map<string, Promise<void>>();
+  const nameOf = ({ step, pass }: PassName): string => `${step}.${pass}`;
+
+  async function conduct(ordered: OrderedPass): Promise<void> {
+    const step = session.mapping.steps.get(ordered.step) as StepMapping;
+    const earlierPasses = Promise.all(
+      ordered.after.map((other) => running.get(nameOf(other)) as Promise<void>),
+    );
+    earlierPasses.catch(() => undefined);
+    try {
+      await (ordered.pass === "main"
+        ? conductor.main(step, earlierPasses)
+        : conductor.link(step, earlierPasses));
+    } catch (error) {
+      halt.abort(error);
+      throw error;
+    }
+  }
+  for (const ordered of session.mapping.order.passes) running.set(nameOf(ordered), conduct(ordered));
+  const endings = await Promise.allSettled(running.values());
+  if (endings.some(({ status }) => status === "rejected")) throw halt.signal.reason;
+}
+
+class PassConductor {
+  private readonly tally: Tally;
+  private readonly plans = new Map<StepMapping, PlannedBatch[]>();
+  private readonly wavesDone = new Map<StepMapping, number>();
+
+  constructor(private readonly conducting: Conducting) {
+    this.tally = new Tally(conducting.run);
+  }
+
+  async main(step: StepMapping, earlierPasses: Promise<unknown>): Promise<void> {
+    const { session, run } = this.conducting;
+    const { planReadsOrg, claims } = targetOf(step).traits(step);
+    const staged = await session.work.staged(step.index).get();
+    // Planning overlaps the earlier steps' writes whenever it does not depend on them.
+    const earlyPlan = staged === undefined || planReadsOrg ? undefined : await this.plan(step, staged);
+    await earlierPasses;
+
+    const release = claims === undefined ? undefined : await claimObject(this.conducting, step, claims);
+    const plan = earlyPlan ?? (await this.plan(step, staged ?? (await this.readLate(step))));
+    session.host.log.info("step started", { run: run.id, step: step.name, batches: plan.length });
+    await this.moveWatermark(step, "interim");
+    // There is a wave even with no rows: an empty extract still writes its file.
+    for (const batches of plan.length === 0 ? [[]] : byWave(plan, [...plan.keys()]))
+      await this.wave(step, "main", batches);
+    await release?.();
+  }
+
+  async link(step: StepMapping, earlierPasses: Promise<unknown>): Promise<void> {
+    await earlierPasses;
+    const plan = this.plans.get(step) as PlannedBatch[];
+    const linksAll = deferredFields(this.conducting.session.mapping, step).length > 0;
+    const batches = [...plan.keys()].filter((batch) => linksAll || plan[batch]?.unlinked);
+    // Only the rows of one record have an order to keep here.
+    const waves = batches.some((batch) => plan[batch]?.continues) ? byWave(plan, batches) : [batches];
+    for (const wave of waves) if (wave.length > 0) await this.wave(step, "link", wave);
+    await this.moveWatermark(step, "next");
+  }
+
+  private async plan(step: StepMapping, staged: Staged): Promise<PlannedBatch[]> {
+    const { session, run, org, halt } = this.conducting;
+    const log = session.host.log.child({ run: run.id, step: step.name });
+    const context = stepContext(session, step, { org, log, signal: halt.signal, epochs: this.epochs() });
+    const plan = await planStep(context, staged);
+    const summary = run.steps.find(({ index }) => index === step.index) as StepSummary;
+    summary.rows = staged.rows;
+    summary.batches = plan.length;
+    this.plans.set(step, plan);
+    return plan;
+  }
+
+  private async wave(step: StepMapping, pass: Pass, batches: number[]): Promise<void> {
+    const { session, run, driver, halt, onProgress } = this.conducting;
+    const common = {
+      format: TASK_FORMAT,
+      runId: run.id,
+      integration: run.integration,
+      step: step.index,
+      stepName: step.name,
+      pass,
+      epochs: this.epochs(),
+    } as const;
+    const perform: Dispatcher["perform"] = async (kind, taskBatches) => {
+      const task = { ...common, kind, batches: taskBatches };
+      try {
+        const stored = await session.work.result(taskId(task)).get();
+        if (stored === undefined) halt.signal.throwIfAborted();
+        const result = stored ?? (await driver.perform(task, session));
+        this.tally.add(task, result);
+        if (kind !== "prepare") await session.work.removeJournals(task);
+        onProgress();
+        return result.batches;
+      } catch (error) {
+        halt.abort(error);
+        throw error;
+      }
+    };
+    const plan = this.plans.get(step) as PlannedBatch[];
+    const traits = targetOf(step).traits(step);
+    await dispatchWave(
+      { settings: step.settings, traits, plan, batches },
+      { perform, window: driver.window },
+    );
+    this.wavesDone.set(step, (this.wavesDone.get(step) ?? 0) + 1);
+  }
+
+  private epochs(): Task["epochs"] {
+    const epochs: Task["epochs"] = {};
+    for (const step of this.conducting.session.mapping.steps.values()) {
+      if (step.kind !== "org") continue;
+      for (const name of deletes(step.settings) ? [step.object.name, ANY_DELETE] : [step.object.name])
+        epochs[name] = `${epochs[name] ?? ""}.${this.wavesDone.get(step) ?? 0}`;
+    }
+    return epochs;
+  }
+
+  private async readLate({ settings }: StepMapping): Promise<Staged> {
+    const { session, org, halt } = this.conducting;
+    const intake = { host: session.host, integration: session.mapping.integration, org, signal: halt.signal };
+    const staged = await readOwnSource(intake, settings, session.work);
+    const [mistake] = staged.mistakes;
+    if (mistake === undefined) return staged;
+    await session.work.staged(settings.index).remove();
+    throw new LoadstoneError(mistake.code, `${settings.name}: ${mistake.message}`);
+  }
+
+  private async moveWatermark(step: StepMapping, to: "interim" | "next"): Promise<void> {
+    const { session, run } = this.conducting;
+    const watermark = (await session.work.watermarks(step.index).get())?.[to];
+    if (watermark !== undefined && !run.dryRun)
+      await saveWatermark(session.host, run.integration, step.name, watermark);
+  }
+}
+
+/** A plan lists its batches wave by wave. */
+function byWave(plan: PlannedBatch[], batches: number[]): number[][] {
+  const waves = new Map<number | undefined, number[]>();
+  for (const batch of batches) {
+    const wave = waves.get(plan[batch]?.wave) ?? [];
+    waves.set(plan[batch]?.wave, wave);
+    wave.push(batch);
+  }
+  return [...waves.values()];
+}

@@ -1,0 +1,85 @@
+import { type Bound, bindIntegration } from "../../integration/bind.js";
+import type { Integration } from "../../integration/integration.js";
+import type { Metadata, Mapping } from "../../integration/mapping.js";
+import { IntegrationError, type Mistake, showMistake } from "../../integration/mistake.js";
+import { LoadstoneError } from "../../problems/error.js";
+import type { Org } from "../../salesforce/org.js";
+import { inspectPlugin } from "../plugins/inspect.js";
+import { SpareThreads } from "../plugins/spare-threads.js";
+import type { Staged } from "../workspace/workspace.js";
+
+export interface Checked {
+  metadata: Metadata;
+  mapping: Mapping;
+  warnings: string[];
+}
+
+/** Fetches what the integration has to be checked against, and throws with every mistake that there is. */
+export async function gatherMetadata(
+  integration: Integration,
+  staged: Map<number, Staged>,
+  org: () => Org,
+  now: number,
+  threads = new SpareThreads(),
+): Promise<Checked> {
+  const sources = Object.fromEntries([...staged].map(([index, { shape }]) => [index, shape]));
+  const metadata: Metadata = { sources, describes: new Map(), plugins: new Map(), now };
+  let bound = bindIntegration(integration, metadata);
+
+  const pluginErrors = new Map<string, LoadstoneError>();
+  for (const name of new Set(bound.pluginCalls.map((call) => call.name))) {
+    const plugin = await inspectPlugin(integration, name, threads).catch(caught);
+    if (plugin instanceof LoadstoneError) pluginErrors.set(name, plugin);
+    metadata.plugins.set(name, plugin instanceof LoadstoneError ? null : plugin);
+  }
+
+  const orgError = await describeAll(integration, metadata, bound, org).catch(caught);
+  bound = bindIntegration(integration, metadata);
+  for (const { name, report } of bound.pluginCalls) {
+    const error = pluginErrors.get(name);
+    if (error !== undefined) report(error.code, error.message);
+  }
+
+  const mistakes = [
+    ...integration.steps.filter(({ index }) => staged.has(index)).flatMap(({ unset }) => unset.target),
+    ...[...staged.values()].flatMap((source) => source.mistakes),
+    ...bound.mistakes,
+  ].sort((a, b) => lineOf(a) - lineOf(b));
+  if (orgError !== undefined && mistakes.length === 0) throw orgError;
+  if (orgError !== undefined)
+    mistakes.push({
+      code: orgError.code,
+      message: `Objects and fields could not be checked. ${orgError.message}`,
+    });
+  if (mistakes.length > 0) throw new IntegrationError(mistakes);
+  const notes = integration.steps.flatMap(
+    ({ index, name }) => staged.get(index)?.notes.map((note) => `${name}: ${note}`) ?? [],
+  );
+  return { metadata, mapping: bound.mapping, warnings: [...notes, ...bound.warnings.map(showMistake)] };
+}
+
+/** Describing one object can show that a parent path needs another. */
+async function describeAll(
+  integration: Integration,
+  metadata: Metadata,
+  first: Bound,
+  org: () => Org,
+): Promise<undefined> {
+  for (
+    let names = first.undescribed;
+    names.length > 0;
+    names = bindIntegration(integration, metadata).undescribed
+  ) {
+    const describes = await org().describe(names);
+    names.forEach((name, at) => metadata.describes.set(name, describes[at] ?? null));
+  }
+  if ([...metadata.describes.values()].includes(null))
+    metadata.objectNames = (await org().objectNames()).map(({ name }) => name);
+}
+
+function caught(error: unknown): LoadstoneError {
+  if (error instanceof LoadstoneError) return error;
+  throw error;
+}
+
+const lineOf = ({ place }: Mistake): number => Number(place?.split(":").at(-1) ?? 0);

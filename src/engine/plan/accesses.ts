@@ -1,0 +1,154 @@
+import { deletes } from "../../integration/integration.js";
+import {
+  canDefer,
+  type Cell,
+  type InboundStep,
+  type Index,
+  type Lookup,
+  ownRecordLookups,
+} from "../../integration/mapping.js";
+import type { OrgRecord } from "../../salesforce/org.js";
+import { keyIn, signature } from "../map/lookups.js";
+import type { MappedRow } from "../map/mapped-row.js";
+import { keyOfRecord, valueIn } from "../records/records.js";
+import { valueOf } from "../write/identity.js";
+import { hash } from "./hashes.js";
+import type { SurveyCells } from "./survey-cells.js";
+
+/** How a row reads an answer. The objects are shared, so a million reads take little room. */
+export interface Reading {
+  /** It found nothing, and is not `when` or the row's own Id, so it waits for a later row that provides the answer. */
+  mayWait: boolean;
+  /** It returns an Id. */
+  isLink: boolean;
+  /** Its field could be filled in by the link pass instead. */
+  deferrable: boolean;
+  /** It is the lookup for the row's own record. `kept` if the row leaves that record with the same key. */
+  ownRecord?: "kept" | "renamed";
+}
+
+/** `provides`: the row's record comes to answer the lookup. `withdraws`: it no longer does. `changes`: its values do. */
+export type Writing = "provides" | "withdraws" | "changes";
+
+/** Parallel lists, in source order. A hash names the answer to one lookup on the step's own object. */
+export interface AccessList<How> {
+  rows: number[];
+  hashes: number[];
+  hows: How[];
+}
+
+export interface Accesses {
+  reads: AccessList<Reading>;
+  writes: AccessList<Writing>;
+}
+
+export interface OwnLookup {
+  cell: Cell;
+  lookup: Lookup;
+  key: string;
+  missed: boolean;
+}
+
+export interface SurveyedRow {
+  row: MappedRow;
+  lookups: OwnLookup[];
+  /** Its record as the org has it before the step. */
+  record?: OrgRecord;
+}
+
+/** Notes which answers each row reads, and which it changes. One too many only makes a row wait. */
+export class AccessRecorder {
+  readonly accesses: Accesses = {
+    reads: { rows: [], hashes: [], hows: [] },
+    writes: { rows: [], hashes: [], hows: [] },
+  };
+  private readonly readings = new Map<string, Reading>();
+  private readonly ownRecord: Lookup[];
+  /** By identity and index: the keys that earlier rows have given the record. */
+  private readonly keysGiven = new Map<string, string[]>();
+
+  constructor(
+    private readonly step: InboundStep,
+    private readonly cells: SurveyCells,
+  ) {
+    this.ownRecord = ownRecordLookups(step);
+  }
+
+  add(place: number, identity: number, evaluations: SurveyedRow[]): void {
+    for (const surveyed of evaluations) {
+      if (surveyed.row.skipped !== undefined) continue;
+      for (const lookup of surveyed.lookups) this.addRead(place, surveyed, lookup);
+      for (const index of this.cells.indexes) this.addWrites(place, identity, surveyed, index);
+    }
+  }
+
+  private addRead(place: number, surveyed: SurveyedRow, { cell, lookup, key, missed }: OwnLookup): void {
+    const { step } = this;
+    const isLink = lookup.returns === 0;
+    const providesItself = this.keyAfter(surveyed, lookup.index) === key;
+    const isOwnRecord = this.ownRecord.includes(lookup);
+    // A row that reads a value of its own record wants what is there now. Only a link to itself has to wait.
+    const mayWait = missed && cell !== step.when && !isOwnRecord && (isLink || !providesItself);
+    const reading: Reading = { mayWait, isLink, deferrable: canDefer(step, cell) };
+    if (isOwnRecord) reading.ownRecord = providesItself ? "kept" : "renamed";
+
+    const name = Object.values(reading).join();
+    if (!this.readings.has(name)) this.readings.set(name, reading);
+    push(
+      this.accesses.reads,
+      place,
+      answerHash(lookup.index, key, isLink),
+      this.readings.get(name) as Reading,
+    );
+  }
+
+  private addWrites(place: number, identity: number, surveyed: SurveyedRow, index: Index): void {
+    const write = (key: string, how: Writing): void => {
+      if (how !== "changes") push(this.accesses.writes, place, answerHash(index, key, true), how);
+      if (index.returns.length > 1) push(this.accesses.writes, place, answerHash(index, key, false), how);
+    };
+    const after = deletes(this.step.settings) ? undefined : this.keyAfter(surveyed, index);
+    const before = this.keyBefore(surveyed, index);
+    const historyName = `${identity} ${index.id}`;
+    const given = this.keysGiven.get(historyName) ?? [];
+
+    const former = before === undefined ? given : [before, ...given];
+    for (const key of former.filter((candidate) => candidate !== after)) write(key, "withdraws");
+    if (after === undefined) return;
+    const isAsItWas = after === before && given.length === 0;
+    write(after, isAsItWas ? "changes" : "provides");
+    if (!isAsItWas && identity !== 0 && !this.cells.isPlainHierarchy && !given.includes(after))
+      this.keysGiven.set(historyName, [...given, after]);
+  }
+
+  private keyBefore({ record, lookups }: SurveyedRow, index: Index): string | undefined {
+    if (record !== undefined) return keyOfRecord(index.keyFields, record);
+    const found = ({ lookup, missed }: OwnLookup): boolean =>
+      !missed && lookup.index === index && this.ownRecord.includes(lookup);
+    return lookups.find(found)?.key;
+  }
+
+  /** A field that the row leaves alone keeps the record's value. */
+  private keyAfter(surveyed: SurveyedRow, index: Index): string | undefined {
+    const { row, record } = surveyed;
+    const given = (name: string): ReturnType<typeof valueOf> => valueOf(this.step, row, name);
+    if (index.keyFields.every(({ name }) => given(name) === undefined))
+      return this.keyBefore(surveyed, index);
+    return keyIn(index, (name) => {
+      const value = given(name);
+      const field = index.keyFields.find((candidate) => candidate.name === name);
+      return value === undefined && record && field ? valueIn(record, field) : value;
+    });
+  }
+}
+
+/** Which record has a key, and what that record holds, are two answers: most rows change only the second. */
+function answerHash(index: Index, key: string, isId: boolean): number {
+  return hash(`${isId ? "id" : "values"} ${signature(index, key)}`);
+}
+
+function push<How>(list: AccessList<How>, row: number, answer: number, how: How): void {
+  list.rows.push(row);
+  list.hashes.push(answer);
+  list.hows.push(how);
+}

@@ -1,0 +1,155 @@
+import type { Accesses, Reading } from "./accesses.js";
+import { firstPlaces } from "./hashes.js";
+
+/** One row has to be written no earlier than another. The objects are shared. */
+export interface Wait {
+  /** It has to see the other's write, so it goes in a later wave. Otherwise the same wave will do. */
+  nextWave: boolean;
+  /** It waits for a later row of the source. Only these can close a cycle. */
+  forward: boolean;
+  /** The wait goes away if the row's fields are left to the link pass. */
+  deferrable: boolean;
+  /** What it reads is an Id. */
+  isLink: boolean;
+}
+
+/** Parallel lists: row `later[n]` waits for row `earlier[n]`. */
+export interface RowOrder {
+  earlier: number[];
+  later: number[];
+  waits: Wait[];
+  /** For each row, the first row that may mean the same record. */
+  groups: Int32Array;
+}
+
+const SAME_WAVE: Wait = { nextWave: false, forward: false, deferrable: false, isLink: false };
+const NEXT_WAVE: Wait = { ...SAME_WAVE, nextWave: true };
+const NONE = -1;
+
+/**
+ * What it takes for waves of rows to equal the rows taken one by one. A wave is mapped whole before any
+ * of it is written. So a row comes after the earlier rows that change what it reads, no earlier than
+ * the earlier rows that read what it changes, and no earlier than the earlier rows of its own record.
+ * The one exception to source order: a lookup that finds nothing waits for a later row that provides it.
+ */
+export function orderRows(identities: Float64Array, accesses: Accesses): RowOrder {
+  return new Sweep(identities, accesses).run();
+}
+
+/** Goes through the rows in source order. An answer is named by the place of its first write. */
+class Sweep {
+  private readonly order: RowOrder;
+  private readonly sameIdentity: Int32Array;
+  /** For each write, and then for each read. */
+  private readonly answers: Int32Array;
+  /** By answer: its latest write so far, the latest so far that provides it, and the last of all that does. */
+  private readonly latestWrite: Int32Array;
+  private readonly latestProvider: Int32Array;
+  private readonly finalProvider: Int32Array;
+  /** By answer: the rows that have read it since its latest write. */
+  private readonly readers = new Map<number, number[]>();
+  private readonly sharedWaits = new Map<Reading, { backward: Wait; forward: Wait }>();
+
+  constructor(
+    identities: Float64Array,
+    private readonly accesses: Accesses,
+  ) {
+    const { reads, writes } = accesses;
+    this.sameIdentity = firstPlaces(identities);
+    this.order = { earlier: [], later: [], waits: [], groups: this.sameIdentity.slice() };
+    this.answers = firstPlaces(writes.hashes.concat(reads.hashes));
+    this.latestWrite = new Int32Array(writes.rows.length).fill(NONE);
+    this.latestProvider = this.latestWrite.slice();
+    this.finalProvider = this.latestWrite.slice();
+    for (const [write, how] of writes.hows.entries())
+      if (how === "provides")
+        this.finalProvider[this.answers[write] as number] = writes.rows[write] as number;
+  }
+
+  run(): RowOrder {
+    const { reads, writes } = this.accesses;
+    const { groups } = this.order;
+    const latestOfGroup = new Int32Array(groups.length).fill(NONE);
+    let read = 0;
+    let write = 0;
+    for (let row = 0; row < groups.length; row++) {
+      groups[row] = groups[this.sameIdentity[row] as number] as number;
+      for (; reads.rows[read] === row; read++) this.addRead(row, read);
+      for (; writes.rows[write] === row; write++) this.addWrite(row, write);
+      const group = groups[row] as number;
+      this.addWait(latestOfGroup[group] as number, row, SAME_WAVE);
+      latestOfGroup[group] = row;
+    }
+    return this.order;
+  }
+
+  private addRead(row: number, read: number): void {
+    const { reads, writes } = this.accesses;
+    const answer = this.answers[writes.rows.length + read] as number;
+    if (answer >= writes.rows.length) return;
+    const reading = reads.hows[read] as Reading;
+    const write = this.latestWrite[answer] as number;
+    const writer = writes.rows[write] ?? NONE;
+
+    const awaited = this.awaitedRow(row, answer, reading);
+    if (awaited !== NONE) {
+      this.pushWait(awaited, row, this.waitsFor(reading).forward);
+      return;
+    }
+    const findsWritersRecord = reading.ownRecord !== undefined && writes.hows[write] === "provides";
+    const isSameRecord = this.sameIdentity[writer] === this.sameIdentity[row];
+    // Rows that seek one missing record, and leave it as they sought it, are merged like any others with one key.
+    if (findsWritersRecord && isSameRecord && reading.ownRecord === "kept")
+      this.addWait(writer, row, SAME_WAVE);
+    else this.addWait(writer, row, this.waitsFor(reading).backward);
+    if (findsWritersRecord) this.order.groups[row] = this.order.groups[writer] as number;
+
+    const readers = this.readers.get(answer);
+    if (readers === undefined) this.readers.set(answer, [row]);
+    else readers.push(row);
+  }
+
+  /** A link also waits for the later rows of a record that an earlier row provides, as that one may fail. */
+  private awaitedRow(row: number, answer: number, { mayWait, isLink }: Reading): number {
+    const last = this.finalProvider[answer] as number;
+    const earlier = this.latestProvider[answer] as number;
+    if (!mayWait || last < row) return NONE;
+    if (earlier === NONE) return last;
+    const { sameIdentity } = this;
+    return isLink && sameIdentity[last] !== sameIdentity[row] && sameIdentity[earlier] === sameIdentity[last]
+      ? last
+      : NONE;
+  }
+
+  private addWrite(row: number, write: number): void {
+    const { rows, hows } = this.accesses.writes;
+    const answer = this.answers[write] as number;
+    const previous = this.latestWrite[answer] as number;
+    const writer = rows[previous] ?? NONE;
+    // A unique value that one record gives up has to be free before another takes it.
+    const takesOver = hows[previous] === "withdraws" && hows[write] === "provides";
+    const isOtherRecord = this.sameIdentity[writer] !== this.sameIdentity[row];
+    this.addWait(writer, row, takesOver && isOtherRecord ? NEXT_WAVE : SAME_WAVE);
+    for (const reader of this.readers.get(answer) ?? []) this.addWait(reader, row, SAME_WAVE);
+    this.readers.delete(answer);
+    this.latestWrite[answer] = write;
+    if (hows[write] === "provides") this.latestProvider[answer] = row;
+  }
+
+  private addWait(earlier: number, later: number, wait: Wait): void {
+    if (earlier !== NONE && earlier !== later) this.pushWait(earlier, later, wait);
+  }
+
+  private pushWait(earlier: number, later: number, wait: Wait): void {
+    this.order.earlier.push(earlier);
+    this.order.later.push(later);
+    this.order.waits.push(wait);
+  }
+
+  private waitsFor(reading: Reading): { backward: Wait; forward: Wait } {
+    const backward = { ...NEXT_WAVE, deferrable: reading.deferrable, isLink: reading.isLink };
+    const waits = this.sharedWaits.get(reading) ?? { backward, forward: { ...backward, forward: true } };
+    this.sharedWaits.set(reading, waits);
+    return waits;
+  }
+}

@@ -1,0 +1,73 @@
+import {
+  type Cell,
+  type Index,
+  type InboundStep,
+  ownLookups,
+  ownRecordLookups,
+  selfReferences,
+} from "../../integration/mapping.js";
+import { lockingCell } from "../write/locking.js";
+
+/** What a survey has to evaluate of a step, and how much of that needs the org. */
+export interface SurveyCells {
+  /** The key, and the fields by which the step's own lookups find a record. */
+  identifying: Cell[];
+  /** The fields with a lookup on the step's own object. */
+  selfReading: Cell[];
+  /** The indexes of those lookups, and of any in `when`. */
+  indexes: Index[];
+  when?: Cell;
+  /** Only the key of its lookup is wanted, to keep one parent's children together. */
+  parent?: Cell;
+  /**
+   * The usual hierarchy: each own lookup is a link, by the step's key, in a field that could wait. No
+   * row can then change another's answer except by creating its record, so the org need not be asked.
+   */
+  isPlainHierarchy: boolean;
+  /** The rows' present records are needed, to tell which lookups a row changes the answer to. */
+  needsRecords: boolean;
+}
+
+const callsPlugin = (cell: Cell | undefined): boolean => (cell?.formula?.plugins.length ?? 0) > 0;
+
+/** `deferred` names the fields that wait for the link pass anyway. */
+export function surveyCells(step: InboundStep, deferred: string[]): SurveyCells {
+  const written = step.settings.operation === "delete" ? step.key : step.cells;
+  const selfReading = written.filter(
+    (cell) => !deferred.includes(cell.name) && ownLookups(step, cell).length > 0,
+  );
+  const whenLookups = step.when === undefined ? [] : ownLookups(step, step.when);
+  const lookups = [...whenLookups, ...selfReading.flatMap((cell) => ownLookups(step, cell))];
+  const indexes = [...new Set(lookups.map(({ index }) => index))];
+  const found = written.filter(({ field }) => indexes.some(({ keyFields }) => keyFields.includes(field)));
+  const identifying = [...new Set([...step.key, ...found.filter(({ name }) => !deferred.includes(name))])];
+
+  const isByKey = ({ keyFields }: Index): boolean =>
+    keyFields.length === step.key.length && step.key.every(({ field }) => keyFields.includes(field));
+  const isPlainHierarchy =
+    whenLookups.length === 0 &&
+    selfReading.every((cell) => selfReferences(step).includes(cell) && cell.lookups.size === 1) &&
+    lookups.every(({ index, returns }) => returns === 0 && isByKey(index));
+  // A row's lookup for its own record already says which key that record has.
+  const onlySeeksOwnRecord =
+    indexes.length === 1 && lookups.every((lookup) => ownRecordLookups(step).includes(lookup));
+
+  const readsOrg = [...identifying, ...selfReading].some(({ reads }) => reads.size > 0);
+  const locking = lockingCell(step);
+  return {
+    identifying,
+    selfReading,
+    indexes,
+    when: whenLookups.length > 0 || (readsOrg && !callsPlugin(step.when)) ? step.when : undefined,
+    parent: callsPlugin(locking) ? undefined : locking,
+    isPlainHierarchy,
+    needsRecords: !isPlainHierarchy && !onlySeeksOwnRecord,
+  };
+}
+
+/** Whether a survey may ask the org, and so has to wait for the steps before. */
+export function surveyReadsOrg(step: InboundStep): boolean {
+  const { identifying, selfReading, when } = surveyCells(step, []);
+  const cells = [...identifying, ...selfReading, ...(when ? [when] : [])];
+  return cells.some((cell) => cell.lookups.size > 0 || callsPlugin(cell));
+}

@@ -1,0 +1,78 @@
+import { isRequired } from "../../integration/bind-inbound.js";
+import type { Values } from "../../ledger/change.js";
+import type { ObjectDescribe } from "../../salesforce/describe.js";
+import type { OrgRecord } from "../../salesforce/org.js";
+import type { Write } from "../../salesforce/write.js";
+import { deleteInOverlay } from "./overlay-delete.js";
+import { findInOverlay, idField } from "./overlay-find.js";
+import type { Overlay, OverlayRecord } from "./overlay.js";
+import type { Records, Written } from "./records.js";
+
+const NAMED_BY_PARTS = ["Contact", "Lead", "User"];
+
+/** The org as a dry run sees it: reads go through the overlay, and writes end there. */
+export function overlayRecords(overlay: Overlay, org: Records): Records {
+  const records: Records = {
+    find: (searches) => findInOverlay(overlay, org, searches),
+    hidesRecordsOf: (objects) => overlay.hasNewRecordsOf(objects),
+    write({ object, writes }) {
+      const saves = writes.filter(({ action }) => action === "create" || action === "update");
+      // A step either saves or deletes, so a job never has both.
+      if (saves.length > 0) return save(overlay, records, object, saves);
+      const ids = writes.map(({ id }) => id as string);
+      return deleteInOverlay(overlay, records, object.name, ids);
+    },
+  };
+  return records;
+}
+
+async function save(
+  overlay: Overlay,
+  records: Records,
+  object: ObjectDescribe,
+  writes: Write[],
+): Promise<Written[]> {
+  const required = object.fields.filter(isRequired);
+  const isKept = overlay.isReadAgain(object);
+  const kept: OverlayRecord[] = [];
+  const results = writes.map(({ action, id: existingId, values }): Written => {
+    const isNew = action === "create";
+    // A real run leaves this to the org, where a trigger or flow may fill the field in.
+    const missing = isNew ? required.find(({ name }) => values[name] === undefined) : undefined;
+    if (missing !== undefined) {
+      const message = `A new ${object.name} needs ${missing.name}. Give it a value, unless the org fills it in.`;
+      return { status: "failed", error: { code: "REQUIRED_FIELD_MISSING", field: missing.name, message } };
+    }
+    const id = existingId ?? overlay.newId(object);
+    if (isKept) kept.push(overlay.set(object.name, id, values, isNew));
+    return { status: isNew ? "created" : "updated", id };
+  });
+
+  // Fields that Salesforce derives, and that people look records up by.
+  if (NAMED_BY_PARTS.includes(object.name)) kept.forEach(deriveName);
+  if (object.name === "PricebookEntry") await deriveFromProducts(records, kept);
+  return results;
+}
+
+function deriveName({ isNew, values }: OverlayRecord): void {
+  const parts = [values.FirstName, values.LastName];
+  if (isNew || !parts.includes(undefined)) values.Name = parts.filter(Boolean).join(" ");
+}
+
+async function deriveFromProducts(records: Records, entries: OverlayRecord[]): Promise<void> {
+  const added = entries.filter(({ isNew }) => isNew).map(({ values }) => values);
+  const products = new Map<unknown, OrgRecord>();
+  const select = ["Name", "ProductCode"];
+  await records.find([
+    {
+      object: "Product2",
+      keyFields: [idField()],
+      keys: [...new Set(added.flatMap(({ Product2Id }) => Product2Id ?? []))].map((id) => [id]),
+      select,
+      onRecord: (product) => products.set(product.Id, product),
+    },
+  ]);
+  for (const values of added)
+    for (const name of select)
+      values[name] = (products.get(values.Product2Id)?.[name] ?? null) as Values[string];
+}

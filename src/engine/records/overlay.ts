@@ -1,0 +1,62 @@
+import { deferredFields, type Mapping } from "../../integration/mapping.js";
+import type { Values } from "../../ledger/change.js";
+import { placeholderId } from "../../ledger/placeholders.js";
+import type { ObjectDescribe } from "../../salesforce/describe.js";
+import { fullId } from "../../salesforce/ids.js";
+
+/** What a dry run has written to one record. A field that is not here is as the org has it. */
+export interface OverlayRecord {
+  isNew: boolean;
+  values: Values;
+}
+
+/** What a dry run has written so far. It lives in memory, so a dry run's tasks all run in one process. */
+export class Overlay {
+  readonly deleted = new Set<string>();
+  private readonly written = new Map<string, Map<string, OverlayRecord>>();
+  private readonly gainedRecords = new Set<string>();
+  private idsGiven = 0;
+
+  constructor(readonly mapping: Mapping) {}
+
+  describe(object: string): ObjectDescribe | undefined {
+    return this.mapping.described.find(({ name }) => name === object);
+  }
+
+  recordsOf(object: string): Map<string, OverlayRecord> {
+    const records = this.written.get(object) ?? new Map<string, OverlayRecord>();
+    this.written.set(object, records);
+    return records;
+  }
+
+  newId(object: ObjectDescribe): string {
+    this.gainedRecords.add(object.name.toLowerCase());
+    return fullId(placeholderId(object.keyPrefix, ++this.idsGiven)) as string;
+  }
+
+  hasNewRecordsOf(objects: Iterable<string>): boolean {
+    return [...objects].some((name) => this.gainedRecords.has(name));
+  }
+
+  /** Gives the record as it now is in the overlay. */
+  set(object: string, id: string, values: Values, isNew = false): OverlayRecord {
+    const records = this.recordsOf(object);
+    const record = records.get(id) ?? { isNew, values: {} };
+    Object.assign(record.values, values);
+    records.set(id, record);
+    return record;
+  }
+
+  /** Records that nothing will read again are not kept, so that a large dry run stays small. */
+  isReadAgain(object: ObjectDescribe): boolean {
+    const { mapping } = this;
+    const steps = [...mapping.steps.values()];
+    const writers = steps.filter((step) => step.object === object);
+    return (
+      writers.length > 1 ||
+      writers.some((step) => deferredFields(mapping, step).length > 0) ||
+      mapping.indexes.some(({ reads }) => reads.has(object.name)) ||
+      steps.some((step) => step.object?.name === "PricebookEntry" && object.name === "Product2")
+    );
+  }
+}

@@ -1,0 +1,40 @@
+import { targetOf } from "../targets/index.js";
+import type { BatchResult, Task } from "../task.js";
+import type { Journal, PlannedBatch } from "../workspace/workspace.js";
+import { recordOutcomes } from "./outcomes.js";
+import type { StepContext } from "./session.js";
+
+/**
+ * Maps a few batches together, so that they share queries. A batch with something to send gets a
+ * journal; from then on its writes are fixed, however often sending them is tried.
+ */
+export async function prepare(
+  context: StepContext,
+  task: Task,
+  plan: PlannedBatch[],
+  assertOwner: () => Promise<void>,
+): Promise<BatchResult[]> {
+  const { step, session } = context;
+  const { work, host, cache } = session;
+  const batches = await Promise.all(
+    task.batches.map(async (batch) => {
+      const planned = plan[batch] as PlannedBatch;
+      const stored = task.pass === "link" ? await host.ledger.batch(task.runId, task.step, batch) : undefined;
+      return { batch, planned, earlier: stored?.outcomes, rows: await work.getRows(planned.pieces) };
+    }),
+  );
+  const journals = await targetOf(step).prepare(context, task.pass, batches);
+
+  await assertOwner();
+  return Promise.all(
+    batches.map(async ({ batch, planned }, at): Promise<BatchResult> => {
+      const journal = journals[at] as Journal;
+      const writes = journal.owners.length;
+      if (writes > 0)
+        return { batch, writes, bytes: await work.putJournal(task.step, task.pass, batch, journal) };
+      cache.rememberIds(step, journal.outcomes);
+      const place = { runId: task.runId, step: task.step, batch, planned };
+      return recordOutcomes(host.ledger, place, { stage: task.pass, outcomes: journal.outcomes });
+    }),
+  );
+}

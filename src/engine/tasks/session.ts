@@ -1,0 +1,93 @@
+import type { Logger } from "winston";
+import { bindIntegration } from "../../integration/bind.js";
+import { type Integration, parseIntegration } from "../../integration/integration.js";
+import type { Mapping, StepMapping } from "../../integration/mapping.js";
+import { IntegrationError } from "../../integration/mistake.js";
+import type { Run } from "../../ledger/run.js";
+import { LoadstoneError } from "../../problems/error.js";
+import { type Gate, localGate, type Org } from "../../salesforce/org.js";
+import type { Host } from "../host.js";
+import { FailedParents } from "../map/failed-parents.js";
+import { LookupCache } from "../map/lookup-cache.js";
+import { PluginPool } from "../plugins/pool.js";
+import { SpareThreads } from "../plugins/spare-threads.js";
+import { overlayRecords } from "../records/overlay-records.js";
+import { Overlay } from "../records/overlay.js";
+import { liveRecords, type Records } from "../records/records.js";
+import { orderOfFormat1 } from "../workspace/format-1.js";
+import { Workspace } from "../workspace/workspace.js";
+
+/** What one process holds in memory for one run. All of it can be built again from the ledger. */
+export interface Session {
+  host: Host;
+  run: Run;
+  work: Workspace;
+  mapping: Mapping;
+  cache: LookupCache;
+  plugins: PluginPool;
+  failedParents: FailedParents;
+  /** In a dry run: what would have been written so far. */
+  overlay?: Overlay;
+  /** For steps with their own `concurrency`. */
+  gates: Map<number, Gate>;
+}
+
+/** A session as one task, or the conductor, uses it for one step. */
+export interface StepContext<S extends StepMapping = StepMapping> {
+  session: Session;
+  step: S;
+  /** Counts this task's calls, and stops when it is told to. */
+  org: () => Org;
+  /** The way to the org's records, for all but a plugin's own queries. */
+  records: Records;
+  epochs: Record<string, string>;
+  signal: AbortSignal;
+  log: Logger;
+}
+
+export function stepContext(
+  session: Session,
+  step: StepMapping,
+  means: Pick<StepContext, "org" | "epochs" | "signal" | "log">,
+): StepContext {
+  const live = liveRecords(means.org);
+  const records = session.overlay === undefined ? live : overlayRecords(session.overlay, live);
+  return { ...means, session, step, records };
+}
+
+export async function integrationOf(host: Host, run: Run): Promise<Integration> {
+  const request = await new Workspace(host.ledger, run.id).request().get();
+  if (request === undefined)
+    throw new LoadstoneError(
+      "RUN_INCOMPLETE",
+      `Run ${run.id} was stopped while its rows were being handed over, so nothing was written. Start it again.`,
+    );
+  return { ...parseIntegration(request.text, await host.locate(run), host.env), name: run.integration };
+}
+
+export async function openSession(host: Host, run: Run, threads = new SpareThreads()): Promise<Session> {
+  if (run.org !== host.orgName)
+    throw new LoadstoneError(
+      "WRONG_ORG",
+      `Run ${run.id} writes to the org ${run.org}, but this process has credentials for ${host.orgName}. Give it the credentials that the run started with.`,
+    );
+  const work = new Workspace(host.ledger, run.id);
+  const integration = await integrationOf(host, run);
+  const metadata = await work.getMetadata();
+  const order = await (run.upgradedFrom === 1 ? work.order().get() : work.order().need());
+  const { mapping, mistakes } = bindIntegration(integration, metadata, order ?? { passes: [], deferred: {} });
+  mapping.order = order ?? orderOfFormat1(run, mapping);
+  // Only another version of Loadstone, or other variables, could judge the same metadata differently.
+  if (mistakes.length > 0) throw new IntegrationError(mistakes);
+
+  const gates = new Map<number, Gate>();
+  for (const { index, concurrency } of integration.steps)
+    if (concurrency !== undefined) gates.set(index, localGate(concurrency));
+  return {
+    ...{ host, run, work, mapping, gates },
+    cache: new LookupCache(mapping),
+    plugins: new PluginPool(integration, metadata.plugins, threads),
+    failedParents: new FailedParents(host.ledger, run.id, mapping),
+    overlay: run.dryRun ? new Overlay(mapping) : undefined,
+  };
+}

@@ -1,0 +1,145 @@
+import { deletes } from "../../integration/integration.js";
+import {
+  deferredFields,
+  type FieldCell,
+  type InboundStep,
+  type Mapping,
+  ownRecordLookups,
+  type Pass,
+  selfReferences,
+} from "../../integration/mapping.js";
+import { hasFailed, type Outcome, type RunRow } from "../../ledger/outcome.js";
+import { carriesOldRows } from "../../ledger/run.js";
+import { mapRows } from "../map/map-rows.js";
+import type { MappedRow } from "../map/mapped-row.js";
+import { asLinkError, fail, firstOutcome, lookupKeysOf } from "../tasks/outcomes.js";
+import type { StepContext } from "../tasks/session.js";
+import type { BatchToPrepare } from "../targets/target.js";
+import type { Journal, PlannedBatch } from "../workspace/workspace.js";
+import { ExistingRecords } from "./existing.js";
+import { Groups } from "./groups.js";
+import { type Identity, valueOf } from "./identity.js";
+import { JournalWriter } from "./journal-writer.js";
+import { giveWayToNewerData } from "./newer-data.js";
+
+/** Takes batches from rows to the writes that they need. It changes nothing in the org. */
+export async function journalWrites(
+  context: StepContext<InboundStep>,
+  pass: Pass,
+  batches: BatchToPrepare[],
+): Promise<Journal[]> {
+  const { step, session } = context;
+  const toMap = batches.map(({ planned, rows, earlier }) => {
+    const links = linkCells(context, planned);
+    if (earlier !== undefined) return { rows: savedRows(step, rows, earlier), cells: links, later: [] };
+    const cells = deletes(step.settings) ? step.key : step.cells.filter((cell) => !links.includes(cell));
+    return { rows, cells, later: links };
+  });
+  const isOld = carriesOldRows(session.run);
+  const compared = toMap.flatMap(({ cells }) => cells.map(({ name }) => name));
+  const select = deletes(step.settings) ? keysOfObject(session.mapping, step) : compared;
+  const existing = new ExistingRecords(step, { pass, select, evenIfFailed: isOld || pass === "link" });
+  const mapped = await mapRows(context, toMap, {
+    when: pass === "main" ? step.when : undefined,
+    alongside: (rows) => existing.searches(rows),
+  });
+
+  await session.failedParents.explain(mapped.flat(), context.epochs);
+  if (isOld)
+    await giveWayToNewerData(context, mapped.flat(), existing, (row) => toMap[row.batch]?.later ?? []);
+
+  return mapped.map((rows, at) => {
+    const earlier = batches[at]?.earlier;
+    const outcomes = earlier ?? rows.map((row) => firstOutcome(row, "unchanged"));
+    const groups = earlier
+      ? groupLinks(rows, outcomes, existing)
+      : groupRows(context, rows, outcomes, existing);
+    const writer = new JournalWriter(context, pass, outcomes);
+    for (const group of groups.all()) writer.add(group, existing.at(group.identity));
+    return writer.journal;
+  });
+}
+
+/** The fields that a batch leaves to the link pass. */
+function linkCells({ session, step }: StepContext<InboundStep>, planned: PlannedBatch): FieldCell[] {
+  const deferred = deferredFields(session.mapping, step);
+  const selves = planned.unlinked ? selfReferences(step) : [];
+  return step.cells.filter((cell) => deferred.includes(cell.name) || selves.includes(cell));
+}
+
+/** Every field by which some step of the integration identifies a record of this step's object. */
+function keysOfObject({ integration, steps }: Mapping, step: InboundStep): string[] {
+  const { object } = step;
+  const soughtBy = [...steps.values()]
+    .flatMap((other) => (other.kind === "org" && other.object === object ? ownRecordLookups(other) : []))
+    .flatMap(({ index }) => index.keyFields.map(({ name }) => name));
+  // The file's steps count even where they take no part in this run.
+  const written = integration.steps
+    .filter((other) => other.object?.toLowerCase() === object.name.toLowerCase())
+    .flatMap(({ key }) => key.map((name) => name.toLowerCase()));
+  const keys = object.fields.filter(
+    ({ name, label, externalId }) =>
+      externalId || written.includes(name.toLowerCase()) || written.includes(label.toLowerCase()),
+  );
+  return [...step.key.map(({ name }) => name), ...soughtBy, ...keys.map(({ name }) => name)];
+}
+
+/** An insert links only the records that it made: those that were there already are not its to change. */
+function savedRows({ settings }: InboundStep, rows: RunRow[], earlier: Outcome[]): RunRow[] {
+  const made = new Set(
+    earlier
+      .filter(({ outcome }, at) => outcome === "created" || rows[at]?.savedAs !== undefined)
+      .map(({ id }) => id),
+  );
+  return rows.flatMap((row, at) => {
+    const outcome = earlier[at] as Outcome;
+    if (outcome.id === undefined || hasFailed(outcome)) return [];
+    return settings.operation !== "insert" || made.has(outcome.id) ? { ...row, savedAs: outcome.id } : [];
+  });
+}
+
+/** A row that has failed by itself is left out, and spoils nothing for the others with its key. */
+function groupRows(
+  { step, session }: StepContext<InboundStep>,
+  rows: MappedRow[],
+  outcomes: Outcome[],
+  existing: ExistingRecords,
+): Groups {
+  const groups = new Groups();
+  for (const [place, row] of rows.entries()) {
+    const outcome = outcomes[place] as Outcome;
+    const identity = existing.identityOf(row);
+    if (identity === undefined) continue;
+    if ("code" in identity) {
+      if (outcome.outcome === "unchanged") fail(outcome, [identity]);
+    } else {
+      outcome.identity = identity.mark;
+      outcome.key = identity.kind === "new" ? undefined : identity.values.join(", ");
+      if (outcome.outcome === "unchanged") groups.add(identity, { row, outcome, place });
+    }
+    if (outcome.outcome === "failed")
+      outcome.lookupKeys = lookupKeysOf(session.mapping, step, (name) => valueOf(step, row, name));
+  }
+  return groups;
+}
+
+/** A record that has been deleted since its main pass has nothing left to link, which is no fault. */
+function groupLinks(rows: MappedRow[], outcomes: Outcome[], existing: ExistingRecords): Groups {
+  const places = new Map(outcomes.map(({ number }, place) => [number, place]));
+  const groups = new Groups();
+  for (const row of rows) {
+    const place = places.get(row.row.number) as number;
+    const outcome = outcomes[place] as Outcome;
+    const identity = existing.identityOf(row) as Identity;
+    if (row.skipped !== undefined) continue;
+    if (existing.at(identity).length === 0)
+      outcome.note = "The record was deleted before its links were filled in.";
+    else if (row.errors === undefined) groups.add(identity, { row, outcome, place });
+    else {
+      fail(outcome, row.errors.map(asLinkError));
+      outcome.rootCause = row.rootCause;
+    }
+    outcome.note ??= row.note;
+  }
+  return groups;
+}

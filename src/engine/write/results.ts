@@ -1,0 +1,78 @@
+import type { Pass } from "../../integration/mapping.js";
+import { combineChanges, type RecordChange } from "../../ledger/change.js";
+import type { Outcome, OutcomeName } from "../../ledger/outcome.js";
+import { LONGEST_VALUE } from "../../problems/error.js";
+import type { Write } from "../../salesforce/write.js";
+import type { Written } from "../records/records.js";
+import { failInPass } from "../tasks/outcomes.js";
+import type { Journal } from "../workspace/workspace.js";
+
+/** The rows behind one decision, by their places among a batch's outcomes. */
+export interface Carried {
+  owner: number;
+  /** The earlier rows with the same key, each with the fields that it set. */
+  merged: { place: number; sets: string[] }[];
+}
+
+const OUTCOME_OF: Record<RecordChange["action"], OutcomeName> = {
+  created: "created",
+  updated: "updated",
+  unchanged: "unchanged",
+  deleted: "deleted",
+  absent: "unchanged",
+};
+
+/** The one place where a row is told that it has reached its record. */
+export function enterChange(
+  { outcomes }: Pick<Journal, "outcomes">,
+  pass: Pass,
+  { owner, merged }: Carried,
+  id: string | undefined,
+  change: RecordChange,
+): void {
+  const carrier = outcomes[owner] as Outcome;
+  if (pass === "link") {
+    for (const { place, sets } of merged) addLink(outcomes[place] as Outcome, { action: "unchanged", sets });
+    addLink(carrier, change);
+    return;
+  }
+  carrier.outcome = OUTCOME_OF[change.action];
+  carrier.id = id;
+  carrier.change = change;
+  for (const { place, sets } of merged)
+    Object.assign(outcomes[place] as Outcome, {
+      outcome: "merged",
+      id,
+      change: { action: "unchanged", sets },
+      mergedInto: carrier.number,
+      note: `Merged into line ${carrier.line}, which has the same key.`,
+    } satisfies Partial<Outcome>);
+}
+
+function addLink(outcome: Outcome, link: RecordChange): void {
+  outcome.change = combineChanges(outcome.change ?? { action: "unchanged" }, link);
+  if (link.action === "updated" && outcome.outcome === "unchanged") outcome.outcome = "updated";
+}
+
+/** Enters the result of a journal's write in the outcomes of the rows behind it. Gives those, if it failed. */
+export function enterResult(journal: Journal, pass: Pass, at: number, result: Written): Outcome[] {
+  const owner = journal.owners[at] as number;
+  const { values } = journal.writes[at] as Write;
+  const merged = journal.merged[at]?.rows.slice(0, -1) ?? [];
+
+  if ("error" in result) {
+    const { field = "", value = values[field]?.toString().slice(0, LONGEST_VALUE) } = result.error;
+    const failed = [...merged.map(({ place }) => place), owner].map(
+      (place) => journal.outcomes[place] as Outcome,
+    );
+    for (const outcome of failed) failInPass(outcome, pass, { ...result.error, value }, result.status);
+    return failed;
+  }
+  let change = journal.changes[at] as RecordChange;
+  // An upsert finds a record if another writer has made it since the comparison. Its old values are then unknown.
+  if (change.action === "created")
+    change = { ...change, action: result.status, after: change.after ?? values };
+  enterChange(journal, pass, { owner, merged }, result.id, change);
+  if (result.note !== undefined) (journal.outcomes[owner] as Outcome).note = result.note;
+  return [];
+}

@@ -1,0 +1,79 @@
+import { cascadesFrom } from "../cascades.js";
+import { deletes } from "../integration.js";
+import type { InboundStep, StepMapping } from "../mapping.js";
+import { cellsReading } from "./needs.js";
+import type { Ordering } from "./ordering.js";
+
+const deleteSteps = ({ writers }: Ordering): InboundStep[] =>
+  writers.filter(({ settings }) => deletes(settings));
+
+function cascadesInto({ described }: Ordering, purge: InboundStep, step: StepMapping): boolean {
+  return step.kind === "org" && cascadesFrom(purge.object.name, described).has(step.object.name);
+}
+
+/** Where two objects point to each other, the first of these that tells them apart says which is the child. */
+export function childrenBeforeParents(ordering: Ordering): void {
+  const { graph } = ordering;
+  const blocksParent = (child: InboundStep, parent: InboundStep): boolean =>
+    parent.object.children?.some(
+      (link) => link.childSObject === child.object.name && link.restrictedDelete,
+    ) ?? false;
+  const signsOfChild: ((child: InboundStep, parent: InboundStep) => boolean)[] = [
+    (child, parent) => cascadesInto(ordering, parent, child) || blocksParent(child, parent),
+    (child, parent) => cellsReading(child, parent.object.name).length > 0,
+    (child, parent) =>
+      child.object.fields.some(({ referenceTo }) => referenceTo.includes(parent.object.name)),
+  ];
+  for (const isChild of signsOfChild)
+    for (const parent of deleteSteps(ordering))
+      for (const child of deleteSteps(ordering))
+        if (child.object !== parent.object && isChild(child, parent))
+          graph.order(graph.main(child), graph.main(parent), "children are deleted before their parents");
+}
+
+/** Between a delete and a step that looks its object up, or whose records it can reach, the file's order decides. */
+export function deletesKeepFileOrder(ordering: Ordering): void {
+  const { graph } = ordering;
+  for (const purge of deleteSteps(ordering))
+    for (const step of ordering.steps) {
+      if (step.object === purge.object || (step.kind === "org" && deletes(step.settings))) continue;
+      const looksUp = cellsReading(step, purge.object.name).length > 0;
+      if (!looksUp && !cascadesInto(ordering, purge, step)) continue;
+      if (ordering.isOrderedByAfter(step, purge) || ordering.isOrderedByAfter(purge, step)) continue;
+
+      const reason = `${purge.name} deletes ${purge.object.name} records, and the file's order decides`;
+      const kept =
+        purge.index < step.index
+          ? graph.order(graph.main(purge), graph.main(step), reason)
+          : graph.order(graph.link(step), graph.main(purge), reason);
+      if (!kept) reportSwap(ordering, purge, step);
+    }
+}
+
+function reportSwap(ordering: Ordering, purge: InboundStep, step: StepMapping): void {
+  const isDeliberate = ordering.steps.some((other) => ordering.isOrderedByAfter(purge, other));
+  if (step.index < purge.index && cascadesInto(ordering, purge, step) && !isDeliberate)
+    ordering.refuse(
+      step,
+      `This step stands above ${purge.name}, but needs a step that runs after it, and that delete can take this step's records with it. Move the delete to the end of the file or, if it should go first, write after: ${purge.name} here.`,
+    );
+  else
+    ordering.warn(
+      step,
+      `Lookups keep this step and ${purge.name}, which deletes ${purge.object.name} records, from running in the file's order. Say with after which goes first.`,
+    );
+}
+
+export function warnOfCascades(ordering: Ordering): void {
+  const { graph } = ordering;
+  for (const purge of deleteSteps(ordering))
+    for (const step of ordering.writers) {
+      if (deletes(step.settings) || step.object === purge.object || !cascadesInto(ordering, purge, step))
+        continue;
+      if (graph.precedes(graph.link(step), graph.main(purge))) continue;
+      ordering.warn(
+        purge,
+        `Deleting ${purge.object.name} records also deletes their ${step.object.name} records, and this step goes before ${step.name}, which writes those. To move them to another parent first, put this step below it.`,
+      );
+    }
+}
