@@ -11,13 +11,14 @@ export const ROUTES = [
   "bulkProcess",
 ] as const;
 
-/** A request has every kind that fits it: a next page inside a composite call is composite, query and queryMore. */
+/** A request has every kind that fits it: a next page is query and queryMore. */
 export type Route = (typeof ROUTES)[number];
 
 export interface ApiRequest {
   method: string;
   /** /services/data/vNN.0 */
   root: string;
+  version: number;
   /** The decoded path segments after the root. */
   path: string[];
   params: URLSearchParams;
@@ -32,6 +33,10 @@ export interface Reply {
   body?: string | Buffer;
   /** Default: JSON. */
   type?: string;
+  /** Of a record that was created. Only a subrequest's answer shows it. */
+  location?: string;
+  /** Set by a Collections write, whose status is 200 either way. */
+  rowsFailed?: boolean;
 }
 
 /** What passes between one request and its faults while it runs. */
@@ -56,6 +61,10 @@ export interface Call extends Subject {
 
 export function json(value: unknown, status = 200): Reply {
   return { status, body: JSON.stringify(value) };
+}
+
+export function escapeXml(text: string): string {
+  return text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
 }
 
 export function errorReply({ message, errorCode, fields, status }: ApiError): Reply {

@@ -12,7 +12,7 @@ import { keyField, retriever } from "./single-record.js";
 const MAX_RECORDS = 200;
 const MAX_TYPE_RUNS = 10;
 const MAX_RETRIEVED = 2000;
-const ROLLED_BACK = new RecordError(
+export const ROW_ROLLED_BACK = new RecordError(
   "ALL_OR_NONE_OPERATION_ROLLED_BACK",
   "Record rolled back because not all records were valid and the request was using AllOrNone header",
 );
@@ -111,7 +111,8 @@ function planWrite(
       const results = allOrNone ? database.store.transaction(write, allSaved) : write();
       const rolledBack = allOrNone && !allSaved(results);
       if (!rolledBack) exchange.recordsWritten += results.filter((result) => !result.error).length;
-      return json(results.map((result) => showResult(result, operation.action === "upsert", rolledBack)));
+      const shown = results.map((result) => showResult(result, operation.action === "upsert", rolledBack));
+      return { ...json(shown), rowsFailed: !allSaved(results) };
     },
   };
 }
@@ -120,7 +121,7 @@ function showResult(result: SaveResult, isUpsert: boolean, rolledBack: boolean):
   const isNew = result.error ? result.id === undefined : result.created;
   // As in Salesforce, a failed upsert can still say that it created.
   const created = isUpsert ? isNew : undefined;
-  const error = result.error ?? (rolledBack ? ROLLED_BACK : undefined);
+  const error = result.error ?? (rolledBack ? ROW_ROLLED_BACK : undefined);
   if (!error) return { id: result.id, success: true, errors: [], created };
   const { statusCode, message, fields } = error;
   return {

@@ -6,12 +6,14 @@ import { json, notAllowed, parseJson, planOrRefuse, type ApiRequest, type Call }
 import { planCollections } from "./collections.js";
 import { planComposite } from "./composite.js";
 import { describeGlobal, describeObject, summarise } from "./describe.js";
+import { planGraph } from "./graph.js";
 import { identity } from "./oauth.js";
 import { planSingleRecord } from "./single-record.js";
+import { planSoap } from "./soap.js";
 
 export const VERSIONS = Array.from({ length: 23 }, (_, place) => `${46 + place}.0`);
 
-/** Reads a request under /services/data/vNN.0. */
+/** Reads a request under /services/data/vNN.0, or a SOAP call. */
 export function planApiCall(
   org: OrgState,
   method: string,
@@ -20,6 +22,8 @@ export function planApiCall(
   bytes: Buffer,
 ): Call {
   return planOrRefuse([], () => {
+    const soapVersion = /^\/services\/Soap\/u\/(\d+\.0)(\/\w*)?$/.exec(url)?.[1] ?? "";
+    if (VERSIONS.includes(soapVersion)) return planSoap(org, method, headers, bytes.toString());
     const mark = url.includes("?") ? url.indexOf("?") : url.length;
     const [, root = "", version = "", rest = ""] =
       /^(\/services\/data\/v(\d+\.0))(\/.*)?$/.exec(url.slice(0, mark)) ?? [];
@@ -29,6 +33,7 @@ export function planApiCall(
     return route(org, {
       method,
       root,
+      version: Number(version),
       path,
       params,
       headers,
@@ -52,10 +57,11 @@ function route(org: OrgState, request: ApiRequest): Call {
   if (resource === "jobs" && second === "ingest") return planOrRefuse(["bulk"], () => planBulk(org, request));
   if (resource === "sobjects") return planObjects(org, request);
   if (resource === "composite" && second === "sobjects") return planCollections(org, request);
-  if (resource === "composite" && second === undefined) {
+  if (resource === "composite" && (second === undefined || second === "graph")) {
     if (method !== "POST") throw notAllowed(method, "POST");
-    return planOrRefuse(["composite"], () =>
-      planComposite(org.database.store, request, (verb, url, headers, body) =>
+    const plan = second === "graph" ? planGraph : planComposite;
+    return planOrRefuse([second ?? "composite"], () =>
+      plan(org.database.store, request, (verb, url, headers, body) =>
         planApiCall(org, verb, url, headers, Buffer.from(body)),
       ),
     );

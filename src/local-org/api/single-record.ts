@@ -56,6 +56,8 @@ export function planSingleRecord(org: OrgState, request: ApiRequest, table: Tabl
     return planBlob(store, request, table, first, table.field(second)!);
   const key = second === undefined ? table.id : keyField(table, first);
   const value = second ?? first;
+  // Salesforce takes such an ending for a file's extension.
+  if (/\.(inc|json|xml)$/i.test(value)) throw notFound();
   const cell = readKey(store, key, value);
   /** The matching records, or the answer to give where there is not exactly one. */
   const find = (): number | Reply => {
@@ -162,7 +164,12 @@ function planWrite({ database }: OrgState, request: ApiRequest, operation: Opera
       exchange.recordsWritten++;
       if (action !== "create" && action !== "upsert") return { status: 204 };
       const created = action === "upsert" ? result.created : undefined;
-      return json({ id: result.id, success: true, errors: [], created }, result.created ? 201 : 200);
+      const body = { id: result.id, success: true, errors: [], created };
+      if (!result.created) return json(body);
+      return {
+        ...json(body, 201),
+        location: `${request.root}/sobjects/${draft.table.object.name}/${result.id}`,
+      };
     },
   };
 }

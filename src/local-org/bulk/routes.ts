@@ -111,7 +111,7 @@ function readJob(store: Store, request: ApiRequest): Job {
     id: "",
     table,
     operation,
-    version: parseInt(request.root.split("/v")[1]!),
+    version: request.version,
     columnDelimiter,
     lineEnding,
     assignmentRuleId: assignmentRuleId ?? undefined,

@@ -1,4 +1,4 @@
-import type { Call, Reply } from "../api/call.js";
+import { escapeXml, type Call, type Reply } from "../api/call.js";
 import { ApiError, notFound } from "../errors.js";
 import { runFlatQuery } from "../soql/query.js";
 import type { OrgState } from "../state.js";
@@ -82,9 +82,9 @@ function runBatch({ database: { store } }: OrgState, job: QueryJob, soql: string
 }
 
 function xml(name: string, members: Record<string, string | number>, status = 200): Reply {
-  const escape = (value: string | number): string =>
-    String(value).replaceAll("&", "&amp;").replaceAll("<", "&lt;");
-  const content = Object.entries(members).map(([tag, value]) => `<${tag}>${escape(value)}</${tag}>`);
+  const content = Object.entries(members).map(
+    ([tag, value]) => `<${tag}>${escapeXml(String(value))}</${tag}>`,
+  );
   const body = `<${name} xmlns="http://www.force.com/2009/06/asyncapi/dataload">${content.join("")}</${name}>`;
   return { status, type: "application/xml", body: `<?xml version="1.0" encoding="UTF-8"?>${body}` };
 }

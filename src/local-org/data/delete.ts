@@ -13,7 +13,7 @@ export function deleteRecord(store: Store, table: Table, slot: number, hard: boo
   if (name === "OrderItem" && isActivated(store, table.read(slot, "OrderId")))
     throw new RecordError("ENTITY_IS_LOCKED", "Products cannot be removed from an activated order.");
 
-  const deletion: Deletion = { at: store.now(), records: [], clearedLookups: [] };
+  const deletion: Deletion = { records: [], clearedLookups: [] };
   // What never reaches the bin alone does go there with its parent.
   remove(store, table.handle(slot), hard || !undeletable ? "purged" : "deleted", deletion);
   if (name === "OpportunityLineItem") dropLine(store, slot);

@@ -15,8 +15,6 @@ export const NO_RECORD = -1;
 
 /** What one delete did, so that an undelete can take it back. Records are given by handle. */
 export interface Deletion {
-  /** In epoch seconds. */
-  at: number;
   /** The record that was named, then those that went with it. */
   records: number[];
   clearedLookups: { record: number; field: Field; parent: number }[];
