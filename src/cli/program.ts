@@ -99,6 +99,11 @@ export function createProgram(): Command {
     .option(...LOCAL).option(...JSON_ONLY)
     .action(lazily("doctor", () => import("./commands/doctor.js")));
 
+  program.command("snapshot <file>")
+    .description("save the describes that a file needs, for --local")
+    .option(...JSON_ONLY)
+    .action(lazily("snapshot", () => import("./commands/snapshot.js")));
+
   program.command("serve <dir>")
     .description("run the dashboard, HTTP API, schedules and a worker")
     .option("--port <number>", "the port to listen on", port)

@@ -7,7 +7,7 @@ const gets = (urls: string[]) => ({
 const queryOf = (keys: number) =>
   `/query?q=${encodeURIComponent(`SELECT Id FROM Account WHERE Ext__c IN (${accounts(keys).map(({ Ext__c }) => `'${Ext__c}'`)})`)}`;
 
-test("carries long queries, their pages and describes, as one call each time", async () => {
+test("carries long queries and describes as one call, but not a next page", async () => {
   const { org, api } = await connect();
   org.insert("Account", accounts(2500));
   const { status, body } = await api(
@@ -18,13 +18,33 @@ test("carries long queries, their pages and describes, as one call each time", a
   expect([status, ...body.compositeResponse.map((part: any) => part.httpStatusCode)]).toEqual([
     200, 200, 200, 404,
   ]);
-  const next = await api(
-    "POST",
-    "/composite",
-    gets([body.compositeResponse[0].body.nextRecordsUrl.replace(ROOT, "")]),
-  );
-  expect(next.body.compositeResponse[0].body.records).toHaveLength(500);
-  expect(org.calls()).toMatchObject({ total: 2, queries: 2, statements: 1, describes: 1 });
+  expect(org.calls()).toMatchObject({ total: 1, queries: 1, statements: 1, describes: 1 });
+  const { nextRecordsUrl } = body.compositeResponse[0].body;
+  expect((await api("POST", "/composite", gets([nextRecordsUrl.replace(ROOT, "")]))).status).toBe(400);
+  expect((await api("GET", nextRecordsUrl)).body.records).toHaveLength(500);
+});
+
+test("allOrNone rolls back for one Collections row, and still calls the others successful", async () => {
+  const { org, api } = await connect();
+  const records = ["Fennel", null].map((Name) => ({ attributes: { type: "Account" }, Name }));
+  const compositeRequest = [
+    { method: "POST", url: `${ROOT}/sobjects/Account`, referenceId: "before", body: { Name: "Sorrel" } },
+    {
+      method: "POST",
+      url: `${ROOT}/composite/sobjects`,
+      referenceId: "rows",
+      body: { allOrNone: false, records },
+    },
+    { method: "POST", url: `${ROOT}/sobjects/Contact`, referenceId: "after", body: {} },
+  ];
+  const { body } = await api("POST", "/composite", { allOrNone: true, compositeRequest });
+  expect(body.compositeResponse).toMatchObject([
+    { httpStatusCode: 400, body: [{ errorCode: "PROCESSING_HALTED" }] },
+    { httpStatusCode: 200, body: [{ success: true, id: expect.any(String) }, { success: false }] },
+    { httpStatusCode: 400, body: [{ errorCode: "PROCESSING_HALTED" }] },
+  ]);
+  expect(org.records("Account")).toEqual([]);
+  expect(org.calls().recordsWritten).toBe(0);
 });
 
 test("keeps Salesforce's size limits", async () => {

@@ -40,6 +40,8 @@ export function readSubrequests(list: unknown, version: number, plan: Planner): 
   const subrequests = list.map((sent) => readSubrequest(sent, version, plan));
   if (new Set(subrequests.map(({ referenceId }) => referenceId)).size < subrequests.length)
     throw new ApiError("INVALID_INPUT", "Duplicate ReferenceId provided in the request");
+  const nextPage = subrequests.find(({ call }) => call.routes.includes("queryMore"));
+  if (nextPage) throw invalidUrl(nextPage.url);
   if (subrequests.some(({ call }) => call.routes.includes("blob")))
     throw new ApiError("INVALID_INPUT", "A composite request cannot fetch the content of a file");
   return subrequests;
