@@ -1,63 +1,17 @@
 // What the connector needs of an org, using standard objects only. `npm test` runs this against the local org,
 // and `npm run test:live` against a sandbox. Where Salesforce's answer is an open question, a test accepts
 // each answer that the connector is built for, and reports the one it got.
-import { randomBytes } from "node:crypto";
-import { afterAll, beforeAll, describe, expect, inject, test } from "vitest";
-import { startLocalOrg, type LocalOrg } from "../../../src/local-org/index.js";
+import { describe, expect, test } from "vitest";
 import { writeByBulk } from "../../../src/salesforce/bulk/index.js";
 import { awaitEnd, createJob, setState, uploadData, type JobInfo } from "../../../src/salesforce/bulk/job.js";
 import { writeByRest } from "../../../src/salesforce/collections.js";
 import { Refusal } from "../../../src/salesforce/connection/failures.js";
-import { fieldNamed, type ObjectDescribe } from "../../../src/salesforce/describe.js";
+import { fieldNamed } from "../../../src/salesforce/describe.js";
 import { converterFor, fromOrg, sameValue } from "../../../src/salesforce/field-value.js";
 import { findByKeys } from "../../../src/salesforce/find.js";
 import { allowanceLeft, apiVersions, whoAmI } from "../../../src/salesforce/inspect.js";
-import type { Org } from "../../../src/salesforce/org.js";
-import { runSoqlTemplate } from "../../../src/salesforce/soql-template.js";
-import { create, jobOf, queryAll, tally, times } from "../harness.js";
-import { connectSandbox } from "./sandbox.js";
-
-const RUN = randomBytes(5).toString("hex");
-const PREFIX = `Loadstone test ${RUN}`;
-/** Children first, each with the field that holds the prefix. */
-const NAME_FIELDS = {
-  PricebookEntry: "Product2.Name",
-  Product2: "Name",
-  Contact: "LastName",
-  Lead: "LastName",
-  Account: "Name",
-};
-
-let local: LocalOrg | undefined;
-let org: Org;
-let objects: Record<string, ObjectDescribe>;
-
-const named = (suffix: string) => `${PREFIX} ${suffix}`;
-const email = (name: string) => `${name}.${RUN}@example.com`;
-const soql = (strings, ...values) => runSoqlTemplate(org, strings, values) as Promise<any[]>;
-const save = (object: string, writes) =>
-  writeByRest(org, jobOf(objects[object], writes, { allowDuplicates: true })) as Promise<any[]>;
-
-/** A Collections request that the connector would never make. Gives the results, or the refusal. */
-function ask(method: "POST" | "PATCH", path: string, type: string, records: object[]): Promise<any> {
-  const body = JSON.stringify({ records: records.map((record) => ({ attributes: { type }, ...record })) });
-  const headers = { "sforce-auto-assign": "FALSE", "sforce-duplicate-rule-header": "allowSave=true" };
-  return org
-    .request({
-      method,
-      path: `composite/sobjects${path}`,
-      body,
-      headers,
-      effect: "once",
-      read: (body) => body,
-    })
-    .catch((error) => (error instanceof Refusal ? error : Promise.reject(error)));
-}
-
-function outcome(answer): string {
-  if (answer instanceof Refusal) return `refused whole: ${answer.code}`;
-  return answer.map((row) => row.errors[0]?.statusCode ?? (row.created ? "created" : "saved")).join(", ");
-}
+import { create, jobOf, tally, times } from "../harness.js";
+import { ask, email, named, objects, org, outcome, RUN, save, soql } from "./fixture.js";
 
 async function newPrice(name: string, UnitPrice: number) {
   const [product] = await save("Product2", [create({ Name: named(name) }, "Name")]);
@@ -67,33 +21,6 @@ async function newPrice(name: string, UnitPrice: number) {
   expect(outcome(answer)).toBe("saved");
   return { Id: answer[0].id, ...values };
 }
-
-beforeAll(async () => {
-  local = inject("live") ? undefined : await startLocalOrg();
-  org = await connectSandbox(local?.env);
-  const names = Object.keys(NAME_FIELDS);
-  const found = await org.describe(names);
-  expect(
-    found.map((object) => object?.name),
-    "the objects that the user can see",
-  ).toEqual(names);
-  objects = Object.fromEntries(found.map((object) => [object!.name, object!]));
-});
-
-// By name rather than by noted Ids, so that the records of a test that failed half way go too.
-afterAll(async () => {
-  const left: unknown[] = [];
-  for (const name in objects) {
-    const find = () => queryAll(org, `SELECT Id FROM ${name} WHERE ${NAME_FIELDS[name]} LIKE '${PREFIX}%'`);
-    await save(
-      name,
-      (await find()).map(({ Id }) => ({ action: "delete", id: Id, values: {} })),
-    );
-    if (name !== "PricebookEntry") left.push(...(await find()));
-  }
-  await local?.close();
-  expect(left, `records named "${PREFIX} ..." that could not be deleted`).toEqual([]);
-});
 
 test("the org says who is logged in, which versions it offers and what allowance is left", async () => {
   expect((await whoAmI(org)).username).toContain("@");
@@ -264,6 +191,7 @@ describe("open questions", () => {
     const read = async () =>
       fromOrg(field, (await soql`SELECT UnitPrice FROM PricebookEntry WHERE Id = ${Id}`)[0].UnitPrice);
     await annotate(`1.005999 was stored as ${await read()}`);
+    expect(await read()).toBe("1.005999");
     const UnitPrice = converterFor(objects.PricebookEntry, field, { timezone: "GMT" })("1.005999");
     await save("PricebookEntry", [{ action: "update", id: Id, values: { UnitPrice } }]);
     expect(await read()).toBe(UnitPrice);
