@@ -92,15 +92,16 @@ beforeAll(async () => {
 
 // By name rather than by noted Ids, so that the records of a test that failed half way go too.
 afterAll(async () => {
-  const left: unknown[] = [];
+  const find = (name) => queryAll(org, `SELECT Id FROM ${name} WHERE ${NAME_FIELDS[name]} LIKE '${PREFIX}%'`);
   for (const name in objects) {
-    const find = () => queryAll(org, `SELECT Id FROM ${name} WHERE ${NAME_FIELDS[name]} LIKE '${PREFIX}%'`);
     await save(
       name,
-      (await find()).map(({ Id }) => ({ action: "delete", id: Id, values: {} })),
+      (await find(name)).map(({ Id }) => ({ action: "delete", id: Id, values: {} })),
     );
-    if (name !== "PricebookEntry") left.push(...(await find()));
   }
+  // Only now: a person account's contact goes with its account.
+  const left: unknown[] = [];
+  for (const name in objects) if (name !== "PricebookEntry") left.push(...(await find(name)));
   await local?.close();
   expect(left, `records named "${PREFIX} ..." that could not be deleted`).toEqual([]);
 });
