@@ -10,8 +10,12 @@ export interface Line {
 /** How many rows that hold something are looked at to find the header. */
 export const SAMPLE_ROWS = 60;
 
-export const isBlank = (cell: Data | undefined): boolean =>
-  cell === undefined || cell === null || (typeof cell === "string" && cell.trim() === "");
+export function isBlank(cell: Data | undefined): boolean {
+  if (typeof cell !== "string") return cell === undefined || cell === null;
+  // Every cell comes here several times, and most start with a visible ASCII character.
+  const first = cell.charCodeAt(0);
+  return !(first > 32 && first < 127) && cell.trim() === "";
+}
 
 /** SAP lists and database shells draw rules, such as `-----`, `=====` and `+----+----+`. */
 const isLayout = (cell: Data | undefined): boolean =>
@@ -27,7 +31,7 @@ export const isFramed = ({ cells }: Line): boolean =>
   cells.length > 2 &&
   cells[0] === "" &&
   isBlank(cells.at(-1)) &&
-  cells.some((cell) => !isBlank(cell) && headerText(cell) !== headerText(cell).trim());
+  cells.some((cell) => headerText(cell) !== headerText(cell).trim());
 
 export const filled = ({ cells }: Line): Data[] => cells.filter((cell) => !isBlank(cell));
 const isLabel = (cell: Data): boolean =>

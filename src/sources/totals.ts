@@ -1,9 +1,10 @@
 import type { Data } from "../formula/data.js";
 import type { RowError } from "../problems/error.js";
-import { headerText, isBlank } from "./header.js";
-import type { Body, Sum } from "./table/body.js";
-import { type Figure, significantDigits } from "./table/figure.js";
-import { type Label, labelIn } from "./table/wording.js";
+import { headerText, isBlank, SAMPLE_ROWS } from "./header.js";
+import { type Body, isClose, type Sum } from "./table/body.js";
+import { figureIn } from "./table/figure.js";
+import { type Candidate, type Signs, signsOf, TELLING_DIGITS } from "./table/total-signs.js";
+import { isBoilerplate, labelIn } from "./table/wording.js";
 
 /** The error of a row that may be layout. Its cells are sound, so a step's `when` can skip it. */
 export const TOTALS_ROW: RowError = {
@@ -23,108 +24,32 @@ export interface Totals {
   rows: number;
 }
 
-export interface Candidate {
-  cells: Data[];
-  figures: (Figure | undefined)[];
-  /** An empty line or a rule stands above it. */
-  apart: boolean;
-  afterTotals: boolean;
-}
-
-interface Evidence extends Candidate {
-  label: Label | undefined;
-  /** Cells that only a record would have: neither labels, nor sums, nor repeated from the row above. */
-  ownCells: number;
-  sum: Sum | undefined;
-  /** Of the figures that add up. */
-  digits: number;
-  /** It holds a zero where the rows above add up to zero. */
-  balanced: boolean;
-  gap: boolean;
-}
-
-/** With this many significant digits, a figure hardly equals a sum by chance. */
-const TELLING_DIGITS = 3;
-/** Such as a group's name, "Subtotal" and "Sum". */
-const MOST_TEXTS = 3;
-const UNIT = /^[A-Z]{2,3}$/;
-
 /** Undefined for a row that is plainly a record. */
 export function judgeTotals(row: Candidate, body: Body): Totals | undefined {
-  const evidence = body.rows > 0 ? evidenceOf(row, body) : undefined;
-  if (!evidence) return undefined;
+  const signs = body.rows > 0 ? signsOf(row, body) : undefined;
+  if (!signs) return undefined;
   const verdict = (atEnd: boolean): Verdict =>
-    evidence.label ? judgeLabelled(evidence, body, atEnd) : judgeUnlabelled(evidence, body, atEnd);
+    signs.label ? judgeLabelled(signs, body, atEnd) : judgeUnlabelled(signs, body, atEnd);
   const last = verdict(true);
-  return last === "record" ? undefined : { inside: verdict(false), last, rows: evidence.sum?.rows ?? 0 };
+  return last === "record" ? undefined : { inside: verdict(false), last, rows: signs.sum?.rows ?? 0 };
 }
 
-function evidenceOf(row: Candidate, body: Body): Evidence | undefined {
-  const { cells, figures } = row;
-  const texts = newTexts(row, body);
-  if (!texts) return undefined;
-  let label: Label | undefined;
-  let labelAt = -1;
-  let ownCells = 0;
-  for (const at of texts) {
-    const text = headerText(cells[at]).trim();
-    const found = labelIn(text);
-    if (found && !label) {
-      label = found;
-      labelAt = at;
-    } else if (!found && !(at > 0 && UNIT.test(text))) ownCells++;
-  }
-  const sum = body.sumIn(figures);
-  if (!label && !sum && !row.afterTotals) return undefined;
-
-  // A figure before the name is the record's number, also where 3 follows 1 and 2.
-  const nameAt = label ? labelAt : (texts[0] ?? 0);
-  const isSum = (at: number): boolean =>
-    sum?.columns.includes(at) === true && (at >= nameAt || significantDigits(figures[at]!) >= TELLING_DIGITS);
-  let digits = 0;
-  let balanced = false;
-  for (const [at, figure] of figures.entries()) {
-    if (!figure) continue;
-    if (figure.point === 0) balanced ||= isSum(at);
-    else if (isSum(at)) digits += significantDigits(figure);
-    else if (at < nameAt && headerText(cells[at]) !== headerText(body.lastCells[at])) return undefined;
-  }
-  const gap = body.hasGap(cells);
-  // With no gap, a text after the label is a value, though the row above has it too.
-  if (
-    !gap &&
-    ownCells === 0 &&
-    label &&
-    cells.some((cell, at) => at > labelAt && !figures[at] && isValue(cell))
-  )
-    ownCells = 1;
-  return { ...row, label, ownCells, sum: digits > 0 ? sum : undefined, digits, balanced, gap };
-}
-
-/** The positions of the texts that the row above does not have. Undefined if they are too many for totals. */
-function newTexts({ cells, figures }: Candidate, body: Body): number[] | undefined {
-  const texts: number[] = [];
-  for (let at = 0; at < cells.length; at++) {
-    if (figures[at] || isBlank(cells[at])) continue;
-    // A customer called Total may stand right above the total.
-    if (cells[at] === body.lastCells[at] && !(at === 0 && body.hasGap(cells) && labelIn(headerText(cells[0])))) continue;
-    if (texts.push(at) > MOST_TEXTS) return undefined;
-  }
-  return texts;
-}
-
-function judgeLabelled(evidence: Evidence, body: Body, atEnd: boolean): Verdict {
-  const { label, ownCells, sum, digits, gap, apart, afterTotals, figures } = evidence;
+function judgeLabelled(signs: Signs, body: Body, atEnd: boolean): Verdict {
+  const { label, ownCells, sum, digits, gap, apart, afterTotals, figures } = signs;
   const telling = sum !== undefined && sum.rows > 1 && digits >= TELLING_DIGITS;
   if (ownCells > 1) return "record";
-  if (label === "report total") return sum || (gap && ownCells === 0) ? "layout" : "doubtful";
+  if (label === "report total") {
+    if (sum || (gap && ownCells === 0)) return "layout";
+    return gap || ownCells === 0 ? "doubtful" : "record";
+  }
   if (ownCells === 1) {
     if (!telling) return "record";
     return gap ? "layout" : "doubtful";
   }
   if (label === "statistic") {
     if (afterTotals) return "layout";
-    return atEnd && gap ? "doubtful" : "record";
+    if (!atEnd || !gap) return "record";
+    return signs.cells.some((cell) => isBoilerplate(headerText(cell).trim())) ? "layout" : "doubtful";
   }
   if (telling) return "layout";
 
@@ -134,41 +59,69 @@ function judgeLabelled(evidence: Evidence, body: Body, atEnd: boolean): Verdict 
   );
   if (label === "phrase") {
     if (!sum) return gap && filled.length > 0 && body.hasGroups ? "doubtful" : "record";
-    return body.hasGroups || namesGroup(evidence, body) || (gap && sum.rows > 1) ? "layout" : "doubtful";
+    return body.hasGroups || namesGroup(signs, body) || (gap && sum.rows > 1) ? "layout" : "doubtful";
   }
-  if (sum) return explained || gap ? "layout" : "doubtful";
+  if (sum) {
+    const isPattern = sum.rows > 1 || atEnd || body.hasGroups;
+    return gap || (explained && isPattern) ? "layout" : "doubtful";
+  }
+  const starsAt = signs.cells.findIndex(isStars);
+  if (starsAt >= 0 && gap && (apart || body.isUnused(starsAt))) return "layout";
   if (filled.length === 0)
-    return afterTotals || (gap && (body.hasGroups || evidence.balanced)) ? "doubtful" : "record";
+    return afterTotals || (gap && (body.hasGroups || signs.balanced)) ? "doubtful" : "record";
   if (gap && (afterTotals || (explained && atEnd))) return "layout";
   if (gap && body.hasGroups) return "doubtful";
   if (!gap && !apart) return "record";
-  if (evidence.cells.some(isStars)) return "doubtful";
+  if (starsAt >= 0) return "doubtful";
   return atEnd && !filled.every(({ figure, at }) => body.isBelowLargest(figure, at)) ? "doubtful" : "record";
 }
 
 /** The label is in a language that is not known here, or there is none, so the figures must tell. */
-function judgeUnlabelled(evidence: Evidence, body: Body, atEnd: boolean): Verdict {
-  const { ownCells, sum, digits, gap, apart, afterTotals, cells, figures } = evidence;
+function judgeUnlabelled(signs: Signs, body: Body, atEnd: boolean): Verdict {
+  const { ownCells, sum, digits, gap, apart, afterTotals, cells, figures } = signs;
   const nameless = ownCells === 0 && figures.some(Boolean) && body.lacksName(cells);
   // SAP gives each further currency a line of its own under the stars.
-  if (!sum) return afterTotals && nameless ? "doubtful" : "record";
+  if (!sum) return afterTotals && nameless ? "layout" : "record";
   if (ownCells > 1) return "record";
   if (nameless && sum.rows > 1 && (atEnd || digits >= TELLING_DIGITS)) return "layout";
   if (nameless && digits >= TELLING_DIGITS) return "doubtful";
-  if (sum.rows < 2 || digits < TELLING_DIGITS) return "record";
+  if (sum.rows < 2) return "record";
+  if (digits < TELLING_DIGITS) {
+    const standsOut = atEnd && (gap || apart || sum.columns.length > 1);
+    return standsOut && !countsOn(signs, sum, body) ? "doubtful" : "record";
+  }
   if (gap || apart) return atEnd && gap && digits > TELLING_DIGITS ? "layout" : "doubtful";
   return atEnd && (sum.rows > 2 || digits > TELLING_DIGITS) ? "doubtful" : "record";
 }
 
-function isValue(cell: Data): boolean {
-  const text = headerText(cell).trim();
-  return text !== "" && !UNIT.test(text) && !labelIn(text);
+/** 10, 20, 30: the third adds up the other two only because it is the next in a series. */
+function countsOn({ figures }: Signs, sum: Sum, body: Body): boolean {
+  const isNext = (at: number): boolean =>
+    figures[at]!.point === 1.5 * (figureIn(body.lastCells[at])?.point ?? 0);
+  return sum.rows === 2 && sum.columns.every(isNext);
+}
+
+/** Some reports put the total right under the header. `body` holds this row and the next ones. */
+export function isLeadingTotal(cells: Data[], body: Body): boolean {
+  const figures = cells.map(figureIn);
+  const texts = cells
+    .filter((cell, at) => !figures[at] && !isBlank(cell))
+    .map((cell) => headerText(cell).trim());
+  const label = texts.length === 1 ? labelIn(texts[0]!) : undefined;
+  if (body.rows < 3 || (label !== "total" && label !== "report total")) return false;
+  const goesOn = body.rows >= SAMPLE_ROWS / 2 && body.hasGap(cells);
+  return figures.some((figure, at) => {
+    if (!figure || figure.point <= 0) return false;
+    const rest = { point: body.sumAt(at).point - figure.point, comma: body.sumAt(at).comma - figure.comma };
+    if (isClose(figure.point, rest.point) || isClose(figure.comma, rest.comma)) return true;
+    return goesOn && figure.point > rest.point && figure.comma > rest.comma;
+  });
 }
 
 const isStars = (cell: Data): boolean => typeof cell === "string" && /^\s*\*+\s*$/.test(cell);
 
 /** "North Total" under a row of the region North. */
-function namesGroup({ cells }: Evidence, body: Body): boolean {
+function namesGroup({ cells }: Signs, body: Body): boolean {
   const label = cells.map(headerText).find((text) => labelIn(text.trim()) === "phrase") ?? "";
   return body.lastCells.some((cell) => {
     const value = headerText(cell).trim();

@@ -36,6 +36,10 @@ describe("below the table", () => {
     ["totals with no label", ",,30.75"],
     ["totals in a language that is not known", "Guztira,,30.75"],
     ["totals in the second column", ",Итого:,30.75"],
+    ["a database shell's count", "(2 rows)"],
+    ["plain words on lines of their own", "\nVertraulich\nFennel GmbH"],
+    ["who printed it, in several cells", "\nPrinted by,Ada,Page 1"],
+    ["stars for each currency", "\n*,,11.00\n,,19.75"],
     ["a count", "Total,2,"],
     ["totals and statistics", "Grand Total,,30.75\nAverage,,15.38\nCount,,2"],
     ["totals, and then a footer", "Total,,30.75\n\nFennel Ltd,,\nPage 1 of 1,,"],
@@ -83,6 +87,16 @@ test.each([
   ],
   ["figures that add up by chance", "Name,No,Sales\nAcme,1,10\nBirch,2,20\nCedar,3,30", "Acme Birch Cedar"],
   ["customer number 3", "No,Name\n1,Acme\n2,Birch\n3,Total", "1 2 3"],
+  ["records that are sentences", "Subject,Origin\nRe: order,Web\nRe: invoice,", "Re: order Re: invoice"],
+  ["a report with no rows", `Name,City\n\n"${salesforceFooter.join('",\n"')}",`, ""],
+  ["a footer with no gap", `${top}Open Accounts,,\n© 2031 Fennel,,\nFennel,,`, "Acme Birch Open Accounts?"],
+  ["a total above the rows", "Name,City,Sales\nTotal,,30\nAcme,Kiel,10\nBirch,Ulm,20", "Total? Acme Birch"],
+  [
+    "round totals in an unknown language",
+    "Izena,Kop,Saldoa\nAcme,2,10\nBirch,1,20\nGuztira,3,30",
+    "Acme Birch Guztira?",
+  ],
+  ["a series with a blank", "Name,City,Sales\nAcme,Kiel,10\nBirch,Ulm,20\nCedar,,30", "Acme Birch Cedar"],
   ["a star that means any", "Country,Group,Rate\nDE,A,19\nAT,B,20\n*,C,7", "DE AT *"],
   ["one column and a footer", `Name\nAcme\nTotal\n\n"${salesforceFooter.join('"\n"')}"`, "Acme Total"],
   ["an empty line after each row", "Name,City\n\nAcme,Kiel\n\nBirch,Ulm\n\nCedar,\n", "Acme Birch Cedar"],
@@ -126,6 +140,12 @@ test("an SAP list loses its frame, its padding and its stars", async () => {
   expect(data.map((row) => row["Name 1"])).toEqual(["Acme GmbH", "Birke AG", '5" Rohr KG']);
   expect(codes.filter(Boolean)).toEqual([]);
   expect(notes![1]).toContain("as totals, lines 7, 9, 11; as a footer, line 13");
+});
+
+test("SAP's totals in several currencies are all passed over", async () => {
+  const list =
+    "\tKunde\tBetrag\tWährg\n\t1001\t10,00\tEUR\n\t1002\t20,00\tUSD\n\t1003\t5,00\tEUR\n\n*\t\t15,00\tEUR\n\t\t20,00\tUSD";
+  expect(await names(list)).toBe("1001 1002 1003");
 });
 
 test("a formatted report in a workbook ends above its totals", async () => {

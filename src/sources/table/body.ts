@@ -29,6 +29,8 @@ const NOTHING: Figure = { point: 0, comma: 0 };
 export class Body {
   rows = 0;
   lastCells: Data[] = [];
+  /** Rows of several values. A lone text may be a caption, and says nothing of the columns. */
+  private fullRows = 0;
   private readonly columns: Column[];
   private readonly groupStarts: GroupStart[] = [{ rows: 0, sums: [] }];
 
@@ -41,8 +43,10 @@ export class Body {
     }));
   }
 
-  add(cells: Data[], figures: (Figure | undefined)[]): void {
+  add(cells: Data[], figures: (Figure | undefined)[], values: number): void {
     this.rows++;
+    if (values < 2) return;
+    this.fullRows++;
     this.lastCells = cells;
     for (let at = 0; at < this.columns.length; at++) {
       const column = this.columns[at]!;
@@ -95,13 +99,22 @@ export class Body {
 
   /** Some column that nearly every row fills is blank here. */
   hasGap(cells: Data[]): boolean {
-    return this.columns.some(({ filled }, at) => filled > 0.9 * this.rows && isBlank(cells[at]));
+    return this.columns.some(({ filled }, at) => filled > 0.9 * this.fullRows && isBlank(cells[at]));
   }
 
   /** The first column that nearly every row fills, which mostly names the record, is blank here. */
   lacksName(cells: Data[]): boolean {
-    const at = this.columns.findIndex(({ filled }) => filled > 0.9 * this.rows);
+    const at = this.columns.findIndex(({ filled }) => filled > 0.9 * this.fullRows);
     return at >= 0 && isBlank(cells[at]);
+  }
+
+  /** The sum of all rows so far. */
+  sumAt(at: number): Figure {
+    return this.columns[at]?.sum ?? NOTHING;
+  }
+
+  isUnused(at: number): boolean {
+    return !this.columns[at]?.filled;
   }
 
   holdsFigures(at: number): boolean {
@@ -116,7 +129,7 @@ function addsUp(figure: Figure | undefined, now: Figure, start: Figure): boolean
 }
 
 /** A report adds its amounts before it rounds them, so its total can be off by a cent or two. */
-function isClose(figure: number, sum: number): boolean {
+export function isClose(figure: number, sum: number): boolean {
   const allowed = Math.abs(figure) >= 10 ? 0.021 : 1e-6;
   return Math.abs(figure - sum) <= allowed;
 }

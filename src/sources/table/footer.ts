@@ -1,7 +1,7 @@
 import { filled, headerText, isLabelled, type Line } from "../header.js";
 import type { TableLine } from "../table.js";
 import type { Totals, Verdict } from "../totals.js";
-import { isBoilerplate, isRemark } from "./wording.js";
+import { isBoilerplate } from "./wording.js";
 
 /** A line that waits until it is known whether the table goes on below it. */
 export interface HeldLine {
@@ -16,6 +16,8 @@ export interface HeldLine {
   ragged: boolean;
   /** It repeats a title, or stands outside the table's frame. */
   outside: boolean;
+  /** Its first cell reads like a remark, and those of the records do not. */
+  remark: boolean;
 }
 
 export const textOf = (line: Line): string =>
@@ -39,7 +41,7 @@ export function judgeEnd(lines: HeldLine[], fewestValues: number): Verdict[] {
     if (held.totals) verdict = inFooter ? held.totals.last : held.totals.inside;
     else if (inFooter)
       verdict = held.values === 1 || held.ragged || readsAsFooter(held) ? "layout" : "doubtful";
-    else if (thin && mayBeFooter(block, verdicts.at(-1))) verdict = "doubtful";
+    else if (mayBeFooter(block, thin, verdicts.at(-1))) verdict = "doubtful";
     if (verdict === "record") fewest = Math.min(fewest, held.values);
     verdicts.push(verdict);
   }
@@ -61,22 +63,28 @@ function startsFooter(block: HeldLine[], thin: boolean): boolean {
   const first = block[0]!;
   if (!first.apart && !first.afterTotals) return thin && isSurelyFooter(first);
   if (block.some(isSurelyFooter)) return true;
-  return thin && (block.some(readsAsFooter) || (first.apart && first.afterTotals));
+  if (block.length > 1 && block.every(({ ragged, values }) => ragged && values === 1)) return true;
+  const signs = [thin, block.some(readsAsFooter), first.apart && first.afterTotals];
+  return signs.filter(Boolean).length >= 2;
 }
 
-function mayBeFooter(block: HeldLine[], above: Verdict | undefined): boolean {
+function mayBeFooter(block: HeldLine[], thin: boolean, above: Verdict | undefined): boolean {
   const first = block[0]!;
+  if (!thin)
+    return isSurelyFooter(first) || above === "doubtful" || (first.apart && block.some(readsAsFooter));
   // It fails as it is, and its own error says more.
   if (first.ragged && !first.apart && !readsAsFooter(first)) return false;
   if (first.values > 1) return readsAsFooter(first);
-  return first.apart || first.afterTotals || above === "doubtful" || readsAsFooter(first);
+  return (
+    first.apart || first.afterTotals || above === "doubtful" || first.remark || block.some(isSurelyFooter)
+  );
 }
 
-const firstText = ({ line }: HeldLine): string => headerText(filled(line)[0]).trim();
+export const firstText = (line: Line): string => headerText(filled(line)[0]).trim();
 
 function isSurelyFooter(held: HeldLine): boolean {
   const spansCells = held.ragged || isLabelled(held.line);
-  return held.outside || isBoilerplate(spansCells ? textOf(held.line) : firstText(held));
+  return held.outside || isBoilerplate(spansCells ? textOf(held.line) : firstText(held.line));
 }
 
-const readsAsFooter = (held: HeldLine): boolean => isSurelyFooter(held) || isRemark(firstText(held));
+const readsAsFooter = (held: HeldLine): boolean => isSurelyFooter(held) || held.remark;

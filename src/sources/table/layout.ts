@@ -10,13 +10,14 @@ import {
   isLabelled,
   type Line,
   looksLikeHeader,
+  SAMPLE_ROWS,
 } from "../header.js";
 import { LineList } from "../line-list.js";
 import type { TableLine, TableOptions } from "../table.js";
-import { judgeTotals, TOTALS_ROW, type Verdict } from "../totals.js";
+import { isLeadingTotal, judgeTotals, TOTALS_ROW, type Verdict } from "../totals.js";
 import { Body } from "./body.js";
 import { type Figure, figureIn } from "./figure.js";
-import { type HeldLine, judgeEnd, textOf } from "./footer.js";
+import { firstText, type HeldLine, judgeEnd, textOf } from "./footer.js";
 import { isBoilerplate, isRemark } from "./wording.js";
 
 /** The longest footer that is found without `footerRows`. */
@@ -42,13 +43,15 @@ export class Layout {
   private readonly tail: TableLine[] = [];
   private first: TableLine | undefined;
   private fewestValues: number;
+  /** The records start with sentences, such as the subjects of cases. */
+  private wordy = false;
   private rowsApart = 0;
   private afterTotals = false;
   /** The header of another table, below this one. */
   private secondHeader: HeldLine | undefined;
 
   constructor(
-    header: Line,
+    private readonly header: Line,
     titles: Line[],
     private readonly options: TableOptions,
   ) {
@@ -65,6 +68,9 @@ export class Layout {
     const { footerRows = 0 } = this.options;
     for (const line of lines) this.tail.push(line);
     for (const line of this.tail.splice(0, this.tail.length - footerRows)) this.add(line);
+    const { first } = this;
+    if (first && this.ready[0] === first && isLeadingTotal(first.cells, this.body))
+      first.error ??= TOTALS_ROW;
     return this.ready.splice(0);
   }
 
@@ -107,19 +113,20 @@ export class Layout {
       if (!isBlank(cell)) values++;
     }
     // In a file with an empty line after each row, a gap says nothing.
-    const apart = line.afterGap === true && body.rows > 0 && this.rowsApart * 2 <= body.rows - 1;
+    const apart = line.afterGap === true && (this.rowsApart === 0 || this.rowsApart * 2 < body.rows);
     const totals = this.width > 1 ? judgeTotals({ cells, figures, apart, afterTotals }, body) : undefined;
     const startsTable = apart && !totals && this.isSecondHeader(line, values);
-    const thin = this.isThin(line, figures, values);
+    const thin = this.isThin(line, figures, values) || (apart && isBoilerplate(firstText(line)));
 
     if (totals && totals.inside !== "record") body.closeGroup(totals.rows);
-    else body.add(cells, figures);
+    else body.add(cells, figures, values);
     if (line.afterGap && !thin && !totals && !afterTotals && body.rows > 1) this.rowsApart++;
     this.afterTotals = totals?.last === "layout";
 
     if (!totals && !thin && !startsTable && !this.secondHeader) {
       if (this.held.length > 0) this.releaseAll();
       this.fewestValues = Math.min(this.fewestValues, values);
+      if (body.rows <= SAMPLE_ROWS) this.wordy ||= isRemark(firstText(line));
       this.ready.push(line);
       return;
     }
@@ -131,6 +138,7 @@ export class Layout {
       totals,
       ragged: this.isRagged(line),
       outside: this.isOutside(line),
+      remark: !this.wordy && isRemark(firstText(line)),
     };
     if (startsTable) this.secondHeader ??= held;
     if (this.held.push(held) > MOST_HELD) this.release(this.held.shift()!);
@@ -168,7 +176,7 @@ export class Layout {
   private repeatsHeader(cells: Data[]): boolean {
     const { names } = this;
     const isName = (at: number): boolean => tidyName(headerText(cells[at])) === names[at];
-    return this.width > 1 && headerText(cells[1]).trim() === names[1] && names.every((_, at) => isName(at));
+    return this.width > 1 && cells[1] === this.header.cells[1] && names.every((_, at) => isName(at));
   }
 
   private releaseAll(): void {
@@ -192,7 +200,7 @@ export class Layout {
       return true;
     }
     const text = textOf(held.line);
-    return this.fewestValues > 2 && (isBoilerplate(text) || (isRemark(text) && /[:：]/.test(text)));
+    return this.fewestValues > 2 && (isBoilerplate(text) || (held.remark && /[:：]/.test(text)));
   }
 
   /** The table ends here, or a page of it does. */

@@ -10,6 +10,7 @@ const anyOf = (words: string): string =>
 const TOTAL = anyOf(`
   totals? totale?s totale totali totaal totalt totaux totais sums? summen? summa suma somme somma soma gesamt
   insgesamt ergebnis result razem ogółem celkem spolu součet összesen yhteensä i_alt toplam ukupno skupaj kokku
+  kopā iš_viso celkově samtals sammanlagt
   jumlah tổng итого всего разом усього общо σύνολο المجموع الإجمالي סה"כ รวม कुल`);
 /** Words that only a report uses. */
 const REPORT_TOTAL = anyOf(`
@@ -60,7 +61,7 @@ const PAGE = anyOf("page seite página pagina strona sida side страница"
 const BOILERPLATE = new RegExp(
   [
     String.raw`(?:©|\(c\)|copyright)\s*\d{4}|^©|all rights reserved|do not distribute`,
-    String.raw`^(?:\p{L}+ )?${MADE}(?: ${BY}(?:\s*:|\s.*\d)|:)`,
+    String.raw`^(?:\p{L}+ )?${MADE}(?: ${BY}(?:\s*:|\s.*\d|$)|:)`,
     String.raw`^\W*${PAGE}:? \d+(?: ?(?:/|\p{L}{1,3}) ?\d+)?\W*$`,
     String.raw`^\(?\d[\d.,]* ?${RECORDS}(?: \p{L}+)?[.)]*$`,
     String.raw`^(?:(?:\p{L}+ ){0,2}${RECORDS}(?: \p{L}+)?|${STATISTIC}|${REPORT_TOTAL}|${TOTAL}) ?[:：] ?\d[\d.,]*$`,
@@ -72,7 +73,7 @@ const BOILERPLATE = new RegExp(
 
 /** In any language: a label and its colon, a date or a time beside words, a footnote, or a sentence. */
 const REMARK =
-  /[:：](?:\s|$)|：|。|\p{L} .*\d[./:-]\d\d?[./:-]\d|\d{4}年|^(?:[*†※]|\(?\d\)|# )|(?:\S+\s+){6}\S/u;
+  /[:：](?:\s|$)|：|。|\p{L},? .*\d(?:[./-]\d\d?[./-]|:\d)\d|^\d+[./-]\d\d?[./-]\d+ .*\p{L}{3}|\d{4}年|^(?:[*†※]|\(?\d\)|# )|(?:\S+\s+){6}\S/u;
 const LONGEST_REMARK = 1000;
 
 /** No record is named like this: a copyright, a page number, a row count, or who ran the report. */
