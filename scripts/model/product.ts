@@ -25,11 +25,10 @@ export interface SeenRow {
 }
 
 export interface SeenChange {
-  number: number;
   object: string;
   id: string;
   action: string;
-  fields: { field: string; before?: string | null; after: string | null }[];
+  after: Record<string, string | null>;
 }
 
 export interface SeenRun {
@@ -39,7 +38,7 @@ export interface SeenRun {
   error?: { code: string; message: string };
   /** By step, in the order that the steps ran. Each step's rows are in source order. */
   rows: Record<string, SeenRow[]>;
-  changes?: SeenChange[];
+  changes: SeenChange[];
   /** The org afterwards. */
   records: Records;
 }
@@ -79,16 +78,11 @@ export class Product {
   async check(only: string[]): Promise<Order | string> {
     try {
       const inputs = Object.fromEntries(only.map((name) => [name, { rows: [{}] }]));
-      const report = await checkIntegration(this.host, this.integration, { only, inputs });
-      const { steps, warnings } = report;
+      const { steps, passes, warnings } = await checkIntegration(this.host, this.integration, {
+        only,
+        inputs,
+      });
       const linkedLater = Object.fromEntries(steps.map((step) => [step.name, step.linkedLater]));
-      const mains = steps.map(({ name }) => ({ step: name, pass: "main" as const }));
-      const links = steps
-        .filter((step) => step.linkedLater.length > 0)
-        .map(({ name }) => ({ step: name, pass: "link" as const }));
-      const passes =
-        (report as { passes?: Order["passes"] }).passes ??
-        [...mains, ...links].map((pass, index, all) => ({ ...pass, after: all.slice(0, index) }));
       return { passes, linkedLater, warnings };
     } catch (error) {
       if (error instanceof IntegrationError && error.mistakes.every(({ code }) => code === "STEP_CYCLE"))
@@ -168,11 +162,15 @@ export class Product {
     };
   }
 
-  private async changesOf(run: Run): Promise<SeenChange[] | undefined> {
-    const ledger = this.ledger as { changes?: (runId: string, step: object) => AsyncIterable<SeenChange[]> };
-    if (ledger.changes === undefined) return undefined;
+  private async changesOf(run: Run): Promise<SeenChange[]> {
     const changes: SeenChange[] = [];
-    for (const step of run.steps) changes.push(...(await inSourceOrder(ledger.changes(run.id, step))));
+    for (const step of run.steps)
+      for (const { object, id, action, fields } of await inSourceOrder(this.ledger.changes(run.id, step))) {
+        const after = fields.map(
+          ({ field, after }) => [field, after === null ? null : String(after)] as const,
+        );
+        changes.push({ object, id, action, after: Object.fromEntries(after) });
+      }
     return changes;
   }
 }

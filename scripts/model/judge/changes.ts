@@ -6,15 +6,13 @@ import { type Difference, recordDifferences } from "./difference.js";
 
 /** The ledger's changes, played over the org as the run found it, must give the org that it left. */
 export function judgeChanges(before: Records, run: SeenRun): Difference | undefined {
-  if (run.changes === undefined) return undefined;
   const records = structuredClone(before);
-  for (const { object, id, action, fields } of run.changes) {
+  for (const { object, id, action, after } of run.changes) {
     if (action === "deleted") remove(records, id);
     if (action !== "created" && action !== "updated") continue;
     if ((action === "created") === id in records)
       return { kind: "changes: action", detail: `${id} is listed as ${action}, which it cannot have been.` };
-    const written = Object.fromEntries(fields.map(({ field, after }) => [field, after]));
-    records[id] = { object: object as ObjectName, values: assign(records[id]?.values ?? {}, written) };
+    records[id] = { object: object as ObjectName, values: assign(records[id]?.values ?? {}, after) };
   }
   const lines = recordDifferences(run.records, records);
   return lines.length === 0 ? undefined : { kind: "changes: replay", detail: lines.join("\n") };

@@ -1,0 +1,81 @@
+// The rules of order, as pairs of passes.
+import { lookupsIn, type Step } from "../cases/case.js";
+import { linkOf, OBJECTS } from "../cases/objects.js";
+import type { Order, PassName } from "../naive/run.js";
+
+export interface Demand {
+  rule:
+    | "main before link"
+    | "after"
+    | "after, for a link to the waiting step's records"
+    | "file order"
+    | "lookup after write"
+    | "lookup and delete"
+    | "children first"
+    | "write before cascade";
+  first: PassName;
+  then: PassName;
+}
+
+type LinkedLater = Order["linkedLater"];
+
+export const main = (step: Step): PassName => ({ step: step.name, pass: "main" });
+export const link = (step: Step): PassName => ({ step: step.name, pass: "link" });
+
+/** `linking` are the steps that have a link pass. */
+export function demandsOf(steps: Step[], linkedLater: LinkedLater, linking: Step[]): Demand[] {
+  const demands: Demand[] = linking.map((step) => ({
+    rule: "main before link",
+    first: main(step),
+    then: link(step),
+  }));
+  const demand = (rule: Demand["rule"], first: PassName, then: PassName): void => {
+    demands.push({ rule, first, then });
+  };
+  for (const [place, step] of steps.entries())
+    for (const [otherPlace, other] of steps.entries()) {
+      if (other === step) continue;
+      const isAbove = otherPlace < place;
+      if (step.after.includes(other.name)) {
+        demand("after", main(other), main(step));
+        const rule = linksAhead(other, step, linkedLater)
+          ? "after, for a link to the waiting step's records"
+          : "after";
+        if (linking.includes(other)) demand(rule, link(other), main(step));
+      }
+      if (step.object === other.object && isAbove) demand("file order", main(other), main(step));
+      for (const seeking of passesSeeking(step, other, linkedLater)) {
+        if (other.operation !== "delete") demand("lookup after write", main(other), seeking);
+        else if (!isAbove) demand("lookup and delete", seeking, main(other));
+        else if (step.operation !== "delete" || !cascadesInto(other, step))
+          demand("lookup and delete", main(other), seeking);
+      }
+      if (!cascadesInto(step, other)) continue;
+      if (other.operation === "delete") demand("children first", main(other), main(step));
+      else if (isAbove) demand("write before cascade", main(other), main(step));
+    }
+  return demands;
+}
+
+/**
+ * The passes in which the step looks up the other's object. On its own object, `when` and the row's Id
+ * ask how the org is at the row's turn, as a key does, so they need no other step to go first.
+ */
+function passesSeeking(step: Step, other: Step, linkedLater: LinkedLater): PassName[] {
+  const seekers = [...step.fields, ...(step.when ?? []).map(({ formula }) => ({ name: "when", formula }))];
+  return seekers
+    .filter(({ name }) => step.object !== other.object || (name !== "when" && name !== "Id"))
+    .filter(({ formula }) => lookupsIn(formula).some((lookup) => lookup.object === other.object))
+    .map(({ name }) => (linkedLater[step.name]?.includes(name) ? link(step) : main(step)));
+}
+
+function cascadesInto(parent: Step, child: Step): boolean {
+  const isChild = OBJECTS[child.object].links.some(({ to, cascades }) => cascades && to === parent.object);
+  return parent.operation === "delete" && isChild;
+}
+
+/** Whether a link of the step that waits may need a record that the other, on another object, writes. */
+function linksAhead(step: Step, other: Step, linkedLater: LinkedLater): boolean {
+  const isLinked = linkedLater[step.name]?.some((field) => linkOf(step.object, field)?.to === other.object);
+  return other.operation !== "delete" && other.object !== step.object && isLinked === true;
+}
