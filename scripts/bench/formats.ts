@@ -8,22 +8,29 @@ import { markdown, median, verdict } from "./table.js";
 
 const HEADER = ["Number", "Name", "City", "Phone", "Amount"];
 const CITIES = ["Zürich", "Lyon", "Graz", "Bonn", "Leeds"];
-const ROWS = 300_000;
+const ROWS = 200_000;
+const WARM_UP_ROWS = 10_000;
 /** A binary sheet ends at row 65,536. */
 const XLS_ROWS = 65_000;
-/** Far less than the rows of the larger files would take, so a reader that kept them would fail. */
+/** A small heap is collected often, so the resident size shows what a reader keeps. */
 const HEAP_MB = 48;
 
-/** Reads a file in a new process. Its first rows are read once before the clock starts, which loads the reader. */
+/**
+ * Reads a file in a new process, after a first file that has the reader loaded and compiled. Memory is sampled,
+ * because on Linux a process inherits its parent's peak, and the parent holds the whole table.
+ */
 const READER = `
   import { openFiles } from ${JSON.stringify(pathToFileURL(`${ROOT}dist/src/sources/file.js`).href)};
   const settings = JSON.parse(process.argv[1]);
   for await (const chunk of openFiles({ ...settings, file: "first-" + settings.file }, ".").rows);
+  let peak = 0;
+  const sample = () => (peak = Math.max(peak, process.memoryUsage.rss()));
+  setInterval(sample, 20).unref();
   const before = process.cpuUsage();
   let rows = 0;
   for await (const chunk of openFiles(settings, ".").rows) rows += chunk.filter((row) => !row.error).length;
   const { user, system } = process.cpuUsage(before);
-  console.log("rows", rows, "cpu", (user + system) / 1e6);`;
+  console.log("rows", rows, "cpu", (user + system) / 1e6, "peak", sample() / 1e6);`;
 
 interface Reading {
   cpuSeconds: number;
@@ -43,7 +50,7 @@ function tableOf(rows: number): Table {
 }
 
 async function measure(folder: string, file: string, rows: number, rounds: number): Promise<Reading> {
-  await writeFile(join(folder, `first-${file}`), WRITERS[file]!(tableOf(10)));
+  await writeFile(join(folder, `first-${file}`), WRITERS[file]!(tableOf(WARM_UP_ROWS)));
   await writeFile(join(folder, file), WRITERS[file]!(tableOf(rows)));
   const widths =
     file === "fixed.txt" ? Object.fromEntries(HEADER.map((name) => [name, FIXED_WIDTH])) : undefined;
@@ -57,11 +64,11 @@ async function measure(folder: string, file: string, rows: number, rounds: numbe
   const seconds: number[] = [];
   const peaks: number[] = [];
   for (let round = 0; round < rounds; round++) {
-    const { output, peakMb } = await startNode(args, folder, {}).finished;
-    const [, read, cpu] = /rows (\d+) cpu ([\d.]+)/.exec(output) ?? [];
+    const { output } = await startNode(args, folder, {}).finished;
+    const [, read, cpu, peak] = /rows (\d+) cpu ([\d.]+) peak ([\d.]+)/.exec(output) ?? [];
     if (Number(read) !== rows) throw new Error(`${file} gave ${read} of ${rows} rows.`);
     seconds.push(Number(cpu));
-    peaks.push(peakMb);
+    peaks.push(Number(peak));
   }
   const { size } = await stat(join(folder, file));
   return { cpuSeconds: median(seconds), peakMb: median(peaks), fileMb: size / 1e6 };

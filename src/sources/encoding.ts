@@ -68,10 +68,12 @@ function unmarkedUtf16(head: Buffer): string | undefined {
 }
 
 function declaredIn(head: Buffer): string | undefined {
-  const start = head.toString("latin1", 0, 4096);
+  const start = head.toString("latin1");
   const name =
     /^\s*<\?xml[^>]*\sencoding\s*=\s*["']([\w.:-]+)/.exec(start)?.[1] ??
-    (isHtml(start) ? /<meta\s[^>]*charset\s*=\s*["']?([\w.:-]+)/i.exec(start)?.[1] : undefined);
+    (isHtml(start)
+      ? /<meta\s[^>]*charset\s*=\s*["']?([\w.:-]+)/i.exec(start.slice(0, 4096))?.[1]
+      : undefined);
   // .NET declares UTF-16 in text that is then saved otherwise. Real UTF-16 would not have matched.
   return name !== undefined && /^utf-?(16|32)/i.test(name) ? undefined : name;
 }

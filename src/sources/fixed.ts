@@ -1,9 +1,9 @@
 import { LoadstoneError, type RowError } from "../problems/error.js";
 import { tidyName } from "./fields.js";
+import { CHARACTERS, cutLines, measureOf } from "./fixed/lines.js";
 import type { Reader } from "./format.js";
-import { LIMITS, tooLarge } from "./limits.js";
 import { type TableLine, tableRows } from "./table.js";
-import { openText, type Text } from "./text.js";
+import { openText } from "./text.js";
 
 /** How many lines are looked at for column names. */
 const SAMPLE_LINES = 60;
@@ -13,8 +13,14 @@ export const readFixed: Reader = async function* (input, settings, findings) {
   const { name } = input;
   const { names, widths } = columnsOf(name, settings.widths);
   const text = await openText(input, { encoding: settings.encoding, notes: findings.notes });
+  const width = widths.reduce((sum, it) => sum + it);
+  const measure = await measureOf(name, text, width, settings.encoding);
+  if (measure !== CHARACTERS)
+    findings.notes.push(
+      `${name}: \`widths\` were counted in ${measure.name}, since only then are its lines ${width} long.`,
+    );
   const sample = await firstLines(
-    cutLines(name, text, widths),
+    cutLines(name, text, widths, measure),
     Math.max(SAMPLE_LINES, settings.headerRow ?? 0),
   );
   if (sample.length === 0) throw new LoadstoneError("EMPTY_FILE", `${name} is empty. Export it again.`);
@@ -35,7 +41,7 @@ export const readFixed: Reader = async function* (input, settings, findings) {
 
   async function* lines(): AsyncGenerator<TableLine[]> {
     yield [{ cells: names, line: headerRow }];
-    for await (const chunk of cutLines(name, text, widths)) {
+    for await (const chunk of cutLines(name, text, widths, measure)) {
       for (const row of chunk) {
         if (row.line === doubtful) row.error = doubtfulHeader(doubtful);
         // The header of a later page then reads as the names, which is how it is known and passed over.
@@ -66,46 +72,6 @@ function columnsOf(
       `${file}: in \`widths\`, the name ${numeric} is only digits, so its place is lost. Add a letter, as in Y${numeric}.`,
     );
   return { names, widths: Object.values(setting) };
-}
-
-async function* cutLines(file: string, text: Text, widths: number[]): AsyncGenerator<TableLine[]> {
-  let line = 0;
-  let rest = "";
-  for await (const chunk of text()) {
-    const complete = chunk.split(/\r\n?|\n/);
-    complete[0] = rest + complete[0];
-    if (complete[0].length > LIMITS.row)
-      throw tooLarge("row", `${file}, line ${line + 1}`, "End each row with a line break.");
-    rest = complete.pop()!;
-    yield complete.map((it) => cut(it, ++line, widths));
-  }
-  if (rest !== "") yield [cut(rest, ++line, widths)];
-}
-
-function cut(written: string, line: number, widths: number[]): TableLine {
-  // A form feed starts a page, and takes no place in the line.
-  const text = written.startsWith("\f") ? written.slice(1) : written;
-  if (/^[-=+| ]*$/.test(text) && /---|===/.test(text)) return { cells: [], line };
-  // An emoji, or a letter with its accent written apart, is one character.
-  const characters = /[\u0300-\u036F\uD800-\uDBFF]/.test(text) ? [...text.normalize()] : undefined;
-  const slice = (from: number, to?: number): string =>
-    (characters?.slice(from, to).join("") ?? text.slice(from, to)).trim();
-  const row: TableLine = { cells: [], line };
-  let at = 0;
-  for (const width of widths) {
-    row.cells.push(slice(at, at + width));
-    at += width;
-  }
-  const beyond = slice(at);
-  if (beyond === "") return row;
-  row.cells.push(beyond);
-  row.error = {
-    code: "RAGGED_ROW",
-    message:
-      `The line has text beyond the ${at} characters that \`widths\` adds up to, so values may be in the wrong ` +
-      "columns. Correct the line, or the widths. They must cover columns that you do not use too.",
-  };
-  return row;
 }
 
 /** The first lines that hold something. */

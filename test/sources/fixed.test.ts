@@ -1,3 +1,4 @@
+import iconv from "iconv-lite";
 import { expect, test } from "vitest";
 import { read, refusal } from "./reading.js";
 
@@ -45,4 +46,14 @@ test("widths that are missing, or whose order is lost, are refused", async () =>
   expect(await refusal(read("a.txt", ROWS, { widths: { Name: 7, 2031: 17 } }))).toMatch(
     /^BAD_WIDTHS .*Y2031/,
   );
+});
+
+test.each([
+  ["bytes", Buffer.from("Müller Köln 1\nAcme    Bonn  2\n"), undefined, ["Müller", "Köln"]],
+  ["bytes", iconv.encode("山田    東京  1\nAcme    Bonn  2\n", "shift_jis"), "shift_jis", ["山田", "東京"]],
+  ["UTF-16 units", Buffer.from("Go 😀   Graz  1\nAcme    Bonn  2\n"), undefined, ["Go 😀", "Graz"]],
+])("columns that were padded in %s stay in place", async (unit, bytes, encoding, [Name, City]) => {
+  const { data, notes } = await read("a.txt", bytes, { widths: { Name: 8, City: 6, No: 1 }, encoding });
+  expect(data[0]).toEqual({ Name, City, No: "1" });
+  expect(notes).toEqual([expect.stringContaining(`counted in ${unit}`)]);
 });

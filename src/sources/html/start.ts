@@ -9,8 +9,6 @@ export const isWholePage = (start: string): boolean => PAGE.test(start.replace(P
 
 /** Whether a file that starts like this is HTML. */
 export function isHtml(start: string): boolean {
-  return (
-    isWholePage(start) ||
-    (FRAGMENT.test(start.replace(PROLOG, "")) && /<table[\s>][^]*<t[dh][\s>]/i.test(start))
-  );
+  if (isWholePage(start)) return true;
+  return FRAGMENT.test(start.replace(PROLOG, "")) && /<table[\s>]/i.test(start) && /<t[dh][\s>]/i.test(start);
 }
