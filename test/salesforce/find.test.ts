@@ -137,7 +137,7 @@ test.each([
 
 test("five slow queries in one call get five deadlines", async () => {
   const { local, org, item } = await openOrg({ SF_TIMEOUT_SECONDS: "0.5" });
-  local.addFault({ kind: "latency", route: "query", ms: 600 });
+  local.addFault({ kind: "slowQuery", ms: 150 });
   await findByKeys(
     org,
     times(5, (n) => searchOf(item, ["Code__c"], [[`C${n}`]])),
