@@ -8,9 +8,9 @@ export interface Gate {
 
 /** The gate that all requests to an org pass, with what its users have learnt of that org. */
 export interface OrgGate extends Gate {
-  /** While the cap `IN_FLIGHT` is set, the gate has no more places than that. */
+  /** While the cap on requests in flight is set, the gate has no more places than that. */
   caps: Caps;
-  /** Has `CAUTIOUS_PLACES`, for writes that are not yet known to be quick. */
+  /** Has only a few places, for writes that are not yet known to be quick. */
   firstWrites: Gate;
 }
 

@@ -5,7 +5,7 @@ import type { Watchers } from "./watchers.js";
 
 /** Salesforce counts an Apex transaction as long-running from here on. */
 const SLOW_MS = 5000;
-/** A slow write renews the cap every `SLOW_MS`, so it lapses this long after the last one. */
+/** A slow write renews the cap every 5 seconds, so it lapses this long after the last one. */
 const CAP_LASTS_MS = 15_000;
 /** How long a quick write vouches for the next ones of its kind. */
 const QUICK_LASTS_MS = 60_000;
@@ -17,7 +17,7 @@ const stayOutside = (): void => {};
  * few at a time until one of their kind has been quick, and all requests do while any write is slow.
  */
 export class WritePace {
-  /** By kind of write: the most records that the latest one suggests can be saved within `SLOW_MS`. */
+  /** By kind of write: the most records that the latest one suggests can be saved within 5 seconds. */
   readonly #quick = new Map<string, { records: number; lapsesAt: number }>();
   #hasSlowedDown = false;
 
