@@ -8,6 +8,7 @@ import { stepNamed } from "../engine/intake/submit.js";
 import type { Integration } from "../integration/integration.js";
 import { isRunId, newRunId } from "../ledger/run.js";
 import { LoadstoneError } from "../problems/error.js";
+import { formatOfName } from "../sources/formats.js";
 
 export const JOB_FORMAT = 1;
 
@@ -67,8 +68,6 @@ export async function inputsOf(
   return Object.fromEntries(await Promise.all(inputs));
 }
 
-const DATA_EXTENSIONS = [".csv", ".tsv", ".txt", ".xlsx", ".json", ".jsonl", ".ndjson", ".xml"];
-
 /** Reports quote a file's content, so a job may not name `.env`, a key or the like either. */
 async function fileInside(folder: string, name: string, own: string | undefined): Promise<string> {
   const root = await realpath(folder);
@@ -78,7 +77,8 @@ async function fileInside(folder: string, name: string, own: string | undefined)
     return !isAbsolute(route) && route.split(sep).every((part) => !part.startsWith("."));
   };
   const isData = (candidate: string): boolean =>
-    [...DATA_EXTENSIONS, extname(own ?? "x.csv").toLowerCase()].includes(extname(candidate).toLowerCase());
+    formatOfName(candidate) !== undefined ||
+    [".txt", ".zip", ".gz", extname(own ?? "x.csv").toLowerCase()].includes(extname(candidate).toLowerCase());
   if (path !== undefined && inside(path) && isData(path) && (await stat(path)).isFile()) return path;
   // One answer for all, so that a job cannot learn which files exist outside the folder.
   throw new LoadstoneError(

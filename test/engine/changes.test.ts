@@ -21,18 +21,28 @@ test("each row that reached a record has a change with old and new values, and t
     "integration.yaml": `steps:${step("erp", "Ext__c: No, Name: Name, Phone: Phone")}`,
     "erp.csv": "No,Name,Phone\nA1,Renamed,1\nA2,New,\nA3,Same,\n,No key,",
   });
-  const [first, , ] = org.insert("Account", [
+  const [first] = org.insert("Account", [
     { Ext__c: "A1", Name: "Old", Phone: "1" },
     { Ext__c: "A3", Name: "Same" },
   ]);
   const ended = await run();
   const { ledger } = host();
   expect(await all(ledger.changes(ended.id, ended.steps[0]))).toMatchObject([
-    { id: first, object: "Account", key: "A1", line: 2, action: "updated", sets: ["Ext__c", "Name", "Phone"], fields: [{ field: "Name", before: "Old", after: "Renamed" }] },
+    {
+      id: first,
+      object: "Account",
+      key: "A1",
+      line: 2,
+      action: "updated",
+      sets: ["Ext__c", "Name", "Phone"],
+      fields: [{ field: "Name", before: "Old", after: "Renamed" }],
+    },
     { action: "created", sets: ["Ext__c", "Name"], fields: [{ after: "A2" }, { after: "New" }] },
     { action: "unchanged", sets: ["Ext__c", "Name"], fields: [] },
   ]);
-  expect((await all(resultsCsv(ledger, ended, ended.steps[0]))).join("")).toContain('Name: ""Old"" → ""Renamed""');
+  expect((await all(resultsCsv(ledger, ended, ended.steps[0]))).join("")).toContain(
+    'Name: ""Old"" → ""Renamed""',
+  );
 });
 
 test.each([
@@ -51,12 +61,17 @@ test.each([
 });
 
 test("a retry brings what a later run's row left out, and leaves what it set", async () => {
-  const { org, run, retry, outcomes } = await project({ "integration.yaml": `steps:${step("erp", ERP)}`, "erp.csv": ERP_ROWS });
+  const { org, run, retry, outcomes } = await project({
+    "integration.yaml": `steps:${step("erp", ERP)}`,
+    "erp.csv": ERP_ROWS,
+  });
   const first = await run();
   await run({ inputs: { erp: { rows: [{ No: "A1", Name: "Newer", City: "Graz" }] } } });
   mend(org);
   expect((await outcomes(await retry(first), "erp"))[0].note).toMatch(/has set Name, BillingCity/);
-  expect(org.records("Account")).toMatchObject([{ Name: "Newer", Phone: "555", BillingCity: "Graz", Fax: "777" }]);
+  expect(org.records("Account")).toMatchObject([
+    { Name: "Newer", Phone: "555", BillingCity: "Graz", Fax: "777" },
+  ]);
 });
 
 test("a retry goes field by field in a step with a link pass too", async () => {
@@ -68,26 +83,46 @@ test("a retry goes field by field in a step with a link pass too", async () => {
   const first = await run();
   mend(org);
   expect(countsOf(await retry(first))).toEqual({ erp: { updated: 1 }, contacts: { created: 1 } });
-  expect(org.records("Account")).toMatchObject([{ Phone: "555", Main_Contact__c: org.records("Contact")[0].Id }]);
+  expect(org.records("Account")).toMatchObject([
+    { Phone: "555", Main_Contact__c: org.records("Contact")[0].Id },
+  ]);
 });
 
 const BY_LOOKUP = 'Id: "VLOOKUP(Account, Id, Ext__c, No)"';
 test.each([
   ["another key", true, step("erp", ERP) + step("erase", "Phone: Phone", "key: Phone, operation: delete,")],
   ["another key", false, step("erp", ERP) + step("erase", "Phone: Phone", "key: Phone, operation: delete,")],
-  ["a lookup", true, step("erp", `${BY_LOOKUP}, ${ERP}`, "") + step("erase", BY_LOOKUP, "operation: delete,")],
-  ["a lookup", false, step("erp", `${BY_LOOKUP}, ${ERP}`, "") + step("erase", BY_LOOKUP, "operation: delete,")],
-])("a retry does not bring back what a later step deleted by %s (it existed: %s)", async (_, existed, steps) => {
-  const { org, run, retry } = await project({ "integration.yaml": `steps:${steps}`, "erp.csv": ERP_ROWS, "erase.csv": ERP_ROWS });
-  if (existed) org.insert("Account", [{ Ext__c: "A1", Name: "Acme", Phone: "555" }]);
-  const first = await run();
-  mend(org);
-  expect(countsOf(await retry(first))).toEqual({ erp: { skipped: 1 } });
-  expect(org.records("Account")).toEqual([]);
-});
+  [
+    "a lookup",
+    true,
+    step("erp", `${BY_LOOKUP}, ${ERP}`, "") + step("erase", BY_LOOKUP, "operation: delete,"),
+  ],
+  [
+    "a lookup",
+    false,
+    step("erp", `${BY_LOOKUP}, ${ERP}`, "") + step("erase", BY_LOOKUP, "operation: delete,"),
+  ],
+])(
+  "a retry does not bring back what a later step deleted by %s (it existed: %s)",
+  async (_, existed, steps) => {
+    const { org, run, retry } = await project({
+      "integration.yaml": `steps:${steps}`,
+      "erp.csv": ERP_ROWS,
+      "erase.csv": ERP_ROWS,
+    });
+    if (existed) org.insert("Account", [{ Ext__c: "A1", Name: "Acme", Phone: "555" }]);
+    const first = await run();
+    mend(org);
+    expect(countsOf(await retry(first))).toEqual({ erp: { skipped: 1 } });
+    expect(org.records("Account")).toEqual([]);
+  },
+);
 
 test("rows that are older than runs which the ledger has dropped are not retried", async () => {
-  const { org, run, retry, host } = await project({ "integration.yaml": `steps:${step("erp", ERP)}`, "erp.csv": ERP_ROWS });
+  const { org, run, retry, host } = await project({
+    "integration.yaml": `steps:${step("erp", ERP)}`,
+    "erp.csv": ERP_ROWS,
+  });
   const first = await run();
   const again = await retry(first);
   const newer = await run({ inputs: { erp: { rows: [{ No: "A1", Name: "Newer" }] } } });

@@ -10,11 +10,16 @@ const names = (org) => org.records("Account").map(({ Name }) => Name);
 const until = (check) => vi.waitUntil(check, { timeout: 40_000, interval: 10 });
 
 async function interruptedWithQueuedJob() {
-  const p = await project({ "integration.yaml": accounts("api: bulk,"), "accounts.csv": "No,Name\n1,Wrong\n2,Bolt" });
+  const p = await project({
+    "integration.yaml": accounts("api: bulk,"),
+    "accounts.csv": "No,Name\n1,Wrong\n2,Bolt",
+  });
   p.org.addFault({ kind: "queuedJob" });
   const stop = new AbortController();
   const running = p.run({ signal: stop.signal });
-  await until(() => p.org.requests().some(({ method, path }) => method === "GET" && /jobs\/ingest/.test(path)));
+  await until(() =>
+    p.org.requests().some(({ method, path }) => method === "GET" && /jobs\/ingest/.test(path)),
+  );
   stop.abort();
   return { ...p, stopped: await running };
 }
@@ -30,7 +35,11 @@ test("an interrupted run names its Bulk job, and the next run ends that job befo
 });
 
 async function killedDuringInsert(more = {}) {
-  const p = await project({ "integration.yaml": accounts(""), "accounts.csv": "No,Name\n1,From erp", ...more });
+  const p = await project({
+    "integration.yaml": accounts(""),
+    "accounts.csv": "No,Name\n1,From erp",
+    ...more,
+  });
   const held = p.org.hold({ route: "write" });
   const running = start(p, ["run", "integration.yaml"]);
   await held.reached;
@@ -50,11 +59,14 @@ async function killedDuringInsert(more = {}) {
 test.each([
   ["run", { unchanged: 1 }],
   ["retry", { created: 1 }],
-])("an insert that commits long after its process was killed is not doubled by %s", async (command, counts) => {
-  const p = await killedDuringInsert();
-  const [ended] = await Promise.all([command === "run" ? p.run() : p.retry({ id: p.id }), p.commitLate()]);
-  expect([countsOf(ended), names(p.org)]).toEqual([{ accounts: counts }, ["From erp"]]);
-});
+])(
+  "an insert that commits long after its process was killed is not doubled by %s",
+  async (command, counts) => {
+    const p = await killedDuringInsert();
+    const [ended] = await Promise.all([command === "run" ? p.run() : p.retry({ id: p.id }), p.commitLate()]);
+    expect([countsOf(ended), names(p.org)]).toEqual([{ accounts: counts }, ["From erp"]]);
+  },
+);
 
 const runShop = async (p) => runInProcess(p.host(), await loadIntegration(p.path("shop.yaml"), p.env));
 const shop = (settings, key?) => ({
@@ -72,20 +84,32 @@ test("another integration waits out a killed run's insert, and that run does not
 });
 
 test("two integrations that create one plain key at once make one record", async () => {
-  const p = await project({ "integration.yaml": accounts(""), "accounts.csv": "No,Name\n1,From erp", ...shop("") });
+  const p = await project({
+    "integration.yaml": accounts(""),
+    "accounts.csv": "No,Name\n1,From erp",
+    ...shop(""),
+  });
   const held = p.org.hold({ route: "write" });
   const first = p.run();
   await held.reached;
   const second = runShop(p);
-  const waiting = await until(async () => (await p.host().ledger.listRuns()).find(({ status }) => status === "paused"));
+  const waiting = await until(async () =>
+    (await p.host().ledger.listRuns()).find(({ status }) => status === "paused"),
+  );
   expect(waiting.pauseReason).toMatch(/Waiting for run .* which is creating Account records/);
   held.release();
-  expect((await Promise.all([first, second])).map(countsOf)).toEqual([{ accounts: { created: 1 } }, { accounts: { updated: 1 } }]);
+  expect((await Promise.all([first, second])).map(countsOf)).toEqual([
+    { accounts: { created: 1 } },
+    { accounts: { updated: 1 } },
+  ]);
   expect(names(p.org)).toEqual(["From shop"]);
 });
 
 test("an insert that loses a race for its external Id does not overwrite the winner", async () => {
-  const p = await project({ "integration.yaml": accounts("operation: insert,", "Ext__c"), "accounts.csv": "No,Name\n1,Loser" });
+  const p = await project({
+    "integration.yaml": accounts("operation: insert,", "Ext__c"),
+    "accounts.csv": "No,Name\n1,Loser",
+  });
   const held = p.org.hold({ route: "write" });
   const running = p.run();
   await held.reached;

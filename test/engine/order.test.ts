@@ -256,5 +256,8 @@ test("the link pass leaves alone a record that an insert found, and a row whose 
   });
   org.insert("Account", [{ Ext__c: "A1", Name: "A1" }]);
   expect(countsOf(await run()).accounts).toEqual({ unchanged: 1, merged: 1, failed: 1 });
-  expect(org.records("Account").map((record) => record.Main_Contact__c)).toEqual([null, org.records("Contact")[0].Id]);
+  expect(org.records("Account").map((record) => record.Main_Contact__c)).toEqual([
+    null,
+    org.records("Contact")[0].Id,
+  ]);
 });

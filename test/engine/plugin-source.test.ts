@@ -20,7 +20,10 @@ test("a plugin's rows load like any others, and a bad one fails with its positio
   }`);
   const ended = await run();
   expect(countsOf(ended)).toEqual({ accounts: { created: 599, failed: 1 } });
-  expect((await outcomes(ended, "accounts"))[549]).toMatchObject({ line: 550, error: { code: "INVALID_NUMBER" } });
+  expect((await outcomes(ended, "accounts"))[549]).toMatchObject({
+    line: 550,
+    error: { code: "INVALID_NUMBER" },
+  });
   expect(org.records("Account").find(({ Ext__c }) => Ext__c === "1")).toMatchObject({
     Name: org.records("User")[0].Alias,
     NumberOfEmployees: null,
@@ -28,7 +31,10 @@ test("a plugin's rows load like any others, and a bad one fails with its positio
 });
 
 test.each([
-  ["export default class { async *rows() { yield { no: 1 }; throw new Error('ERP is down'); } }", /Erp failed in rows\(\).*ERP is down/],
+  [
+    "export default class { async *rows() { yield { no: 1 }; throw new Error('ERP is down'); } }",
+    /Erp failed in rows\(\).*ERP is down/,
+  ],
   ["export default class { execute() {} }", /must export an async generator, rows\(\)/],
 ])("a source plugin that breaks stops the run before any write", async (source, message) => {
   const { org, run } = await withPlugin(source);

@@ -23,17 +23,22 @@ test.each(SIZES)("when sees earlier rows and not later ones, in batches of %i", 
     "No,Name,Parent\nE,Too early,0\n0,Root,\nX,Filler,\nK,First,0\nK,Second,0",
   );
   expect(counts).toEqual({ skipped: 1, created: 3, merged: 1 });
-  expect(org.records("Account").filter(({ AccountNumber }) => AccountNumber === "K")).toMatchObject([{ Name: "Second" }]);
+  expect(org.records("Account").filter(({ AccountNumber }) => AccountNumber === "K")).toMatchObject([
+    { Name: "Second" },
+  ]);
 });
 
-test.each(SIZES)("a when that asks for the row's own record lets only its first row through (%i)", async (size) => {
-  const when = "when: ISBLANK(VLOOKUP(Account, Id, Name, Name))";
-  const { counts } = await load(
-    step("Account", ["operation: insert", `batchSize: ${size}`, when], ["Name: Name"]),
-    "Name\nAcme\nBolt\nAcme\nacme",
-  );
-  expect(counts).toEqual({ created: 2, skipped: 2 });
-});
+test.each(SIZES)(
+  "a when that asks for the row's own record lets only its first row through (%i)",
+  async (size) => {
+    const when = "when: ISBLANK(VLOOKUP(Account, Id, Name, Name))";
+    const { counts } = await load(
+      step("Account", ["operation: insert", `batchSize: ${size}`, when], ["Name: Name"]),
+      "Name\nAcme\nBolt\nAcme\nacme",
+    );
+    expect(counts).toEqual({ created: 2, skipped: 2 });
+  },
+);
 
 test.each(SIZES)("a hierarchy whose key holds the parent loads in one run (%i)", async (size) => {
   const { run, counts } = await load(
@@ -47,7 +52,11 @@ test.each(SIZES)("a hierarchy whose key holds the parent loads in one run (%i)",
 
 test.each(SIZES)("a value of another row's record is read as it is at the row's turn (%i)", async (size) => {
   const { org } = await load(
-    step("Account", ["key: Ext__c", `batchSize: ${size}`], ["Ext__c: No", "Name: Name", "Site: VLOOKUP(Account, Name, Ext__c, Of)"]),
+    step(
+      "Account",
+      ["key: Ext__c", `batchSize: ${size}`],
+      ["Ext__c: No", "Name: Name", "Site: VLOOKUP(Account, Name, Ext__c, Of)"],
+    ),
     "No,Name,Of\nA,Before,P\nP,Renamed,\nB,After,P",
     (org) => org.insert("Account", [{ Ext__c: "P", Name: "Original" }]),
   );
@@ -60,11 +69,15 @@ test.each([`BLANKVALUE(${ACCOUNT_OF}, VLOOKUP(Account, Id, Name, "Unassigned"))`
   "an inner lookup that misses does not make strangers one record: %s",
   async (account) => {
     const { counts } = await load(
-      step("Contact", ["key: Id"], [
-        `Id: VLOOKUP(Contact, Id, LastName, Last, AccountId, ${account})`,
-        "LastName: Last",
-        `AccountId: { formula: '${account}', optional: true }`,
-      ]),
+      step(
+        "Contact",
+        ["key: Id"],
+        [
+          `Id: VLOOKUP(Contact, Id, LastName, Last, AccountId, ${account})`,
+          "LastName: Last",
+          `AccountId: { formula: '${account}', optional: true }`,
+        ],
+      ),
       "Last,Account\nAdams,A-9\nBaker,A-9\nClark,A-9",
       (org) => org.insert("Account", [{ Name: "Unassigned" }]),
     );
@@ -81,16 +94,31 @@ test("a row finds, by its second lookup, the record that an earlier row has crea
   expect(org.records("Contact")).toMatchObject([{ Ext__c: "2", LastName: "Second" }]);
 });
 
-test.each(["rest", "bulk"])("a row that the org refuses does not take the others of its key with it (%s)", async (api) => {
-  const { org, run, outcomes } = await project({
-    "integration.yaml": step("Account", ["key: Ext__c", `api: ${api}`], ["Ext__c: No", "Name: Name", "Phone: Phone", "Site: Site"]),
-    "rows.csv": "No,Name,Phone,Site\nK,Early,555,\nK,Middle,,Closed\nK,Late,,\nL,Other,,",
-  });
-  org.addFault({ kind: "rowError", where: { Site: "Closed" }, statusCode: "FIELD_CUSTOM_VALIDATION_EXCEPTION" });
-  const rows = await outcomes(await run(), "rows");
-  expect(rows.map(({ outcome }) => outcome)).toEqual(["created", "failed", "updated", "created"]);
-  expect(org.records("Account").find(({ Ext__c }) => Ext__c === "K")).toMatchObject({ Name: "Late", Phone: "555", Site: null });
-});
+test.each(["rest", "bulk"])(
+  "a row that the org refuses does not take the others of its key with it (%s)",
+  async (api) => {
+    const { org, run, outcomes } = await project({
+      "integration.yaml": step(
+        "Account",
+        ["key: Ext__c", `api: ${api}`],
+        ["Ext__c: No", "Name: Name", "Phone: Phone", "Site: Site"],
+      ),
+      "rows.csv": "No,Name,Phone,Site\nK,Early,555,\nK,Middle,,Closed\nK,Late,,\nL,Other,,",
+    });
+    org.addFault({
+      kind: "rowError",
+      where: { Site: "Closed" },
+      statusCode: "FIELD_CUSTOM_VALIDATION_EXCEPTION",
+    });
+    const rows = await outcomes(await run(), "rows");
+    expect(rows.map(({ outcome }) => outcome)).toEqual(["created", "failed", "updated", "created"]);
+    expect(org.records("Account").find(({ Ext__c }) => Ext__c === "K")).toMatchObject({
+      Name: "Late",
+      Phone: "555",
+      Site: null,
+    });
+  },
+);
 
 test("a hierarchy by a field other than the key costs calls by its depth, not by its size", async () => {
   const { first, counts } = await load(

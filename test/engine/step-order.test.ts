@@ -11,7 +11,8 @@ const purge = (settings = "") => step("purge", "Account", "", `operation: delete
 const MAIN_CONTACT = lookup("Main_Contact__c", "Contact", "Main");
 const ACCOUNTS = step("accounts", "Account", `Name: No, ${MAIN_CONTACT}`);
 const PARENT = lookup("ParentId", "Account", "Parent");
-const byKey = (org, object) => Object.fromEntries(org.records(object).map((record) => [record.Ext__c, record]));
+const byKey = (org, object) =>
+  Object.fromEntries(org.records(object).map((record) => [record.Ext__c, record]));
 
 async function setUp(steps, files) {
   const p = await project({ "integration.yaml": `steps:${steps}`, ...files });
@@ -27,7 +28,11 @@ async function setUp(steps, files) {
 }
 
 async function merger(steps) {
-  const p = await setUp(steps, { "contacts.csv": "No,Account\nC1,NEW", "purge.csv": "No\nOLD", "accounts.csv": "No,Main\nNEW," });
+  const p = await setUp(steps, {
+    "contacts.csv": "No,Account\nC1,NEW",
+    "purge.csv": "No\nOLD",
+    "accounts.csv": "No,Main\nNEW,",
+  });
   const [AccountId] = p.org.insert("Account", [
     { Ext__c: "OLD", Name: "Old" },
     { Ext__c: "NEW", Name: "New" },
@@ -36,12 +41,17 @@ async function merger(steps) {
   return { ...p, contact };
 }
 
-test.each(["", "after: contacts,"])("contacts are moved before their old account is deleted (%s)", async (after) => {
-  const { org, run, check, contact } = await merger(contacts() + purge(after));
-  expect((await check()).passes[1]).toMatchObject({ step: "purge", after: [{ step: "contacts" }] });
-  expect((await run()).counts).toEqual({ contacts: { updated: 1 }, purge: { deleted: 1 } });
-  expect(org.records("Contact")).toMatchObject([{ Id: contact, Phone: "555", AccountId: byKey(org, "Account").NEW.Id }]);
-});
+test.each(["", "after: contacts,"])(
+  "contacts are moved before their old account is deleted (%s)",
+  async (after) => {
+    const { org, run, check, contact } = await merger(contacts() + purge(after));
+    expect((await check()).passes[1]).toMatchObject({ step: "purge", after: [{ step: "contacts" }] });
+    expect((await run()).counts).toEqual({ contacts: { updated: 1 }, purge: { deleted: 1 } });
+    expect(org.records("Contact")).toMatchObject([
+      { Id: contact, Phone: "555", AccountId: byKey(org, "Account").NEW.Id },
+    ]);
+  },
+);
 
 test("a delete that goes first is warned of, and the dry run sees its cascade", async () => {
   const { run, check, outcomes } = await merger(purge() + contacts());
@@ -74,7 +84,10 @@ const CYCLE = {
 test.each(["operation: update, after: accounts,", "after: accounts,", "operation: update,", ""])(
   "a correction wins over an earlier step's link pass (%s)",
   async (settings) => {
-    const { org, run } = await setUp(ACCOUNTS + contacts() + step("corrections", "Account", MAIN_CONTACT, settings), CYCLE);
+    const { org, run } = await setUp(
+      ACCOUNTS + contacts() + step("corrections", "Account", MAIN_CONTACT, settings),
+      CYCLE,
+    );
     await run();
     expect(byKey(org, "Account").A1.Main_Contact__c).toBe(byKey(org, "Contact").C2.Id);
     expect(byKey(org, "Contact").C2.AccountId).toBe(byKey(org, "Account").A2.Id);
@@ -83,7 +96,11 @@ test.each(["operation: update, after: accounts,", "after: accounts,", "operation
 
 test("a delete after a step waits for its link pass", async () => {
   const { run } = await setUp(ACCOUNTS + contacts() + purge("after: accounts,"), CYCLE);
-  expect((await run()).counts).toEqual({ accounts: { created: 2 }, contacts: { created: 2 }, purge: { deleted: 1 } });
+  expect((await run()).counts).toEqual({
+    accounts: { created: 2 },
+    contacts: { created: 2 },
+    purge: { deleted: 1 },
+  });
 });
 
 test("after on the step that a link needs keeps both links, and says so", async () => {
@@ -97,7 +114,11 @@ test("a lookup does not swap two steps on one object: its field waits, and still
     step("erp", "Account", `Name: Name, ${PARENT}`) + step("overrides", "Account", "Name: Name"),
     { "erp.csv": "No,Name,Parent\nA1,ACME GMBH,H", "overrides.csv": "No,Name\nA1,Acme GmbH\nH,Holding" },
   );
-  expect((await check()).passes.map(({ step, pass }) => `${step} ${pass}`)).toEqual(["erp main", "overrides main", "erp link"]);
+  expect((await check()).passes.map(({ step, pass }) => `${step} ${pass}`)).toEqual([
+    "erp main",
+    "overrides main",
+    "erp link",
+  ]);
   await run();
   const { A1, H } = byKey(org, "Account");
   expect(A1).toMatchObject({ Name: "Acme GmbH", ParentId: H.Id });
@@ -106,7 +127,8 @@ test("a lookup does not swap two steps on one object: its field waits, and still
 
 test("where the lookup cannot wait the steps swap, with a warning", async () => {
   const { run } = await setUp(
-    step("erp", "Account", 'Name: "VLOOKUP(Account, Name, Ext__c, Parent)"') + step("holdings", "Account", "Name: No"),
+    step("erp", "Account", 'Name: "VLOOKUP(Account, Name, Ext__c, Parent)"') +
+      step("holdings", "Account", "Name: No"),
     { "erp.csv": "No,Parent\nA1,H", "holdings.csv": "No\nH" },
   );
   const { counts, dry } = await run();

@@ -10,9 +10,15 @@ test("pushes that are retried in Bull Board keep the age that they had when they
   const s = await service({ "integration.yaml": FILE });
   await s.worker();
   const { queue, events, send } = await s.client();
-  const push = (step, row) => ({ integration: "erp", sources: { [step]: { rows: [{ Code: "A1", ...row }] } } });
+  const push = (step, row) => ({
+    integration: "erp",
+    sources: { [step]: { rows: [{ Code: "A1", ...row }] } },
+  });
   const old: any[] = [];
-  for (const row of [{ Name: "Oldest", Phone: "1", Site: "Kept" }, { Name: "Older", Phone: "2" }]) {
+  for (const row of [
+    { Name: "Oldest", Phone: "1", Site: "Kept" },
+    { Name: "Older", Phone: "2" },
+  ]) {
     const job = await queue.add("import", push("renamed", row));
     await expect(job.waitUntilFinished(events)).rejects.toThrow(/UNKNOWN_STEP/);
     await job.updateData(push("accounts", row));

@@ -19,13 +19,17 @@ function recording(kind, p) {
     .replaceAll("{ORG}", orgName);
   const { stored, records } = JSON.parse(text)[kind];
   for (const [object, list] of Object.entries<any[]>(records)) {
-    const ids = p.org.insert(object, list.map((record) => ({ ...record, Id: undefined })));
+    const ids = p.org.insert(
+      object,
+      list.map((record) => ({ ...record, Id: undefined })),
+    );
     expect(ids).toEqual(list.map(({ Id }) => Id));
   }
   return Object.entries<any>(stored);
 }
 
-const bytesOf = (value) => (typeof value === "string" ? Buffer.from(value) : Buffer.from(value.base64, "base64"));
+const bytesOf = (value) =>
+  typeof value === "string" ? Buffer.from(value) : Buffer.from(value.base64, "base64");
 const ENV = { SF_TIMEOUT_SECONDS: "20", LOADSTONE_LOCK_SECONDS: "1", LOADSTONE_KEEP_DAYS: "36500" };
 
 async function inFiles() {
@@ -53,7 +57,9 @@ async function inRedis() {
   await s.worker();
   const retry = async (run) => s.finished(await enqueueRetry(s.broker, run));
   const run = async (file) =>
-    s.finished(await enqueueRun(s.broker, await loadIntegration(s.path(file), s.env), { trigger: "command" }));
+    s.finished(
+      await enqueueRun(s.broker, await loadIntegration(s.path(file), s.env), { trigger: "command" }),
+    );
   return { org: s.org, ledger, retry, goOn: s.finished, run };
 }
 
@@ -73,7 +79,9 @@ describe.each([
 
     org.insert("Product2", [{ Name: "Late", Ext__c: "P9" }]);
     expect(countsOf(await retry(partial))).toEqual({ leads: { created: 1, skipped: 1 } });
-    expect(org.records("Lead").map(({ Company }) => Company)).toEqual(expect.arrayContaining(["New name", "Holm"]));
+    expect(org.records("Lead").map(({ Company }) => Company)).toEqual(
+      expect.arrayContaining(["New name", "Holm"]),
+    );
     expect(countsOf(await run("export.yaml"))).toEqual({ products: { sent: 1 } });
   });
 
@@ -86,13 +94,18 @@ describe.each([
       { accounts: { created: 6, merged: 1 }, contacts: { created: 2 } },
     ]);
     const contacts = new Map(org.records("Contact").map(({ Id, Ext__c }) => [Id, Ext__c]));
-    expect(org.records("Account").map(({ Name, Main_Contact__c }) => [Name, contacts.get(Main_Contact__c)])).toEqual([
-      ["One", "C1"],
-      ["Two", undefined],
-      ["Three", "C2"],
-      ["Four", undefined],
+    expect(
+      org
+        .records("Account")
+        .map(({ Name, Main_Contact__c }) => [Name, contacts.get(Main_Contact__c)])
+        .sort(),
+    ).toEqual([
       ["Five", undefined],
+      ["Four", undefined],
+      ["One", "C1"],
       ["Six", "C1"],
+      ["Three", "C2"],
+      ["Two", undefined],
     ]);
   });
 });

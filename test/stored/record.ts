@@ -31,7 +31,11 @@ async function record(queued: boolean) {
   const server = await startPrivateRedis();
   const env = { PATH: process.env.PATH, ...org.env, REDIS_URL: server.url };
   const start = (...args) =>
-    spawn(process.execPath, [join(checkout, "dist/src/cli/main.js"), ...args], { cwd: folder, env, stdio: "ignore" });
+    spawn(process.execPath, [join(checkout, "dist/src/cli/main.js"), ...args], {
+      cwd: folder,
+      env,
+      stdio: "ignore",
+    });
   const run = (...args) => start("run", ...args, ...(queued ? ["--queue"] : []));
   const worker = queued ? start("worker", ".") : undefined;
 
@@ -51,7 +55,9 @@ async function record(queued: boolean) {
   const records = Object.fromEntries(
     Object.entries(OBJECTS).map(([object, fields]) => [
       object,
-      org.records(object).map((found) => Object.fromEntries(["Id", ...fields].map((name) => [name, found[name]]))),
+      org
+        .records(object)
+        .map((found) => Object.fromEntries(["Id", ...fields].map((name) => [name, found[name]]))),
     ]),
   );
   const { host } = new URL(org.env.SF_INSTANCE_URL ?? org.env.SF_LOGIN_URL);
@@ -62,7 +68,8 @@ async function record(queued: boolean) {
   return JSON.parse(text.replaceAll(encodeURIComponent(host), "{ENCODED_ORG}").replaceAll(host, "{ORG}"));
 }
 
-const asText = (bytes: Buffer) => (bytes[0] === 0x1f ? { base64: bytes.toString("base64") } : bytes.toString());
+const asText = (bytes: Buffer) =>
+  bytes[0] === 0x1f ? { base64: bytes.toString("base64") } : bytes.toString();
 
 function ledgerFiles(home: string) {
   const names = readdirSync(home, { recursive: true, encoding: "utf8" }).filter(

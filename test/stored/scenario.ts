@@ -33,7 +33,10 @@ c@example.com,Voss,Holm,P9`,
 };
 
 export const NEWER_LEADS = "Mail,Last,Company,Product\nb@example.com,Rook,New name,";
-export const PUSH = { integration: "partial", sources: { leads: { rows: [{ Mail: "d@example.com", Last: "Reed", Company: "Pushed" }] } } };
+export const PUSH = {
+  integration: "partial",
+  sources: { leads: { rows: [{ Mail: "d@example.com", Last: "Reed", Company: "Pushed" }] } },
+};
 
 /** What each object needs to be put back as it was. */
 export const OBJECTS = {
