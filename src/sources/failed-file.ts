@@ -1,6 +1,7 @@
 /** What STEP.failed.csv adds after the source's own columns. A file that has all three is read as one. */
 export const FAILURE_COLUMNS: string[] = ["Loadstone line", "Loadstone code", "Loadstone error"];
 
+// Spreadsheets skip leading white space, and some read the full-width signs as the plain ones.
 // Text that only looks guarded is guarded again, so that removing one apostrophe is always exact.
 const NEEDS_GUARD = /^'*(?:[\t\r\n]|\s*[=+\-@＝＋－＠])/;
 

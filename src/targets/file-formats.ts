@@ -1,5 +1,7 @@
 import { stringify, type Options } from "csv-stringify/sync";
 import type { Data, Fields } from "../formula/data.js";
+import { guardCell } from "../sources/failed-file.js";
+import { figure } from "../sources/limits.js";
 import { cellText, digitsOf } from "./cell.js";
 import { jsonOf } from "./json.js";
 import type { FileFormat, FileTarget } from "./settings.js";
@@ -11,6 +13,8 @@ export interface Layout {
   chunk(payloads: Fields[]): string;
   between?: string;
   tail?: string;
+  /** Once every chunk is made: what the user should know of the file. */
+  notice?(): string | undefined;
 }
 
 export const layouts: Record<FileFormat, (target: FileTarget, names: string[]) => Layout> = {
@@ -32,9 +36,6 @@ export const layouts: Record<FileFormat, (target: FileTarget, names: string[]) =
   csv: csvLayout,
 };
 
-// Spreadsheets skip leading white space, and some read the full-width signs as the plain ones.
-const RUNS_AS_FORMULA = /^(?:[\t\r\n]|\s*[=+\-@＝＋－＠])/;
-
 function csvLayout(target: FileTarget, names: string[]): Layout {
   const options: Options = {
     delimiter: target.delimiter ?? ",",
@@ -45,17 +46,28 @@ function csvLayout(target: FileTarget, names: string[]): Layout {
     quoted_empty: names.length === 1,
   };
   const paths = names.map((name) => name.split("."));
+  let guardedCells = 0;
   const cell = (value: Data): string => {
     if (value === null) return "";
     const text = cellText(value) ?? jsonOf(value);
-    const guarded = target.guardFormulas !== false && RUNS_AS_FORMULA.test(text) && !digitsOf(value);
-    return guarded ? `'${text}` : text;
+    const guarded = guardCell(text);
+    if (guarded === text || target.guardFormulas === false || digitsOf(value)) return text;
+    guardedCells++;
+    return guarded;
   };
   const cells = (payload: Fields): string[] => paths.map((path) => cell(valueAt(payload, path)));
   return {
     head: (target.bom ? "\uFEFF" : "") + stringify([names.map(cell)], options),
     chunk: (payloads) => stringify(payloads.map(cells), options),
+    notice: () => (guardedCells > 0 ? guardNotice(guardedCells) : undefined),
   };
+}
+
+function guardNotice(count: number): string {
+  return (
+    `${figure(count)} ${count === 1 ? "cell" : "cells"} got an apostrophe, which stops a spreadsheet from running text as a formula. ` +
+    "To load the file again, set `apostrophes: remove` on that source, or export it with `guardFormulas: false`."
+  );
 }
 
 function valueAt(payload: Fields, path: string[]): Data {

@@ -14,6 +14,8 @@ export interface FileContext extends RunName {
   names: string[];
   /** What the payloads are: the whole source, an incremental run's changes, or a retry's few rows. */
   holds: "everything" | "changes" | "retried";
+  /** Hears what the user should know of the file that was written. */
+  onNotice?(text: string): void;
 }
 
 /** Gives the file's path, or undefined when there were no changes or retried rows to write. */
@@ -39,6 +41,8 @@ export async function writeFileTarget(
       yield layout.tail ?? "";
     };
     await writeWholeFile(path, text(), target.existing ?? (context.holds === "changes" ? "keep" : "replace"));
+    const notice = layout.notice?.();
+    if (notice !== undefined) context.onNotice?.(notice);
     return path;
   } catch (error) {
     if (!(error instanceof Error && "syscall" in error)) throw error;

@@ -9,6 +9,7 @@ import { formatOfName } from "../../sources/formats.js";
 import { openRows } from "../../sources/pushed.js";
 import type { RemoteContext, RemoteSource } from "../../sources/remote/index.js";
 import type { Source } from "../../sources/source.js";
+import { stepNeeds } from "./step-needs.js";
 import { pluginRows } from "../plugins/rows.js";
 
 /** Rows for a step from somewhere other than its own source. */
@@ -39,6 +40,10 @@ export function openOwnSource(integration: Integration, step: Step, remote: Remo
       "SOURCE_MISSING",
       `This step has no source. Give it one, or pass --source ${name}=FILE.`,
     );
+  if (reader.files !== undefined) {
+    const settings = { ...fileSettingsOf(step, reader.files), file: reader.files };
+    return { label: reader.label, pushed: false, source: openFiles(settings, integration.folder) };
+  }
   const source = reader.open({
     ...remote,
     folder: integration.folder,
@@ -84,14 +89,19 @@ function openPushedRows(rows: unknown[], step: Step): Source {
             (name.toLowerCase() === path.at(-1) || holdsRows(value, depth + 1)),
         ),
       );
-  return openRows(rows, "rows", each !== undefined && holdsRows(rows, 0) ? each : undefined);
+  return openRows(
+    rows,
+    "rows",
+    each !== undefined && holdsRows(rows, 0) ? each : undefined,
+    stepNeeds(step).uses,
+  );
 }
 
 /** The step's own settings apply to another file, except a format that the file's extension contradicts. */
-function fileSettingsOf({ reader }: Step, otherFile: string): Omit<FileSettings, "file"> {
+function fileSettingsOf(step: Step, otherFile: string): Omit<FileSettings, "file"> {
+  const { reader } = step;
+  const settings = { ...reader.fileSettings, ...stepNeeds(step) };
   const format = formatOfName(otherFile);
   const contradicts = format !== undefined && format !== formatOfName(reader.files ?? "");
-  return contradicts
-    ? { ...reader.fileSettings, format: undefined, widths: undefined }
-    : { ...reader.fileSettings };
+  return contradicts ? { ...settings, format: undefined, widths: undefined } : settings;
 }

@@ -11,17 +11,17 @@ export const fileTarget: Target<OutboundStep> = {
 
   async send(context, sending) {
     const { step } = context;
+    const notices: string[] = [];
     let output = await sending.notes.get<string>("output");
     if (output === undefined) {
-      output = await writeFileTarget(
-        step.target as FileTarget,
-        payloadsOf(step, sending),
-        await fileContext(context),
-      );
+      output = await writeFileTarget(step.target as FileTarget, payloadsOf(step, sending), {
+        ...(await fileContext(context)),
+        onNotice: (text) => notices.push(`${step.settings.name}: ${text}`),
+      });
       if (output !== undefined) await sending.notes.put("output", output);
     }
     // A file is written whole or not at all, so every row keeps the outcome `sent`.
-    return { output, enter: () => undefined };
+    return { output, notices, enter: () => undefined };
   },
 };
 

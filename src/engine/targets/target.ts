@@ -29,6 +29,8 @@ export interface Delivery {
   enter(journal: Journal, first: number): void;
   /** The file that was written. */
   output?: string;
+  /** For the run's warnings. */
+  notices?: string[];
 }
 
 /** How the conductor has to treat a step. */

@@ -53,11 +53,12 @@ export async function performTask(session: Session, task: Task, signal: AbortSig
 
   try {
     const plan = await work.plan(task.step).need();
-    const outcome =
+    const outcome: Omit<TaskResult, "apiCalls"> =
       task.kind === "prepare"
         ? { batches: await prepare(context, task, plan, assertOwner) }
         : await send(context, task, plan, { resumed: attempt > 1, assertOwner });
-    const result = { ...outcome, apiCalls: earlierCalls + watch.calls(), notices: watch.notices() };
+    const notices = [...watch.notices(), ...(outcome.notices ?? [])];
+    const result = { ...outcome, apiCalls: earlierCalls + watch.calls(), notices };
     await assertOwner();
     await work.result(id).put(result);
     log.info(task.kind === "prepare" ? "batch mapped" : "batch sent", {

@@ -52,7 +52,7 @@ export async function send(
     batches.push(await recordOutcomes(host.ledger, place, { stage: task.pass, outcomes: journal.outcomes }));
     cache.rememberIds(step, journal.outcomes);
   }
-  return { batches, output: delivery.output };
+  return { batches, output: delivery.output, notices: delivery.notices };
 }
 
 /** An attempt can die after its outcomes were stored and before it said so. */
