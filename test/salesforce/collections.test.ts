@@ -12,7 +12,7 @@ import {
   upserts,
 } from "./harness.js";
 
-test("requests are full, run side by side, and cost at most two notes each", async () => {
+test("requests are full, run side by side, and share their notes", async () => {
   const { local, org, item } = await openOrg({ SF_CONCURRENCY: "3" });
   const holds = times(3, () => local.hold({ route: "write" }));
   const notes = newNotes();
@@ -21,7 +21,7 @@ test("requests are full, run side by side, and cost at most two notes each", asy
   local.clearFaults();
   expect(tally(await writing)).toEqual({ created: 1001 });
   expect(local.calls()).toMatchObject({ total: 6, peakInFlight: 3 });
-  expect(notes.stored.size).toBeLessThanOrEqual(1 + 2 * 6);
+  expect(notes.stored.size).toBeLessThan(1 + 2 * 6);
 });
 
 test("no two requests share a parent, even from two jobs", async () => {

@@ -28,6 +28,7 @@ export type LogEntry =
   | { kind: "begun" | "stopped" };
 
 const FORMAT = 2;
+const GATHER_MS = 200;
 
 export async function readNote<T>(notes: Notes, name: string): Promise<T | undefined> {
   const note = await notes.get<T & { format: number }>(name);
@@ -45,9 +46,12 @@ const noteName = (attempt: number, place: number): string => `writes-${attempt}-
  * worker which was only slow cannot overwrite those of the one that took over.
  */
 export class WriteLog {
-  #stored = 0;
+  #count = 0;
   #waiting: LogEntry[] = [];
+  /** Whether a note that will take the waiting entries is already next in line. */
+  #isQueued = false;
   #storing = Promise.resolve();
+  #timer: NodeJS.Timeout | undefined;
 
   private constructor(
     private readonly notes: Notes,
@@ -67,23 +71,28 @@ export class WriteLog {
     }
   }
 
-  /** Each note costs a sync to disk, so entries that come while one is being stored share the next. */
+  /** Each note costs a sync to disk, so an entry waits a moment for others to share one with. */
   add(entry: LogEntry): void {
     this.#waiting.push(entry);
-    if (this.#waiting.length > 1) return;
-    this.#storing = this.#storing.then(() => this.#storeWaiting());
-    // A failure is reported by stored(). Nothing is stored after it, so the series has no gap.
-    this.#storing.catch(() => {});
+    // If this fails, the next call of stored() reports it.
+    this.#timer ??= setTimeout(() => void this.stored().catch(() => {}), GATHER_MS);
   }
 
-  /** Resolves once every entry so far is durable. */
+  /** Resolves once every entry so far is durable. Nothing is stored after a failure, so the series has no gap. */
   stored(): Promise<void> {
+    clearTimeout(this.#timer);
+    this.#timer = undefined;
+    if (this.#waiting.length > 0 && !this.#isQueued) {
+      this.#isQueued = true;
+      this.#storing = this.#storing.then(() => this.#storeWaiting());
+    }
     return this.#storing;
   }
 
   #storeWaiting(): Promise<void> {
     const entries = this.#waiting;
     this.#waiting = [];
-    return this.notes.put(noteName(this.attempt, this.#stored++), { format: FORMAT, entries });
+    this.#isQueued = false;
+    return this.notes.put(noteName(this.attempt, this.#count++), { format: FORMAT, entries });
   }
 }
