@@ -96,13 +96,16 @@ export class RestSender {
           request = state.openRequest({ rows, sentAt: Date.now(), commitsAtOnce: true });
           return state.stored();
         },
-        onFailure(mayHaveRun) {
-          if (mayHaveRun) state.doubt(rows);
-          else state.closeRequest(request, "answered");
+        async onFailure(mayHaveRun) {
+          if (mayHaveRun) return state.doubt(rows);
+          state.closeRequest(request, "answered");
+          await state.stored();
         },
       });
       const shared = this.#takeResults(route, rows, saved);
       state.closeRequest(request, "answered");
+      // After a crash other records can be looked for, but of these the note is all there is.
+      if (route === KEYLESS_INSERT) await state.stored();
       return shared;
     } catch (error) {
       if (error instanceof Refusal) return this.#takeRefusal(route, rows, error);
