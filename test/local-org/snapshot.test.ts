@@ -94,6 +94,31 @@ test("a field that the describe lacks is hidden, yet the object's rules still wo
   expect((await query("SELECT Email FROM Contact")).status).toBe(400);
 });
 
+test("a described org's required fields and picklists do not stop the records that every org starts with", async () => {
+  const required = { nillable: false };
+  const zones = { restrictedPicklist: true, picklistValues: [{ value: "Europe/Vienna", active: true }] };
+  const describes = [
+    object("Profile", [
+      field("Name", "string"),
+      field("UserLicenseId", "reference", { ...required, referenceTo: ["UserLicense"] }),
+    ]),
+    object("User", [
+      field("Username", "string"),
+      field("Desk__c", "string", required),
+      field("TimeZoneSidKey", "picklist", zones),
+    ]),
+    object("ContentVersion", [
+      field("Title", "string"),
+      field("VersionData", "base64"),
+      field("ContentDocumentId", "reference", { ...required, referenceTo: ["ContentDocument"] }),
+    ]),
+  ];
+  const { org, write } = await connect({ setup: {}, describes });
+  expect(org.records("User")).toMatchObject([{ Username: org.credentials.username }]);
+  expect(await write("POST", "User", [{ Username: "ida@example.com" }])).toEqual(["REQUIRED_FIELD_MISSING"]);
+  expect(await write("POST", "ContentVersion", [{ Title: "Terms", VersionData: "AAAA" }])).toEqual(["ok"]);
+});
+
 test("every object of an org with all features describes the same after a round through a snapshot", async () => {
   const features = {
     personAccounts: true,

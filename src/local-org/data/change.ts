@@ -56,6 +56,8 @@ export class Change {
 export interface SaveContext {
   /** Starting records and tests may write read-only objects and fields. */
   direct?: boolean;
+  /** What every org starts with exists whatever fields are required. */
+  builtIn?: boolean;
   assign?: boolean;
   allowDuplicates?: boolean;
   /** Throws a RecordError where a fault or another request's lock refuses the change. */

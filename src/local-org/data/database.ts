@@ -1,11 +1,12 @@
 import { LocalOrgError, SetupMistake } from "../errors.js";
 import type { Describe } from "../schema/described.js";
+import type { Cell } from "../schema/field.js";
 import { defineObjects } from "../schema/objects.js";
 import type { CheckedSetup } from "../schema/setup.js";
 import { assignee, configuredRules } from "./configured-rules.js";
-import { tableNamed, writeDirect } from "./direct.js";
+import { tableNamed, userDefaults, writeDirect } from "./direct.js";
 import { fieldRules } from "./field-rules.js";
-import type { Database } from "./save.js";
+import { save, type Database } from "./save.js";
 import { shapeRules } from "./shape-rules.js";
 import { STANDARD_RULES } from "./standard-rules.js";
 import { Store } from "./store.js";
@@ -47,11 +48,26 @@ export function createDatabase(
 
 function addBuiltInRecords(database: Database, IsSandbox: boolean): void {
   const { store } = database;
-  const add = (object: string, record: object): string =>
-    at(["objects", object], () => writeDirect(database, "create", store.table(object)!, record));
-  const ProfileId = add("Profile", { Name: "System Administrator" });
+  // Given as cells, so that a described org's own picklists cannot refuse them.
+  const add = (object: string, record: Record<string, Cell>): void => {
+    const table = store.table(object)!;
+    const values = new Map(Object.entries(record).map(([name, cell]) => [table.column(name)!, cell]));
+    const { error } = save(database, { action: "create" }, [{ table, values }], {
+      direct: true,
+      builtIn: true,
+    })[0]!;
+    if (error)
+      throw new SetupMistake(["objects", object], `the org's own ${object} is refused: ${error.message}`);
+  };
+  add("Profile", { Name: "System Administrator" });
   add("Profile", { Name: "Standard User" });
-  add("User", { Username: ADMIN_USERNAME, FirstName: "Local", LastName: "Admin", Alias: "admin", ProfileId });
+  add("User", {
+    ...userDefaults(store, ADMIN_USERNAME),
+    FirstName: "Local",
+    LastName: "Admin",
+    Alias: "admin",
+    ProfileId: store.table("Profile")!.handle(0),
+  });
   add("Organization", {
     Name: "Local Org",
     OrganizationType: "Enterprise Edition",
@@ -70,7 +86,7 @@ function addBuiltInRecords(database: Database, IsSandbox: boolean): void {
       KeyPrefix: object.keyPrefix,
     });
     for (const type of object.recordTypes) {
-      const kind = type.person ? { IsPersonType: true } : {};
+      const kind: Record<string, Cell> = type.person ? { IsPersonType: true } : {};
       add("RecordType", { Name: type.name, DeveloperName: type.developerName, SobjectType, ...kind });
     }
     if (object.assignTo !== undefined) add("AssignmentRule", { Name: "Standard", SobjectType, Active: true });

@@ -63,7 +63,7 @@ export function writeDirect(
 }
 
 /** Salesforce requires nine fields of a User, and a starting record rarely cares about them. */
-function userDefaults(store: Store, username: unknown): Record<string, string | number> {
+export function userDefaults(store: Store, username: unknown): Record<string, string | number> {
   const serial = store.table("User")!.size;
   const address = typeof username === "string" ? username : `user${serial}@local-org.example`;
   return {

@@ -23,7 +23,7 @@ export function fieldRules(store: Store, table: Table): Rule {
   const admin = store.table("User")!.handle(0);
   const namedById = custom && table.field("Name")?.defaultedOnCreate;
 
-  return (change) => {
+  return (change, { builtIn }) => {
     const { values, isNew } = change;
     if (isNew) {
       for (const [field, cell] of defaults) if (!values.has(field)) values.set(field, cell);
@@ -35,7 +35,7 @@ export function fieldRules(store: Store, table: Table): Rule {
         );
       }
     }
-    if (required.some((field) => isMissing(change, field))) {
+    if (!builtIn && required.some((field) => isMissing(change, field))) {
       throw missingFields(required.filter((field) => isMissing(change, field)).map(({ name }) => name));
     }
     if (isNew && namedById && change.get("Name") === null)
@@ -74,7 +74,8 @@ function isMissing(change: Change, field: Field): boolean {
   // The price rules fill this in from the standard price.
   if (field.name === "UnitPrice" && change.table.column("UseStandardPrice") && change.get("UseStandardPrice"))
     return false;
-  if (!change.values.has(field) && (field.defaultedOnCreate || !change.isNew)) return false;
+  if (!change.values.has(field) && (field.defaultedOnCreate || field.filledByRule || !change.isNew))
+    return false;
   return field.name !== "OwnerId" && change.value(field) === null;
 }
 

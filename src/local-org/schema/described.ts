@@ -192,6 +192,7 @@ function fieldSpec(field: DescribedField, object: Describe, builtIn: FieldSpec |
     caseSensitive,
     required: !field.nillable,
     defaulted: field.defaultedOnCreate,
+    filledByRule: builtIn?.defaulted,
     default: defaultOf(field, builtIn),
     autoNumber: field.autoNumber ? (builtIn?.autoNumber ?? "{00000000}") : undefined,
     htmlFormatted: field.htmlFormatted,

@@ -17,6 +17,8 @@ export interface FieldSpec extends Omit<FieldSetup, "type"> {
   idLookup?: boolean;
   /** The org fills it in when a create leaves it out. */
   defaulted?: boolean;
+  /** A rule fills it in, although describe may call it required. */
+  filledByRule?: boolean;
   cascadeDelete?: boolean;
   restrictedDelete?: boolean;
   noRelationship?: boolean;
@@ -50,6 +52,7 @@ export interface Field {
   updateable: boolean;
   nillable: boolean;
   defaultedOnCreate: boolean;
+  filledByRule: boolean;
   default: FieldSetup["default"];
   filterable: boolean;
   externalId: boolean;
@@ -118,6 +121,7 @@ export function defineField(name: string, spec: FieldSpec, position: number): Fi
     updateable: spec.updateable ?? (!generated && (!spec.masterDetail || spec.reparentable === true)),
     nillable: !(spec.required || spec.masterDetail || generated || type === "boolean"),
     defaultedOnCreate: spec.defaulted ?? (spec.default !== undefined || generated || type === "boolean"),
+    filledByRule: spec.filledByRule ?? false,
     default: spec.default,
     filterable: spec.filterable ?? !unfilterable,
     externalId: spec.externalId ?? false,
