@@ -37,7 +37,8 @@ for (const folder of folders) {
           `${problems.length > 0 ? "FAIL" : "ok  "} ${relative(folder, file)}, ${api}: ` +
             `${loaded} of ${writable} writable fields loaded; ${secondRunWrites} writes in the second run`,
         );
-        if (valueless.length > 0) console.log(`     No value is valid for ${valueless.join(", ")}`);
+        if (valueless.length > 0)
+          console.log(`     Left blank, as no value is valid here: ${valueless.join(", ")}`);
         for (const problem of problems) console.log(`     ${problem}`);
         totals.trials++;
         if (problems.length > 0) totals.failed++;

@@ -12,6 +12,7 @@ import { connectOrg } from "../../src/salesforce/org.js";
 import { AGREEING, isBusinessField, isPersonField, isStoredForm, PARENT_EXTRAS, valueFor } from "./values.js";
 
 type Row = Record<string, string>;
+type Stored = Record<string, string | number | boolean | null>;
 
 export interface Trial {
   writable: number;
@@ -35,7 +36,7 @@ export async function tryDescribe(describe: { name: string }, api: "rest" | "bul
     await writeIntegration(folder, object.name, fields, rows, api);
 
     const problems = await run(org, folder);
-    const records = org.records(object.name).slice(before);
+    const records = org.records(object.name).slice(before) as Stored[];
     const valueless = fields.filter(({ name }) => rows.every((row) => !row[name])).map(({ name }) => name);
     const lost = fields.filter((field) => !valueless.includes(field.name) && !arrived(field, rows, records));
     if (records.length !== rows.length) problems.push(`${rows.length} rows made ${records.length} records`);
@@ -62,11 +63,11 @@ export async function tryDescribe(describe: { name: string }, api: "rest" | "bul
 }
 
 /** Judged without Loadstone's own comparison, which the second run tests. */
-function arrived(field: FieldDescribe, rows: Row[], records: Record<string, unknown>[]): boolean {
+function arrived(field: FieldDescribe, rows: Row[], records: Stored[]): boolean {
   return rows.every(({ [field.name]: given }) => {
     if (!given) return true;
     return records.some(
-      ({ [field.name]: stored }) => stored !== null && isStoredForm(field, given, String(stored as string)),
+      ({ [field.name]: stored }) => stored !== null && isStoredForm(field, given, String(stored)),
     );
   });
 }

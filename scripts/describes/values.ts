@@ -36,6 +36,7 @@ export function valueFor(field: FieldDescribe): string {
     case "combobox":
       return choices.at(-1) ?? (field.restrictedPicklist ? "" : "Other");
     case "textarea":
+      if (field.htmlFormatted) return `<B>Müller</B> & D'Arvo<br/>"5%" < 東京`;
       return `one\n${AWKWARD}`.slice(0, field.length).trim();
     default:
       return AWKWARD.padEnd(field.length, "x").slice(0, field.length).trim();
@@ -59,6 +60,8 @@ export const AGREEING: Record<string, Record<string, string>> = {
     StartDateTime: "2021-03-14T08:26:53Z",
     EndDateTime: "2021-03-14T08:33:53Z",
   },
+  // A first version, which is the only one that takes FirstPublishLocationId.
+  ContentVersion: { ContentDocumentId: "" },
   Order: { Status: "Draft" },
   User: { Username: "ida.quill@example.com" },
 };

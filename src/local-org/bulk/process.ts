@@ -49,6 +49,7 @@ async function work(org: OrgState, job: Job, progress: Progress): Promise<void> 
   const subject: Subject = { routes: ["bulkProcess"], objects: [job.table.object.name] };
   const hold = faults.holdFor(subject);
   await org.pause(org.bulk.queueMs);
+  await faults.queueFor(subject);
   const started = performance.now();
   const rows = await readUpload(job);
   progress.header = rows.shift() ?? [];
