@@ -38,7 +38,8 @@ export interface SeenRun {
   error?: { code: string; message: string };
   /** By step, in the order that the steps ran. Each step's rows are in source order. */
   rows: Record<string, SeenRow[]>;
-  changes: SeenChange[];
+  /** For each step, in source order. */
+  changes: SeenChange[][];
   /** The org afterwards. */
   records: Records;
 }
@@ -157,21 +158,19 @@ export class Product {
       dry: run.dryRun,
       error: run.error,
       rows,
-      changes: await this.changesOf(run),
+      changes: await Promise.all(run.steps.map((step) => this.changesOf(run, step))),
       records: this.stage.records(),
     };
   }
 
-  private async changesOf(run: Run): Promise<SeenChange[]> {
-    const changes: SeenChange[] = [];
-    for (const step of run.steps)
-      for (const { object, id, action, fields } of await inSourceOrder(this.ledger.changes(run.id, step))) {
-        const after = fields.map(
-          ({ field, after }) => [field, after === null ? null : String(after)] as const,
-        );
-        changes.push({ object, id, action, after: Object.fromEntries(after) });
-      }
-    return changes;
+  private async changesOf(run: Run, step: Run["steps"][number]): Promise<SeenChange[]> {
+    const changes = await inSourceOrder(this.ledger.changes(run.id, step));
+    return changes.map(({ object, id, action, fields }) => {
+      const values = fields.map(
+        ({ field, after }) => [field, after === null ? null : String(after)] as const,
+      );
+      return { object, id, action, after: Object.fromEntries(values) };
+    });
   }
 }
 

@@ -50,14 +50,15 @@ export async function playCases(
 
 /** The smallest case found in the time that differs in the same way. None if the case agrees this time. */
 export async function shrink(play: Play, start: Case, limitMs: number): Promise<Failure | undefined> {
-  const deadline = Date.now() + limitMs;
+  let deadline = Infinity;
   let smallest: Failure | undefined;
   async function agrees(subject: Case): Promise<boolean> {
-    if (smallest !== undefined && Date.now() > deadline) return true;
+    if (Date.now() >= deadline) return true;
     const { difference } = await play(subject);
     if (difference === undefined || difference.kind !== (smallest?.difference ?? difference).kind)
       return true;
     smallest = { subject, difference };
+    deadline = Math.min(deadline, Date.now() + limitMs);
     return false;
   }
   await fc.check(fc.asyncProperty(cases, agrees), { examples: [[start]], numRuns: 1 });

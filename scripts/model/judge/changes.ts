@@ -7,7 +7,12 @@ import { type Difference, recordDifferences } from "./difference.js";
 /** The ledger's changes, played over the org as the run found it, must give the org that it left. */
 export function judgeChanges(before: Records, run: SeenRun): Difference | undefined {
   const records = structuredClone(before);
-  for (const { object, id, action, after } of run.changes) {
+  // Rows with one key are saved by the last of them, and an earlier one may add its link afterwards.
+  const inOrder = run.changes.flatMap((ofStep) => [
+    ...ofStep.filter(({ action }) => action === "created"),
+    ...ofStep.filter(({ action }) => action !== "created"),
+  ]);
+  for (const { object, id, action, after } of inOrder) {
     if (action === "deleted") remove(records, id);
     if (action !== "created" && action !== "updated") continue;
     if ((action === "created") === id in records)

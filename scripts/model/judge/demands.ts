@@ -1,5 +1,5 @@
 // The rules of order, as pairs of passes.
-import { lookupsIn, type Step } from "../cases/case.js";
+import { type Lookup, lookupsIn, type Step } from "../cases/case.js";
 import { linkOf, OBJECTS } from "../cases/objects.js";
 import type { Order, PassName } from "../naive/run.js";
 
@@ -65,8 +65,14 @@ function passesSeeking(step: Step, other: Step, linkedLater: LinkedLater): PassN
   const seekers = [...step.fields, ...(step.when ?? []).map(({ formula }) => ({ name: "when", formula }))];
   return seekers
     .filter(({ name }) => step.object !== other.object || (name !== "when" && name !== "Id"))
-    .filter(({ formula }) => lookupsIn(formula).some((lookup) => lookup.object === other.object))
+    .filter(({ formula }) => lookupsIn(formula).some((lookup) => mayChangeAnswer(other, lookup)))
     .map(({ name }) => (linkedLater[step.name]?.includes(name) ? link(step) : main(step)));
+}
+
+function mayChangeAnswer(step: Step, { object, by, returns }: Lookup): boolean {
+  if (step.object !== object) return false;
+  const written = step.fields.filter(({ name }) => !step.key.includes(name));
+  return step.operation !== "update" || written.some(({ name }) => name in by || name === returns);
 }
 
 function cascadesInto(parent: Step, child: Step): boolean {

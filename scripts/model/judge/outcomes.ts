@@ -90,6 +90,10 @@ function allowedOutcomes(expected: RowResult[], seen: SeenRow[], index: number):
   if (strongest === "updated" && together.filter((outcome) => outcome === "updated").length > 1)
     allowed.push("unchanged");
   if (result.outdated && strongest === undefined) allowed.push("skipped");
+  // The row may have been saved together with an earlier one, whose link then failed.
+  for (const other of expected.slice(0, index))
+    if (other.id === result.id && (other.savedAlone === "created" || other.savedAlone === "updated"))
+      allowed.push(other.savedAlone);
   if (expected.slice(index + 1).some(sharesRecord)) allowed.push("merged");
   return allowed;
 }

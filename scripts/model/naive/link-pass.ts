@@ -11,6 +11,7 @@ export function linkPass(turn: Turn): void {
     const cause = link(turn, result, result.id);
     if (cause === undefined || isMended(turn, result)) continue;
     turn.saw("a link fails in the link pass");
+    result.savedAlone ??= result.outcome;
     result.outcome = "failed";
     result.cause = cause;
   }

@@ -18,6 +18,8 @@ interface Wait {
   placeholder: string;
   /** Set once a record fits. */
   answer?: string | null;
+  /** The row that waits made the record itself, so no later row did. */
+  ownRecord?: boolean;
 }
 
 /** By row and placeholder. Undefined is a lookup that finds nothing after all. */
@@ -62,17 +64,17 @@ function attempt(turn: Turn, rows: AgedRow[], known: Answers): { waits: Wait[]; 
       return placeholder;
     };
     turn.results.push(takeRow(turn, row, { awaiting, cyclic }));
-    for (const wait of waits) problem = tryToAnswer(turn, wait) ?? problem;
+    for (const wait of waits) problem = tryToAnswer(turn, wait, age) ?? problem;
   }
   return { waits, problem };
 }
 
 /** Gives the reason, if the rule has no answer for this wait. */
-function tryToAnswer(turn: Turn, wait: Wait): string | undefined {
+function tryToAnswer(turn: Turn, wait: Wait, age: number): string | undefined {
   const { records } = turn.world;
   const [id, second] = find(records, turn.step.object, wait.wanted);
   if (second !== undefined) return "a lookup fits several later rows";
-  if (id === undefined) return undefined;
+  if (id === undefined || wait.ownRecord) return undefined;
   if (wait.returns === "Id") {
     if (wait.answer !== undefined) return undefined;
     wait.answer = id;
@@ -81,6 +83,9 @@ function tryToAnswer(turn: Turn, wait: Wait): string | undefined {
       ? "a link to a later row closes a circle that the org refuses"
       : undefined;
   }
+  wait.ownRecord =
+    age === wait.age && !turn.reading.takes("a row looks up a value in its own new record", age);
+  if (wait.ownRecord) return undefined;
   const value = records[id]!.values[wait.returns] ?? null;
   if (wait.answer === undefined) wait.answer = value;
   if (

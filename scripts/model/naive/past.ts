@@ -25,7 +25,8 @@ export function overtakenBy(
       throw new Undefined("a newer row has changed the key of a retried row's record");
     if (sameKey || holders.some(({ id }) => !(id in world.records))) {
       const madeAgain =
-        found.length > 0 && reading.takes("a retried row's record was deleted and made again", row.age);
+        (found.length > 0 || step.operation === "delete") &&
+        reading.takes("a retried row's record was deleted and made again", row.age);
       if (!madeAgain) return "deleted since";
     }
   }
@@ -36,6 +37,16 @@ export function overtakenBy(
     (identity.kind === "unknown" && earlier.some(({ deleted }) => deleted));
   if (mayBeDeleted && reading.takes("a retried row would have been deleted by another key", row.age))
     return "deleted since";
+
+  const mappedFields = [...Object.keys(mapped.sets), ...Object.keys(mapped.faults)];
+  const isOutdated = (id: string): boolean =>
+    mappedFields.every((field) => newerFields(world, id, row.age).includes(field));
+  if (
+    found.length > 1 &&
+    found.some(isOutdated) &&
+    reading.takes("a retried row is bad only where newer rows have written", row.age)
+  )
+    return "written since";
 
   if (step.operation !== "delete" || found.length !== 1) return undefined;
   const hasNewerData = (id: string): boolean => newerFields(world, id, row.age).length > 0;

@@ -42,7 +42,9 @@ export function takeRow(turn: Turn, row: AgedRow, { awaiting, cyclic }: SelfLink
   if (id === undefined && step.operation === "update")
     return { row, key, outcome: "failed", cause: "record not found" };
   const result = saveRow(turn, { row, key, id, outdated }, mapped.sets);
-  return fault === undefined ? result : { ...result, outcome: "failed", cause: fault, refused: undefined };
+  return fault === undefined
+    ? result
+    : { ...result, savedAlone: result.outcome, outcome: "failed", cause: fault, refused: undefined };
 }
 
 function recordsMeant(turn: Turn, row: AgedRow, identity: Identity, key: string | undefined): string[] {

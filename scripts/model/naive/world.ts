@@ -36,6 +36,8 @@ export interface RowResult {
   cause?: string;
   /** The record that it reached. */
   id?: string;
+  /** If only its link failed: the outcome of saving the rest. */
+  savedAlone?: Outcome;
   /** Its key as text, if it has one. */
   key?: string;
   /** Newer rows have set some of its record's fields. */

@@ -1,3 +1,5 @@
+import { isDeepStrictEqual } from "node:util";
+import type { Values } from "../cases/case.js";
 import { REFUSED_NOTE } from "../cases/objects.js";
 import { assign, type Assignments, matches, refusalOf, remove, withDependants } from "./org.js";
 import { newerFields, noteEarlier, noteSet, type RowResult, type Turn } from "./world.js";
@@ -61,14 +63,34 @@ export function obstacleTo(turn: Turn, placed: Placed, id: string, sets: Assignm
   if (before !== undefined && step.operation === "insert" && !mayFillIn(turn, placed, id))
     return "already exists";
   const values = assign(before ?? {}, sets);
-  return refusalOf(world.records, { id, object: step.object, values }, turn.refusing);
+  const record = { id, object: step.object, values };
+  const refusal = refusalOf(world.records, record, turn.refusing);
+  if (refusal === "refused note" && isPutBack(turn, placed, id, values)) return undefined;
+  if (refusal !== "create-only" || !createdInStep(turn, id)) return refusal;
+  if (!turn.reading.takes("a later row changes a create-only field of a new record", placed.row.age))
+    return refusal;
+  return refusalOf({ ...world.records, [id]: record }, record, turn.refusing);
+}
+
+/** Merged, such rows change nothing, so the org is not asked. */
+function isPutBack({ world, results, reading }: Turn, { row }: Placed, id: string, values: Values): boolean {
+  const start = world.earlier.find(
+    (entry) => entry.id === id && results.some((other) => other.row.age === entry.age),
+  );
+  return (
+    isDeepStrictEqual(start?.values, values) &&
+    reading.takes("rows with one key put a record back as it was", row.age)
+  );
+}
+
+function createdInStep({ results }: Turn, id: string): boolean {
+  return results.some((other) => other.id === id && (other.savedAlone ?? other.outcome) === "created");
 }
 
 /** An insert changes no record but its own, which rows with one key share. */
-function mayFillIn({ results, reading }: Turn, { row, outdated }: Placed, id: string): boolean {
-  if (row.savedAs === id || results.some((other) => other.id === id && id.endsWith(`new${other.row.age}`)))
-    return true;
-  return outdated === true && reading.takes("a retried insert fills in a newer record", row.age);
+function mayFillIn(turn: Turn, { row, outdated }: Placed, id: string): boolean {
+  if (row.savedAs === id || createdInStep(turn, id)) return true;
+  return outdated === true && turn.reading.takes("a retried insert fills in a newer record", row.age);
 }
 
 export function store(
