@@ -1,18 +1,7 @@
+export { guardCell, unguardCell } from "../formula/spreadsheet-guard.js";
+
 /** What STEP.failed.csv adds after the source's own columns. A file that has all three is read as one. */
 export const FAILURE_COLUMNS: string[] = ["Loadstone line", "Loadstone code", "Loadstone error"];
-
-// Spreadsheets skip leading white space, and some read the full-width signs as the plain ones.
-// Text that only looks guarded is guarded again, so that removing one apostrophe is always exact.
-const NEEDS_GUARD = /^'*(?:[\t\r\n]|\s*[=+\-@＝＋－＠])/;
-
-/** The text in a form that no spreadsheet runs as a formula. */
-export function guardCell(text: string): string {
-  return NEEDS_GUARD.test(text) ? `'${text}` : text;
-}
-
-export function unguardCell(text: string): string {
-  return text.startsWith("'") && NEEDS_GUARD.test(text) ? text.slice(1) : text;
-}
 
 export function hasFailureColumns(header: string): boolean {
   const text = header.toLowerCase();

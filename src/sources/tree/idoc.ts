@@ -12,7 +12,7 @@ const noData = (): Fields => ({ "#text": null });
 
 export function isNoData(cell: Data | undefined): boolean {
   if (Array.isArray(cell)) return cell.length > 0 && cell.every(isNoData);
-  return typeof cell === "object" && cell !== null && (cell as Fields)["#text"] === null;
+  return typeof cell === "object" && cell !== null && "#text" in cell && cell["#text"] === null;
 }
 
 export const isIdoc = (top: Shape): boolean =>
@@ -40,7 +40,7 @@ function replaceMarks(group: Fields | Data[]): boolean {
   for (const [name, cell] of Object.entries(cells)) {
     const isMark = typeof cell === "string" && cell.trim() === NO_DATA_MARK;
     if (isMark) cells[name] = name === "#text" ? null : noData();
-    if (isMark || (typeof cell === "object" && cell !== null && replaceMarks(cell as Fields))) found = true;
+    if (isMark || (typeof cell === "object" && cell !== null && replaceMarks(cell))) found = true;
   }
   return found;
 }
