@@ -1,10 +1,12 @@
 import { expect, test } from "vitest";
 import { openOrg, queryAll } from "../salesforce/harness.js";
 
-test("a slow query outlasts a short deadline, and does not touch other calls", async () => {
-  const { local, org } = await openOrg({ SF_TIMEOUT_SECONDS: "0.5", SF_RETRY_SECONDS: "0" });
-  local.addFault({ kind: "slowQuery", ms: 60_000 });
-  expect(await org.describe(["Account"])).toMatchObject([{ name: "Account" }]);
-  await expect(queryAll(org, "SELECT Id FROM Account")).rejects.toThrow();
-  expect(local.calls().faults).toEqual({ slowQuery: local.calls().queries });
+test("slowQuery delays a query, and no other call", async () => {
+  const { local, org } = await openOrg();
+  local.addFault({ kind: "slowQuery", ms: 200 });
+  await org.describe(["Account"]);
+  const began = performance.now();
+  await queryAll(org, "SELECT Id FROM Account");
+  expect(performance.now() - began).toBeGreaterThan(190);
+  expect(local.calls().faults).toEqual({ slowQuery: 1 });
 });

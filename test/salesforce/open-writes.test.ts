@@ -119,7 +119,8 @@ describe("a Bulk job that outlives its process", () => {
   test.each(["bulkUpload", "bulkClose", "bulkPoll"])(
     "is aborted if it has not begun (killed at %s)",
     async (route) => {
-      const { local, org, item } = await openOrg({}, { bulk: { queueMs: 60_000 } });
+      const { local, org, item } = await openOrg();
+      local.addFault({ kind: "queuedJob" });
       const job = await killedAt(
         local.hold({ route } as any),
         writeByBulk,
