@@ -62,6 +62,7 @@ test.each([
   ["OpenDocument", "accounts", "application/vnd.oasis.opendocument.spreadsheet", written("table.ods", "ODS"), "ODS", "Köln"],
   ["a zip", "accounts", "application/zip", written("table.zip", "ZIP"), "ZIP", "Köln"],
   ["a gzip", "accounts", "application/gzip", written("table.csv.gz", "GZ"), "GZ", "Köln"],
+  ["fixed width", "fixed", "text/plain", "FIXKöln", "FIX", "Köln"],
   ["no body", "accounts", undefined, undefined, "OWN", "Own"],
   ["a list of rows", "accounts", JSON_TYPE, '[{"Key":"A","Name":"List"}]', "A", "List"],
   ["rows in an object", "two?step=accounts", JSON_TYPE, '{"rows":[{"Key":"B","Name":"Rows"}]}', "B", "Rows"],
