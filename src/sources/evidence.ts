@@ -81,18 +81,20 @@ export class EvidenceCollector {
   private addGroup(parent: Column, group: Fields, inList: boolean): void {
     for (const name in group) {
       const cell = group[name] as Data;
-      if (cell === null || (!inList && typeof cell === "string" && kindOf(cell) === "other")) continue;
+      if (cell === null) continue;
+      const kind = typeof cell === "string" ? kindOf(cell) : undefined;
+      if (kind === "other" && !inList) continue;
       // These mark a typed cell, and an element's own text beside its attributes.
       if (name === "$number" || name === "$date" || name === "$datetime") {
         if (inList) this.countValue(parent);
         continue;
       }
       const column = name === "#text" ? parent : this.columnIn(parent, name);
-      if (column !== undefined) this.addCell(column, cell, inList);
+      if (column !== undefined) this.addCell(column, cell, inList, kind);
     }
   }
 
-  private addCell(column: Column, cell: Data, inList: boolean): void {
+  private addCell(column: Column, cell: Data, inList: boolean, kind?: Kind): void {
     if (cell === null || cell === "") return;
     if (Array.isArray(cell)) {
       for (const item of cell) this.addCell(column, item, inList || cell.length > 1);
@@ -100,7 +102,7 @@ export class EvidenceCollector {
       this.addGroup(column, cell, inList);
     } else {
       if (inList) this.countValue(column);
-      if (typeof cell === "string") addText(column, cell);
+      if (typeof cell === "string") addText(column, cell, kind ?? kindOf(cell));
     }
   }
 
@@ -139,7 +141,7 @@ function kindOf(text: string): Kind {
   if (digits > 2 && next === 45 && digits < length - 1) return "other";
   if (digits > 0 && next === 46 && length - digits <= 3 && isDigit(text.charCodeAt(length - 1)))
     return "plain decimal";
-  return MAY_TELL.test(text) ? "worth reading" : "other";
+  return MAY_TELL.test(text) && !NO_AMOUNT.test(text) ? "worth reading" : "other";
 }
 
 const isDigit = (code: number): boolean => code >= 48 && code <= 57;
@@ -148,9 +150,11 @@ const isDigit = (code: number): boolean => code >= 48 && code <= 57;
 const MAY_TELL =
   /^\s*(?:#|[(<[]?(?:NULL|null)|\\N|N\/A|n\/a|NaN|[-+−(]*(?:[A-Z]{0,3}\p{Sc}|[A-Z]{3}(?!-\d)|(?:S?[Ff]r|[Kk]r|R[sp])\.?|\d))/u;
 
-function addText(column: Column, cell: string): void {
+/** Phone numbers and streets also start with digits. */
+const NO_AMOUNT = /^[+(0][-\d ()]{5,}$|^\d+ [A-Za-z][a-z]{3}(?<![Ee]uro)/;
+
+function addText(column: Column, cell: string, kind: Kind): void {
   const { found } = column;
-  const kind = kindOf(cell);
   if (kind === "small whole") column.hasSmallWhole = true;
   if (kind === "plain decimal") found.dotDecimal ??= cell;
   if (kind !== "worth reading") return;
@@ -165,14 +169,18 @@ function addText(column: Column, cell: string): void {
 
 const DATE_START = /^\d\d?([./-]) ?\d\d?\1/;
 
+/** Above 12, so not a month. Once a column has shown one order, only such a part can show the other. */
+const HIGH_FIRST_PART = /^(?:1[3-9]|[23]\d)/;
+const HIGH_SECOND_PART = /^\d+\D+(?:1[3-9]|[23]\d)/;
+
 function addMarker(found: ColumnEvidence, text: string): void {
   const markers = (found.markers ??= {});
   if (text in markers || Object.keys(markers).length < MOST_KINDS) markers[text] = (markers[text] ?? 0) + 1;
 }
 
 function addDate(found: ColumnEvidence, text: string): void {
-  // Only a first number above 12 can show the day first, and only one up to 12 the month.
-  if ((parseInt(text, 10) > 12 ? found.dayFirst : found.monthFirst) !== undefined) return;
+  if (found.dayFirst !== undefined && !HIGH_SECOND_PART.test(text)) return;
+  if (found.monthFirst !== undefined && !HIGH_FIRST_PART.test(text)) return;
   const order = dateOrderShown(text);
   if (order === "dmy") found.dayFirst = text;
   if (order === "mdy") found.monthFirst = text;
@@ -186,14 +194,12 @@ function addExponent(found: ColumnEvidence, text: string): void {
 
 const BARE_COMMA_DECIMAL = /^-?[\d.]+,\d\d?-?$/;
 const BARE_DOT_DECIMAL = /^-?[\d,]+\.\d\d?-?$/;
-/** Phone numbers and streets also start with digits. */
-const NO_AMOUNT = /^[-+\d ()]{5,}$|\p{L}{5}/u;
 
 function addNumber(column: Column, text: string): void {
   const { found } = column;
   if (found.commaDecimal !== undefined && BARE_COMMA_DECIMAL.test(text)) return;
   if (found.dotDecimal !== undefined && BARE_DOT_DECIMAL.test(text)) return;
-  if (NO_AMOUNT.test(text) || IP_ADDRESS.test(text)) return;
+  if (IP_ADDRESS.test(text)) return;
   if (PADDED_THOUSANDS.test(text)) column.paddedThousands ??= text;
   else if (/^-?[1-9]\d{0,2}-?$/.test(text)) column.hasSmallWhole = true;
 
