@@ -2,15 +2,21 @@ import {
   analyseFormula,
   columnFormula,
   compileFormula,
-  type FormulaOptions,
+  type LookupUse,
+  type Problem,
   showCaret,
 } from "../formula/index.js";
+import type { ObjectDescribe } from "../salesforce/describe.js";
 import type { Conversion } from "../salesforce/field-value.js";
+import type { Evidence } from "../sources/evidence.js";
+import { evidenceOf } from "../sources/proven-settings.js";
 import type { Catalogue, Report } from "./bind-lookups.js";
+import { columnAdvice, evidenceFor } from "./column-doubts.js";
 import { Columns } from "./columns.js";
 import type { FieldRule, Step, Written } from "./integration.js";
 import type { Cell, Metadata } from "./mapping.js";
 import type { Mistake } from "./mistake.js";
+import { asLookup, parentKeyNamed } from "./parent-key.js";
 import { COMMENT_HINT } from "./yaml-slips.js";
 
 export interface Binding {
@@ -30,7 +36,7 @@ const CALL = /\w\(|\b[A-Z]{2,} +\(/;
 export class CellBinder {
   readonly references = new Set<string>();
   private readonly columns: Columns;
-  private readonly options: FormulaOptions;
+  private readonly evidence: Evidence;
   private readonly columnChecks: (() => void)[] = [];
 
   constructor(
@@ -39,11 +45,38 @@ export class CellBinder {
     private readonly binding: Binding,
   ) {
     this.columns = new Columns(step, binding.metadata.sources[step.index] ?? null);
-    this.options = { ...conversion, now: binding.metadata.now };
+    this.evidence = binding.metadata.sources[step.index]?.evidence ?? {};
   }
 
-  bind({ target, formula: written, constant, optional }: Omit<FieldRule, "place">): Cell {
-    const cell: Cell = { name: target, constant, optional, lookups: new Map(), reads: new Set() };
+  /** `object` is absent for an outbound step, and until it has been described. */
+  bindField(rule: FieldRule, object: ObjectDescribe | undefined): Cell {
+    const cell = this.bind(rule);
+    const parentKey = object && parentKeyNamed(object, rule.target);
+    if (parentKey === undefined) return cell;
+    const { field, parent, key } = parentKey;
+    const report = this.reporter(rule.target, { text: "", place: rule.place, quoted: false });
+    if (parent === undefined) {
+      const objects = field.referenceTo.slice(0, 5).join(" or ");
+      const example = `"${field.referenceTo[0]}:${field.relationshipName}.${key}"`;
+      report("WRONG_OBJECT", `${field.name} takes a record of ${objects}. Say which, as in ${example}.`);
+      return cell;
+    }
+    cell.formula = asLookup(cell, parent, key);
+    this.addLookup(cell, cell.formula.lookups.at(-1) as LookupUse, (code, message) => report(code, message));
+    return cell;
+  }
+
+  bind({ target, formula: written, constant, optional, write }: Omit<FieldRule, "place">): Cell {
+    const { conversion } = this;
+    const cell: Cell = {
+      name: target,
+      constant,
+      optional,
+      write,
+      conversion,
+      lookups: new Map(),
+      reads: new Set(),
+    };
     if (written === undefined) return cell;
     const report = this.reporter(target, written);
     if (written.text === "") {
@@ -56,14 +89,21 @@ export class CellBinder {
       return cell;
     }
 
-    const analysis = this.columns.has(written.text) ? undefined : analyseFormula(written.text, this.options);
+    const analysis = this.columns.has(written.text) ? undefined : analyseFormula(written.text, conversion);
     const problems = analysis?.problems ?? [];
     const isHeader =
       analysis === undefined ||
       (problems.length > 0 && LIKE_A_HEADER.test(written.text) && !CALL.test(written.text));
-    if (isHeader) cell.formula = columnFormula(written.text, this.options);
-    else if (problems.length === 0) cell.formula = compileFormula(written.text, this.options);
-    else for (const { code, reason, span } of problems) report(code, reason, span);
+    const found = isHeader
+      ? evidenceOf(this.evidence, [written.text])
+      : evidenceFor(this.evidence, analysis.columns);
+    if (found.some(({ likeThousands }) => likeThousands !== undefined))
+      cell.conversion = { ...conversion, commaDecimalsSeen: true };
+    const options = { ...cell.conversion, now: this.binding.metadata.now };
+    if (isHeader) cell.formula = columnFormula(written.text, options);
+    else if (problems.length === 0) cell.formula = compileFormula(written.text, options);
+    else for (const problem of problems) report(problem.code, this.reasonOf(problem, written), problem.span);
+    cell.advice = columnAdvice(this.evidence, cell.formula?.columns ?? []);
 
     const uses = cell.formula ?? analysis;
     for (const use of uses?.columns ?? []) {
@@ -81,12 +121,7 @@ export class CellBinder {
           );
       });
     }
-    for (const use of uses?.lookups ?? []) {
-      const lookup = this.binding.catalogue.lookup(use, this.conversion, report);
-      if (lookup === undefined) continue;
-      cell.lookups.set(use, lookup);
-      for (const object of lookup.reads) cell.reads.add(object.toLowerCase());
-    }
+    for (const use of uses?.lookups ?? []) this.addLookup(cell, use, report);
     for (const { name, span } of uses?.plugins ?? []) {
       this.binding.pluginCalls.push({ name, report: (code, message) => report(code, message, span) });
       for (const object of this.binding.metadata.plugins.get(name)?.reads ?? [])
@@ -97,6 +132,20 @@ export class CellBinder {
 
   checkColumns(): void {
     for (const check of this.columnChecks) check();
+  }
+
+  private addLookup(cell: Cell, use: LookupUse, report: Report): void {
+    const lookup = this.binding.catalogue.lookup(use, cell.conversion, report);
+    if (lookup === undefined) return;
+    cell.lookups.set(use, lookup);
+    for (const object of lookup.reads) cell.reads.add(object.toLowerCase());
+  }
+
+  /** The parser can only guess where a column's name ends. The source knows. */
+  private reasonOf({ code, reason, span }: Problem, { text }: Written): string {
+    const header = code === "FORMULA_SYNTAX" ? this.columns.headerAt(text, span) : undefined;
+    if (header === undefined) return reason;
+    return `A column with spaces or signs in its name goes in square brackets; write [${header.replaceAll("]", "]]")}].`;
   }
 
   private reporter(target: string, { text, place, comment }: Written): Report {

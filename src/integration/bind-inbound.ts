@@ -1,30 +1,68 @@
 import { type Data, fromData } from "../formula/index.js";
 import { LoadstoneError } from "../problems/error.js";
 import { didYouMean } from "../problems/suggest.js";
-import { type FieldDescribe, isNumeric, type ObjectDescribe } from "../salesforce/describe.js";
-import { type Conversion, converterFor, keyReaderFor } from "../salesforce/field-value.js";
+import { type FieldDescribe, fieldNamed, isNumeric, type ObjectDescribe } from "../salesforce/describe.js";
+import { converterFor, keyReaderFor } from "../salesforce/field-value.js";
+import type { Evidence } from "../sources/evidence.js";
+import { fieldProblem, objectProblem } from "./access.js";
 import type { Binding } from "./bind-cells.js";
+import { bindCompanions } from "./bind-companions.js";
 import { byName } from "./bind-lookups.js";
+import { columnDoubts, damagedColumns } from "./column-doubts.js";
 import { creates, type Step } from "./integration.js";
-import type { Cell, FieldCell } from "./mapping.js";
+import type { Cell, FieldCell, InboundStep } from "./mapping.js";
+import type { Mistake } from "./mistake.js";
 import { findField } from "./names.js";
+import { parentKeyNamed } from "./parent-key.js";
 
-const NEEDS = {
-  upsert: ["createable", "updateable"],
-  insert: ["createable"],
-  update: ["updateable"],
-  delete: ["deletable"],
-} as const;
+/** `setting` is the path to the mistake within its step. */
+type Report = (setting: string[], code: string, message: string) => void;
+
+/** The bound cells, each with its target as the file spells it. */
+type Spelt = Map<FieldCell, string>;
 
 /** Holds an inbound step's fields and key against its object. `cells` has one cell for each of its fields. */
 export function bindInbound(
   step: Step,
   object: ObjectDescribe,
   cells: Cell[],
-  conversion: Conversion,
-  { mistakes, warnings }: Binding,
-): { cells: FieldCell[]; key: FieldCell[] } {
-  const report = (setting: string[], code: string, message: string, list = mistakes): void => {
+  { mistakes, warnings, metadata }: Binding,
+): Pick<InboundStep, "cells" | "key" | "hasPersonAccounts"> {
+  const report = reporter(step, mistakes);
+  const warn = reporter(step, warnings);
+  const evidence = metadata.sources[step.index]?.evidence ?? {};
+  const spelt = bindFields(object, cells, report);
+  const bound = [...spelt.keys()];
+  const key = bindKey(step, object, spelt, report);
+  const refusal = objectProblem(step, object);
+  if (refusal !== undefined) report(["object"], "OBJECT_NOT_WRITABLE", refusal);
+
+  for (const [cell, target] of spelt) {
+    // If the object cannot be written, neither can its fields, and that is not worth saying for each.
+    const problem = (refusal === undefined ? fieldProblem(step, cell, key) : undefined) ?? valueProblem(cell);
+    if (problem !== undefined) report(["fields", target], ...problem);
+    if (cell.formula === undefined) continue;
+    for (const { code, message } of columnDoubts(evidence, cell.formula, cell.field))
+      warn(["fields", target], code, message);
+  }
+  bindCompanions(object, bound, evidence);
+  guardKeys(bound, key, evidence);
+
+  const doubt = creates(step) && key[0]?.name === "Id" ? ownLookupDoubt(object, key[0], bound) : undefined;
+  if (doubt !== undefined) warn(["fields", spelt.get(key[0] as FieldCell) ?? ""], "KEY_CONFLICT", doubt);
+  const unmapped = object.fields.filter(
+    (field) => isRequired(field) && !bound.some((cell) => cell.field === field),
+  );
+  if (creates(step) && unmapped.length > 0 && bound.length === cells.length) {
+    const message = `New ${object.name} records need ${unmapped.map(({ name }) => name).join(", ")}. Unless the org fills that in, rows that create a record will fail.`;
+    warn(["fields"], "REQUIRED_FIELD_NOT_MAPPED", message);
+  }
+  const hasPersonAccounts = object.name === "Account" && fieldNamed(object, "IsPersonAccount") !== undefined;
+  return { cells: bound, key: key.sort(byName), hasPersonAccounts };
+}
+
+function reporter(step: Step, list: Mistake[]): Report {
+  return (setting, code, message) => {
     list.push({
       code,
       message,
@@ -32,41 +70,50 @@ export function bindInbound(
       subject: [step.name, ...setting.slice(1)].join("."),
     });
   };
+}
 
-  const bound: FieldCell[] = [];
-  const written = new Map<FieldCell, string>();
+function targetField(object: ObjectDescribe, name: string): FieldDescribe | string {
+  return parentKeyNamed(object, name)?.field ?? findField(object, name);
+}
+
+function bindFields(object: ObjectDescribe, cells: Cell[], report: Report): Spelt {
+  const spelt: Spelt = new Map();
   for (const cell of cells) {
-    const field = findField(object, cell.name);
+    const field = targetField(object, cell.name);
     if (typeof field === "string") report(["fields", cell.name], "UNKNOWN_FIELD", field);
-    else if (bound.some((other) => other.field === field))
+    else if ([...spelt.keys()].some((other) => other.field === field))
       report(
         ["fields", cell.name],
         "FIELD_MAPPED_TWICE",
         `${field.name} is already mapped in this step. Keep one of the two.`,
       );
     else {
-      const fieldCell = {
-        ...cell,
-        constant: constantFor(field, cell.constant),
-        name: field.name,
-        field,
-        convert: converterFor(object, field, conversion),
-      };
-      bound.push(fieldCell);
-      written.set(fieldCell, cell.name);
+      const constant = constantFor(field, cell.constant);
+      const convert = converterFor(object, field, cell.conversion);
+      spelt.set({ ...cell, constant, name: field.name, field, convert }, cell.name);
     }
   }
+  return spelt;
+}
 
-  const keyNames = step.key.length === 0 && bound.some(({ name }) => name === "Id") ? ["Id"] : step.key;
-  const key = keyNames.flatMap((name) => {
-    const field = findField(object, name);
+function bindKey(step: Step, object: ObjectDescribe, spelt: Spelt, report: Report): FieldCell[] {
+  const bound = [...spelt.keys()];
+  const names = step.key.length === 0 && bound.some(({ name }) => name === "Id") ? ["Id"] : step.key;
+  if (names.length === 0 && step.operation !== "insert")
+    report(
+      [],
+      "KEY_NEEDED",
+      `To ${step.operation}, a step needs a key: the mapped field that identifies a record. To create a record for every row, write operation: insert.`,
+    );
+  const key = names.flatMap((name) => {
+    const field = targetField(object, name);
     const cell = bound.find((candidate) => candidate.field === field);
     if (typeof field === "string") report(["key"], "UNKNOWN_FIELD", field);
     else if (cell === undefined)
       report(
         ["key"],
         "KEY_NOT_MAPPED",
-        `The key ${field.name} is not among this step's fields${didYouMean(name, written.values())} Map it under fields.`,
+        `The key ${field.name} is not among this step's fields${didYouMean(name, spelt.values())} Map it under fields.`,
       );
     else if (!field.filterable)
       report(
@@ -76,37 +123,21 @@ export function bindInbound(
       );
     return cell ?? [];
   });
-  if (keyNames.length === 0 && step.operation !== "insert")
-    report(
-      [],
-      "KEY_NEEDED",
-      `To ${step.operation}, a step needs a key: the mapped field that identifies a record. To create a record for every row, write operation: insert.`,
-    );
-  if (NEEDS[step.operation].some((right) => !object[right]))
-    report(
-      ["object"],
-      "OBJECT_NOT_WRITABLE",
-      `The integration user may not ${step.operation} ${object.name} records. Grant that, or choose another operation.`,
-    );
+  return [...new Set(key)];
+}
 
-  for (const cell of bound) {
-    const problem = accessProblem(step, cell, key) ?? valueProblem(cell, conversion);
-    if (problem !== undefined) report(["fields", written.get(cell) ?? ""], ...problem);
+/** Sees to it that no row is taken for another's record. */
+function guardKeys(cells: FieldCell[], key: FieldCell[], evidence: Evidence): void {
+  for (const cell of cells) {
+    const isKey = key.includes(cell);
+    if (cell.formula !== undefined && (isKey || cell.lookups.size > 0))
+      cell.damagedKeys = damagedColumns(evidence, cell.formula, isKey);
+    if (isKey && isNumeric(cell.field)) cell.convert = unrounded(cell);
+    if (isKey && cell.optional && key.length > 1) {
+      cell.matchesBlank = true;
+      cell.optional = false;
+    }
   }
-
-  for (const cell of key.filter(({ field }) => isNumeric(field))) cell.convert = unrounded(cell, conversion);
-
-  const doubt = creates(step) && key[0]?.name === "Id" ? ownLookupDoubt(object, key[0], bound) : undefined;
-  if (doubt !== undefined)
-    report(["fields", written.get(key[0] as FieldCell) ?? ""], "KEY_CONFLICT", doubt, warnings);
-  const unmapped = object.fields.filter(
-    (field) => isRequired(field) && !bound.some((cell) => cell.field === field),
-  );
-  if (creates(step) && unmapped.length > 0 && bound.length === cells.length) {
-    const message = `New ${object.name} records need ${unmapped.map(({ name }) => name).join(", ")}. Unless the org fills that in, rows that create a record will fail.`;
-    report(["fields"], "REQUIRED_FIELD_NOT_MAPPED", message, warnings);
-  }
-  return { cells: bound, key: [...new Set(key)].sort(byName) };
 }
 
 /** 1.250 in the YAML is a number whatever the source's decimalSeparator, and keeps its zero in a text field. */
@@ -116,10 +147,10 @@ function constantFor(field: FieldDescribe, constant: Data): Data {
 }
 
 /** Rounding would make 100.1 and 100.2 one record. */
-function unrounded({ name, field, convert }: FieldCell, conversion: Conversion): FieldCell["convert"] {
+function unrounded({ name, field, convert, conversion }: FieldCell): FieldCell["convert"] {
   const exact = keyReaderFor(field, conversion);
-  return (value) => {
-    const converted = convert(value);
+  return (value, companion) => {
+    const converted = convert(value, companion);
     if (converted === null || exact(value) === converted) return converted;
     throw new LoadstoneError(
       "KEY_ROUNDED",
@@ -145,33 +176,11 @@ export function isRequired(field: FieldDescribe): boolean {
   return field.createable && !field.nillable && !field.defaultedOnCreate && field.type !== "boolean";
 }
 
-function accessProblem({ operation }: Step, cell: FieldCell, key: FieldCell[]): [string, string] | undefined {
-  const { name, createable, updateable } = cell.field;
-  if (name === "Id") {
-    if (key.length === 0 || (key.length === 1 && key[0] === cell)) return undefined;
-    return [
-      "KEY_CONFLICT",
-      "Id is mapped, but the key is another field, and the two could name different records. Remove Id, or write key: Id.",
-    ];
-  }
-  if (operation === "delete" || (operation === "update" && key.includes(cell))) return undefined;
-  if (
-    operation === "update"
-      ? updateable
-      : createable || (operation === "upsert" && updateable && !key.includes(cell))
-  )
-    return undefined;
-  let why = "is read-only for the integration user";
-  if (createable) why = "can be set only when a record is created";
-  else if (updateable) why = "cannot be set when a record is created";
-  return ["FIELD_NOT_WRITABLE", `${name} ${why}. Remove it from the step, or grant access to it.`];
-}
-
 /** Mistakes that every row would meet. */
-function valueProblem(cell: FieldCell, conversion: Conversion): [string, string] | undefined {
+function valueProblem(cell: FieldCell): [string, string] | undefined {
   if (cell.formula === undefined) {
     try {
-      cell.convert(fromData(cell.constant, conversion));
+      cell.convert(fromData(cell.constant, cell.conversion));
     } catch (error) {
       if (error instanceof LoadstoneError) return [error.code, error.message];
       throw error;

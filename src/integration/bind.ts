@@ -31,13 +31,15 @@ export function bindIntegration(integration: Integration, metadata: Metadata, st
 
   const steps = new Map<number, StepMapping>();
   for (const step of integration.steps.filter(({ index }) => index in metadata.sources)) {
-    const { dateOrder, decimalSeparator } = step.source;
+    const { dateOrder, decimalSeparator, century } = step.source;
     const commaDecimalsSeen = metadata.sources[step.index]?.commaDecimalsSeen;
     const conversion = {
       timezone: integration.timezone,
       dateOrder,
       decimalSeparator,
+      century,
       commaDecimalsSeen,
+      decimals: step.decimals,
       keyPrefixes,
     };
     checkSettings(integration, step, binding);
@@ -83,10 +85,15 @@ function checkSettings(integration: Integration, step: Step, { mistakes }: Bindi
 }
 
 function bindStep(step: Step, conversion: Conversion, binding: Binding): StepMapping | undefined {
+  const report = (code: string, message: string): void => {
+    binding.mistakes.push({ code, message, place: step.place("object"), subject: step.name });
+  };
+  const object = step.object === undefined ? undefined : binding.catalogue.object(step.object, report);
   const binder = new CellBinder(step, conversion, binding);
   const when =
-    step.when && binder.bind({ target: "when", formula: step.when, constant: null, optional: true });
-  const cells = step.fields.map((rule) => binder.bind(rule));
+    step.when &&
+    binder.bind({ target: "when", formula: step.when, constant: null, optional: true, write: "always" });
+  const cells = step.fields.map((rule) => binder.bindField(rule, object));
   binder.checkColumns();
   const common = {
     name: step.name,
@@ -102,12 +109,7 @@ function bindStep(step: Step, conversion: Conversion, binding: Binding): StepMap
     const key = bindOutbound(step, cells, binding);
     return target && { ...common, kind: "file" in target ? "file" : "http", target, cells, key };
   }
-  const object = binding.catalogue.object(step.object, (code, message) =>
-    binding.mistakes.push({ code, message, place: step.place("object"), subject: step.name }),
-  );
-  return (
-    object && { ...common, kind: "org", object, ...bindInbound(step, object, cells, conversion, binding) }
-  );
+  return object && { ...common, kind: "org", object, ...bindInbound(step, object, cells, binding) };
 }
 
 /** Checks an outbound step's names, and gives its key. */
@@ -119,6 +121,13 @@ function bindOutbound(step: Step, cells: Cell[], { mistakes }: Binding): Cell[] 
       place: step.place("fields", name),
       subject: step.name,
       message: reason,
+    });
+  for (const { name } of cells.filter(({ write }) => write !== "always"))
+    mistakes.push({
+      code: "SETTING_INVALID",
+      place: step.place("fields", name),
+      subject: step.name,
+      message: "write is for steps that write to Salesforce. Remove it.",
     });
   return step.key.flatMap((name) => {
     const cell = cells.find((candidate) => candidate.name.toLowerCase() === name.toLowerCase());

@@ -1,4 +1,4 @@
-import type { ColumnUse } from "../formula/index.js";
+import type { ColumnUse, Span } from "../formula/index.js";
 import { closest } from "../problems/suggest.js";
 import type { Step } from "./integration.js";
 import type { SourceShape } from "./mapping.js";
@@ -34,6 +34,17 @@ export class Columns {
 
   private hasPath(path: string): boolean {
     return this.known?.has(lower(path)) ?? false;
+  }
+
+  /** The longest header that stands in a formula without brackets, across this place. */
+  headerAt(text: string, { start }: Span): string | undefined {
+    const covers = (header: string): boolean => {
+      const at = lower(text).lastIndexOf(lower(header), start);
+      return at >= 0 && start < at + header.length && text[at - 1] !== "[";
+    };
+    const headers = this.shape?.columns ?? this.shape?.paths?.map(plain) ?? [];
+    const unusual = headers.filter((header) => /[^\p{L}\p{N}_.]|\.$/u.test(header) && header.length > 1);
+    return unusual.filter(covers).sort((a, b) => b.length - a.length)[0];
   }
 
   note(use: ColumnUse): void {

@@ -1,6 +1,7 @@
 import { basename, dirname, extname, relative, resolve } from "node:path";
 import { isScalar } from "yaml";
 import type { Data } from "../formula/data.js";
+import { analyseFormula } from "../formula/index.js";
 import { readerFor, type SourceReader } from "../sources/kinds.js";
 import { readTextFile } from "../sources/text.js";
 import type { TargetSettings } from "../targets/settings.js";
@@ -27,6 +28,8 @@ export interface Written {
   comment?: string;
 }
 
+export type WriteRule = "always" | "onCreate" | "ifBlank";
+
 export interface FieldRule {
   target: string;
   place: string;
@@ -34,11 +37,12 @@ export interface FieldRule {
   /** Used when there is no formula. */
   constant: Data;
   optional: boolean;
+  write: WriteRule;
 }
 
 export interface Step extends Pick<
   StepSettings,
-  "object" | "operation" | "api" | "batchSize" | "concurrency"
+  "object" | "operation" | "api" | "batchSize" | "concurrency" | "decimals"
 > {
   name: string;
   /** Its place in the file. */
@@ -107,7 +111,7 @@ export function findStep(integration: Integration, name: string): Step | undefin
 
 export const creates = ({ operation }: Step): boolean => operation === "upsert" || operation === "insert";
 
-export const deletes = ({ operation }: Step): boolean => operation === "delete";
+export const deletes = ({ operation }: Step): boolean => operation === "delete" || operation === "hardDelete";
 
 function defaultName(file: string): string {
   const stem = basename(file, extname(file));
@@ -141,11 +145,17 @@ function toStep(
   const at = (...setting: string[]): Path => ["steps", name, ...setting];
   const unsetIn = (part: string): Mistake[] =>
     unset.filter(({ path }) => path[1] === name && path[2] === part);
-  const { object, operation, api, batchSize, concurrency } = step;
+  const { object, operation, concurrency, decimals } = step;
+  const fields = Object.entries(step.fields).map(([target, rule]) =>
+    toFieldRule(target, rule, at("fields", target), yaml),
+  );
+  const hasFiles = fields.some(loadsFile);
+  const api = hasFiles ? "rest" : step.api;
+  const batchSize = hasFiles && yaml.node(at("batchSize")) === undefined ? FILES_PER_BATCH : step.batchSize;
   const source: SourceSettings =
     typeof step.source === "string" ? { file: step.source } : (step.source ?? {});
   return {
-    ...{ name, index, object, operation, api, batchSize, concurrency },
+    ...{ name, index, object, operation, api, batchSize, concurrency, decimals },
     // A receiver that is not sent a blank would never learn that a field was cleared.
     blanks: step.blanks ?? (step.target === undefined ? "keep" : "clear"),
     source,
@@ -153,9 +163,7 @@ function toStep(
     target: typeof step.target === "string" ? { file: step.target } : step.target,
     key: [step.key ?? []].flat(),
     when: step.when === undefined ? undefined : written(step.when, at("when"), yaml),
-    fields: Object.entries(step.fields).map(([target, rule]) =>
-      toFieldRule(target, rule, at("fields", target), yaml),
-    ),
+    fields,
     after: [step.after ?? []].flat(),
     assignmentRules: step.assignmentRules === true || step.assignmentRules === "on",
     allowDuplicates: step.duplicateRules === false || step.duplicateRules === "allow",
@@ -164,13 +172,21 @@ function toStep(
   };
 }
 
+/** A batch holds its files in memory. */
+const FILES_PER_BATCH = 10;
+
+function loadsFile({ formula }: FieldRule): boolean {
+  return formula !== undefined && /file/i.test(formula.text) && analyseFormula(formula.text).files.length > 0;
+}
+
 function toFieldRule(
   target: string,
   rule: StepSettings["fields"][string],
   path: Path,
   yaml: Yaml,
 ): FieldRule {
-  const plain = { target, place: yaml.place(path), constant: null, optional: false };
+  const write = (typeof rule === "object" ? rule?.write : undefined) ?? "always";
+  const plain = { target, place: yaml.place(path), constant: null, optional: false, write };
   if (rule === null || typeof rule !== "object") return { ...plain, formula: written(rule, path, yaml) };
   if ("formula" in rule)
     return {

@@ -1,9 +1,10 @@
 import type { Data } from "../formula/data.js";
-import type { Formula, LookupUse, Value } from "../formula/index.js";
+import type { ColumnUse, Formula, LookupUse, Value } from "../formula/index.js";
 import type { FieldDescribe, ObjectDescribe } from "../salesforce/describe.js";
 import type { Conversion, FieldValue } from "../salesforce/field-value.js";
+import type { Evidence } from "../sources/evidence.js";
 import type { TargetSettings } from "../targets/settings.js";
-import { deletes, type Integration, type Step } from "./integration.js";
+import { deletes, type Integration, type Step, type WriteRule } from "./integration.js";
 
 /** What a source turned out to hold. */
 export interface SourceShape {
@@ -16,6 +17,8 @@ export interface SourceShape {
   /** A few rows sent by another system, which may well leave names out. */
   pushed: boolean;
   commaDecimalsSeen: boolean;
+  /** Absent before the rows have been read, and in a run that was stored in format 1. */
+  evidence?: Evidence;
 }
 
 export interface PluginMetadata {
@@ -65,6 +68,17 @@ export interface Cell {
   formula?: Formula;
   constant: Data;
   optional: boolean;
+  write: WriteRule;
+  /** The step's, with what the cell's own columns show. */
+  conversion: Conversion;
+  /** By error code: what the rest of its columns shows about such an error. */
+  advice?: Record<string, string>;
+  /** An optional part of a key: it may be blank, though not because its lookup found nothing. */
+  matchesBlank?: boolean;
+  /** The columns that it finds a record by, and in which a spreadsheet has damaged some cells. */
+  damagedKeys?: ColumnUse[];
+  /** Another field of the row that says how this one is read, as a country does for a state. */
+  companion?: FieldCell;
   lookups: Map<LookupUse, Lookup>;
   /** The objects that it reads, through lookups or plugins. */
   reads: Set<string>;
@@ -73,7 +87,7 @@ export interface Cell {
 /** A field of an inbound step. */
 export interface FieldCell extends Cell {
   field: FieldDescribe;
-  convert: (value: Value) => FieldValue;
+  convert: (value: Value, companion?: FieldValue) => FieldValue;
 }
 
 interface AnyStep {
@@ -92,6 +106,8 @@ export interface InboundStep extends AnyStep {
   object: ObjectDescribe;
   cells: FieldCell[];
   key: FieldCell[];
+  /** It writes Accounts in an org that has person accounts. */
+  hasPersonAccounts: boolean;
 }
 
 export interface OutboundStep extends AnyStep {

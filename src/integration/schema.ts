@@ -15,6 +15,12 @@ const reading = {
     .describe("Texts that mean blank, such as NULL."),
   dateOrder: z.enum(["dmy", "mdy"]).optional().describe("How to read a date such as 03/04/2031."),
   decimalSeparator: z.enum([".", ","]).optional().describe("How to read a number such as 1,234."),
+  century: z
+    .int()
+    .min(1600)
+    .max(3900)
+    .optional()
+    .describe("The first year that a year of two digits can mean, such as 1950."),
   optionalColumns: z
     .union([z.boolean(), z.array(text)])
     .optional()
@@ -29,16 +35,26 @@ export function withReading(schema: z.ZodObject): z.ZodObject {
 }
 
 const scalar = z.union([z.string(), z.number(), z.boolean(), z.null()]);
+const write = z
+  .enum(["always", "onCreate", "ifBlank"])
+  .optional()
+  .describe(
+    "For a field that Salesforce's users own: set it only on new records, or only where it is blank.",
+  );
 export const fieldSchemas = [
   z.strictObject({
     value: z.union([scalar, z.array(scalar)]).describe("A constant. null clears the field."),
+    write,
   }),
   z.strictObject({
     formula: scalar.describe("A column's header, or a formula."),
     optional: z
       .boolean()
       .optional()
-      .describe("Leave the field blank when a lookup finds nothing. Default: fail the row."),
+      .describe(
+        "Leave the field blank when a lookup finds nothing. Default: fail the row. In a key: this part may be blank.",
+      ),
+    write,
   }),
 ] as const;
 
@@ -55,7 +71,7 @@ export const stepSchema = z.strictObject({
     .record(z.string(), z.union([scalar, ...fieldSchemas]))
     .describe("Target field: column or formula."),
   operation: z
-    .enum(["upsert", "insert", "update", "delete"])
+    .enum(["upsert", "insert", "update", "delete", "hardDelete"])
     .default("upsert")
     .describe("What to do with each row."),
   blanks: z
@@ -64,6 +80,10 @@ export const stepSchema = z.strictObject({
     .describe(
       "Whether a blank result leaves a field as it is. Default: keep, but clear (null) in a payload.",
     ),
+  decimals: z
+    .enum(["keep", "round"])
+    .default("keep")
+    .describe("Whether numbers are sent with all their decimals, or rounded to the field's scale."),
   api: z.enum(["auto", "rest", "bulk"]).default("auto").describe("auto uses Bulk API 2.0 from 5,000 writes."),
   after: texts.optional().describe("Steps that must finish first, beyond those that the lookups show."),
   batchSize: z.int().min(1).max(10_000).default(2000).describe("Rows per batch."),

@@ -1,6 +1,7 @@
 import type { z } from "zod";
 import { didYouMean } from "../problems/suggest.js";
 import { kindOf } from "../sources/kinds.js";
+import { targetSettings } from "../targets/settings.js";
 import { type Path, QUOTE_ADVICE, type Yaml } from "./document.js";
 import type { Mistake } from "./mistake.js";
 import { fieldSchemas, integrationSchema, sourceSchemas, stepSchema, withReading } from "./schema.js";
@@ -94,11 +95,12 @@ function distance(issues: z.core.$ZodIssue[]): number {
   }, 0);
 }
 
-function settingNames(path: Path): string[] {
+export function settingNames(path: Path): string[] {
   const keys = (schemas: readonly { shape: object }[]): string[] =>
     schemas.flatMap(({ shape }) => Object.keys(shape));
   if (path.length === 0) return keys([integrationSchema]);
   if (path[0] === "retry") return keys([integrationSchema.shape.retry.unwrap()]);
   if (path.length === 2) return keys([stepSchema]);
+  if (path[2] === "target") return keys(targetSettings.options);
   return keys(path[2] === "fields" ? fieldSchemas : sourceSchemas);
 }

@@ -1,9 +1,10 @@
 import { isAlias, isMap, isScalar, isSeq, type Scalar } from "yaml";
 import { messageOf } from "../problems/error.js";
+import { SOURCE_KINDS } from "../sources/kinds.js";
 import type { Path, Yaml } from "./document.js";
 import { IntegrationError, type Mistake } from "./mistake.js";
 import { integrationSchema, type IntegrationSettings } from "./schema.js";
-import { settingMistakes } from "./setting-mistakes.js";
+import { settingMistakes, settingNames } from "./setting-mistakes.js";
 import { constantSlip, formulaSlip } from "./yaml-slips.js";
 
 export type Environment = Record<string, string | undefined>;
@@ -28,6 +29,7 @@ const NUMBER_SETTINGS = new Set<unknown>([
   "batchSize",
   "concurrency",
   "headerRow",
+  "century",
   "pluginTimeout",
   "attempts",
 ]);
@@ -85,9 +87,29 @@ export function readSettings(yaml: Yaml, env: Environment): ReadSettings {
       }
   })(yaml.document.contents, []);
 
-  const parsed = integrationSchema.safeParse(toPlain(yaml), { reportInput: true });
+  const parsed = integrationSchema.safeParse(withoutEmpty(toPlain(yaml), []), { reportInput: true });
   if (parsed.success && slips.length === 0) return { settings: parsed.data, unset };
   throw new IntegrationError([...slips, ...settingMistakes(parsed.error?.issues ?? [], yaml)]);
+}
+
+/** These say what a step or a field is, so an empty one is a mistake. `value: null` is a value. */
+const NEVER_EMPTY = new Set<unknown>([
+  "object",
+  "target",
+  "value",
+  "formula",
+  ...SOURCE_KINDS.map(({ setting }) => setting),
+]);
+
+/** A setting with nothing after its colon counts as left out. */
+function withoutEmpty(given: unknown, path: string[]): unknown {
+  if (typeof given !== "object" || given === null || Array.isArray(given) || path.length > 4) return given;
+  const holdsNames =
+    (path.length === 1 && path[0] === "steps") || (path.length === 3 && path[2] === "fields");
+  const isLeftOut = (name: string, value: unknown): boolean =>
+    value === null && !holdsNames && !NEVER_EMPTY.has(name) && settingNames(path).includes(name);
+  const entries = Object.entries(given).filter(([name, value]) => !isLeftOut(name, value));
+  return Object.fromEntries(entries.map(([name, value]) => [name, withoutEmpty(value, [...path, name])]));
 }
 
 function toPlain(yaml: Yaml): unknown {

@@ -96,7 +96,9 @@ export function trimDescribe(raw: RawDescribe): ObjectDescribe {
     updateable: raw.updateable,
     deletable: raw.deletable,
     queryable: raw.queryable,
-    fields: raw.fields.map(trimField),
+    fields: raw.fields.map((field) =>
+      trimField(isFilledIn(raw, field) ? { ...field, defaultedOnCreate: true } : field),
+    ),
     // "Master" stands for having no record type, and cannot be assigned.
     recordTypes: (raw.recordTypeInfos ?? [])
       .filter((type) => !type.master)
@@ -115,6 +117,11 @@ export function trimDescribe(raw: RawDescribe): ObjectDescribe {
       }),
     ),
   };
+}
+
+/** A file's first version makes its document, although describe shows the field as required. */
+function isFilledIn(object: RawDescribe, field: FieldDescribe): boolean {
+  return object.name === "ContentVersion" && field.name === "ContentDocumentId";
 }
 
 function trimField(raw: FieldDescribe): FieldDescribe {

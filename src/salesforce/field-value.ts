@@ -1,8 +1,7 @@
 import { FormulaNumber, fromData, type Value } from "../formula/index.js";
 import type { FieldValue } from "./convert/converter.js";
 import { wholeSeconds } from "./convert/time.js";
-import { holdsId, isNumeric, type FieldDescribe, type ObjectDescribe } from "./describe.js";
-import { fingerprintField, sameContent } from "./file-content.js";
+import { holdsId, isNumeric, type FieldDescribe } from "./describe.js";
 import { fullId } from "./ids.js";
 import { comparableHtml } from "./rich-text.js";
 
@@ -66,20 +65,6 @@ export function sameValue(field: FieldDescribe, ours: FieldValue, theirs: FieldV
 function sameDouble({ scale }: FieldDescribe, ours: string, theirs: string): boolean {
   const point = ours.indexOf(".");
   return point >= 0 && ours.length - point - 1 > scale && Number(ours) === Number(theirs);
-}
-
-/** What to select of a record, so that `holdsValue` can judge this field. */
-export function fieldsToCompare(object: ObjectDescribe, field: FieldDescribe): string[] {
-  const fingerprint = field.type === "base64" ? fingerprintField(object) : undefined;
-  return fingerprint === undefined ? [field.name] : [field.name, fingerprint];
-}
-
-/** Whether writing `ours` to this field of a queried record would change nothing. */
-export function holdsValue(record: Record<string, unknown>, field: FieldDescribe, ours: FieldValue): boolean {
-  const theirs = fromOrg(field, record[field.name]);
-  if (field.type === "base64" && typeof ours === "string" && typeof theirs === "string")
-    return sameContent(ours, theirs, record);
-  return sameValue(field, ours, theirs);
 }
 
 function comparableText(text: string): string {

@@ -1,5 +1,6 @@
 import { createHash } from "node:crypto";
-import { fieldNamed, type ObjectDescribe } from "./describe.js";
+import type { FieldValue } from "./convert/converter.js";
+import { type FieldDescribe, fieldNamed, type ObjectDescribe } from "./describe.js";
 
 /** The best first. ContentVersion has an MD5; Attachment, Document and StaticResource have only a length. */
 const FINGERPRINTS = ["Checksum", "BodyLength", "ContentSize"];
@@ -20,4 +21,10 @@ export function sameContent(base64: string, stored: string, record: Record<strin
   if (typeof record.Checksum === "string")
     return createHash("md5").update(base64, "base64").digest("hex") === record.Checksum.toLowerCase();
   return Number(record.BodyLength ?? record.ContentSize) === Buffer.byteLength(base64, "base64");
+}
+
+/** A value as a ledger or a message may keep it. */
+export function withoutContent({ type }: FieldDescribe, value: FieldValue): FieldValue {
+  if (type !== "base64" || typeof value !== "string") return value;
+  return isContentUrl(value) ? "(a file)" : `(a file of ${Buffer.byteLength(value, "base64")} bytes)`;
 }

@@ -87,7 +87,7 @@ test.each([
   [step("Ext__c: Id"), /:8: .*already used/],
   [step("Title: Id").replace("    object", "\tobject"), /^1 mistake[^]*:4: .*tab/],
   ["```yaml\n" + step("Title: Id") + "```", /^1 mistake[^]*:1: The ``` lines/],
-  [`name:\n${step("Title: Id")}`, /:1: name: .*has no value/],
+  ["name: x\nsteps:\n", /:2: steps: .*has no value/],
   [step("Title: Id", "batchsize: 5"), /:5: .*Unknown setting batchsize; did you mean batchSize\?/],
   [step("Title: Id", "operation: merge"), /:5: .*Use one of: "upsert"/],
   [step("Title: Id", undefined, "{ file: a.csv, dateorder: dmy }"), /:3: .*did you mean dateOrder\?/],

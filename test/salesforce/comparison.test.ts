@@ -2,13 +2,13 @@ import { expect, test } from "vitest";
 import { toData } from "../../src/formula/index.js";
 import {
   fromOrg,
-  holdsValue,
   keyReaderFor,
   matchKey,
   recordKey,
   sameValue,
   toValue,
 } from "../../src/salesforce/field-value.js";
+import { sameContent } from "../../src/salesforce/file-content.js";
 import { conversion, fields } from "./describes.js";
 
 test.each([
@@ -103,8 +103,8 @@ test.each([
 });
 
 test("a file is compared by its checksum, or else by its length", () => {
-  const F__c = "/services/data/v62.0/sobjects/ContentVersion/068/VersionData";
-  const holds = (more, text) => holdsValue({ F__c, ...more }, fields.file, btoa(text));
+  const url = "/services/data/v62.0/sobjects/ContentVersion/068/VersionData";
+  const holds = (more, text) => sameContent(btoa(text), url, more);
   const hello = { Checksum: "5D41402ABC4B2A76B9719D911017C592", ContentSize: 5 };
   expect([holds(hello, "hello"), holds(hello, "jello")]).toEqual([true, false]);
   expect([holds({ BodyLength: 5 }, "hello"), holds({ BodyLength: 5 }, "hell"), holds({}, "hello")]).toEqual([

@@ -5,11 +5,11 @@ import { IntegrationError, type Mistake } from "../../integration/mistake.js";
 import { type RunRow, SAVED_RECORD_COLUMN } from "../../ledger/outcome.js";
 import { LoadstoneError } from "../../problems/error.js";
 import { fullId } from "../../salesforce/ids.js";
+import { EvidenceCollector } from "../../sources/evidence.js";
+import { hasCommaDecimals } from "../../sources/proven-settings.js";
 import { chunkName, type Staged, type Workspace } from "../workspace/workspace.js";
 import type { OpenSource } from "./input.js";
 
-/** A whole cell such as "12,5" or "1.234,50 €", in a row's JSON. */
-const COMMA_DECIMAL = /":"[^"\d]{0,4}[\d.]*\d,(?:\d{1,2}|\d{4,})[^"\d,]{0,4}"/;
 /** Data that uses its values as names would otherwise fill the memory with paths. */
 const MOST_PATHS = 20_000;
 /** Keeps a batch of very wide rows within memory. */
@@ -49,10 +49,11 @@ async function copyRows(
   signal?: AbortSignal,
 ): Promise<Staged> {
   const paths = new Set<string>();
+  const collector = new EvidenceCollector();
   let rows = 0;
   let chunks = 0;
   let characters = 0;
-  let commaDecimalsSeen = false;
+  let amongCommaDecimals = false;
   let lines: string[] = [];
   let cutShort = false;
   let storing: Promise<void> | undefined;
@@ -76,7 +77,8 @@ async function copyRows(
       if (SAVED_RECORD_COLUMN in row.data) takeSavedRecord(row);
       if (!hasHeader) addPaths(row.data, "", paths);
       const line = JSON.stringify(row);
-      commaDecimalsSeen ||= row.amongCommaDecimals ?? COMMA_DECIMAL.test(line);
+      collector.add(row.data);
+      amongCommaDecimals ||= row.amongCommaDecimals === true;
       characters += line.length;
       cutShort ||= characters > MOST_CHUNK_CHARACTERS;
       if (lines.push(line) === step.batchSize || characters > MOST_CHUNK_CHARACTERS) await flush();
@@ -95,7 +97,16 @@ async function copyRows(
     declared === undefined && (rows === 0 || paths.size >= MOST_PATHS)
       ? undefined
       : [...new Set([...(declared ?? []), ...paths])];
-  const shape = { columns, paths: known, repeated: source.repeated?.() ?? [], pushed, commaDecimalsSeen };
+  const evidence = collector.result();
+  const commaDecimalsSeen = amongCommaDecimals || hasCommaDecimals(evidence);
+  const shape = {
+    columns,
+    paths: known,
+    repeated: source.repeated?.() ?? [],
+    pushed,
+    commaDecimalsSeen,
+    evidence,
+  };
   return { label, rows, chunks, cutShort, shape, mistakes: [], notes: source.notes?.() ?? [] };
 }
 

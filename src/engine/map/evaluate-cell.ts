@@ -15,16 +15,22 @@ import {
 } from "../../formula/index.js";
 import {
   type Cell,
+  type FieldCell,
   isFieldCell,
   keyedById,
   type Lookup,
   ownRecordLookups,
   type StepMapping,
 } from "../../integration/mapping.js";
+import { readFileIn } from "../../integration/read-file.js";
 import { UNKNOWN_VALUE } from "../../ledger/placeholders.js";
 import { LoadstoneError, LONGEST_VALUE, type RowError } from "../../problems/error.js";
+import { trimmedText } from "../../salesforce/convert/text.js";
+import type { FieldValue } from "../../salesforce/field-value.js";
+import { isNoData } from "../../sources/tree/idoc.js";
 import { type PluginCalls, RowRefused } from "../plugins/calls.js";
-import type { Records } from "../records/records.js";
+import type { StepContext } from "../tasks/session.js";
+import { refuseDamagedKeys } from "./damaged-keys.js";
 import { type Answer, type LookupKey, lookupKeyOf, type Lookups, NotKnownYet, showKey } from "./lookups.js";
 import type { MappedRow } from "./mapped-row.js";
 
@@ -35,10 +41,18 @@ export type Intercept = (
 ) => Answer;
 
 const UNREADABLE = ["INVALID_NUMBER", "INVALID_DATE", "INVALID_BOOLEAN"];
+/** A record may hold such a value all the same, from before the field's rules changed. */
+const ONCE_VALID = [
+  "INVALID_OR_NULL_FOR_RESTRICTED_PICKLIST",
+  "RECORD_TYPE_UNAVAILABLE",
+  "STRING_TOO_LONG",
+  "INVALID_EMAIL_ADDRESS",
+];
 
 /** The scope that formulas run in. One object serves every cell of a task, one cell at a time. */
 export class CellEvaluator implements Scope {
   data: Fields = {};
+  private readonly step: StepMapping;
   private row!: MappedRow;
   private cell!: Cell;
   private missed: LookupKey | undefined;
@@ -48,12 +62,13 @@ export class CellEvaluator implements Scope {
   private readonly ownRecordLookups: Lookup[];
 
   constructor(
-    private readonly step: StepMapping,
+    private readonly context: StepContext,
     private readonly lookups: Lookups,
     private readonly plugins: PluginCalls,
-    private readonly records: Records,
     private readonly intercept?: Intercept,
   ) {
+    const { step } = context;
+    this.step = step;
     this.blank = step.settings.blanks === "clear" ? null : undefined;
     this.ownId = step.kind === "org" && keyedById(step) ? step.key[0] : undefined;
     this.ownRecordLookups = step.kind === "org" ? ownRecordLookups(step) : [];
@@ -75,7 +90,7 @@ export class CellEvaluator implements Scope {
   }
 
   plugin({ name }: PluginUse): Value | typeof PENDING {
-    if (!this.records.hidesRecordsOf(this.cell.reads))
+    if (!this.context.records.hidesRecordsOf(this.cell.reads))
       return this.plugins.result(name, this.row.batch, this.row.row);
     // A plugin's own queries cannot see what a dry run would have created, so its misses prove nothing.
     try {
@@ -87,8 +102,14 @@ export class CellEvaluator implements Scope {
     throw new NotKnownYet();
   }
 
+  file(path: string): string {
+    return readFileIn(this.context.session.mapping.integration.folder, path);
+  }
+
   /** The cell's value for its field. A fault goes into the row's errors, and leaves the field alone. */
   evaluate(row: MappedRow, cell: Cell, convert?: (value: Value) => Data): MappedRow["values"][number] {
+    const companion = cell.companion === undefined ? undefined : this.peek(row, cell.companion);
+    if (companion === PENDING) return PENDING;
     this.row = row;
     this.cell = cell;
     this.data = row.row.data;
@@ -96,15 +117,18 @@ export class CellEvaluator implements Scope {
     if (cell === this.ownId) row.sought = undefined;
     let result: Value | typeof CLEAR | typeof PENDING;
     try {
+      if (cell.damagedKeys !== undefined) refuseDamagedKeys(this.data, cell.damagedKeys);
       const group = isFieldCell(cell) || convert ? undefined : this.group(cell);
       if (group !== undefined) return group;
       result = cell.formula === undefined ? this.constant(cell) : cell.formula.run(this);
       if (result === PENDING) return result;
       if (result === undefined) return result;
       if (result === CLEAR) return null;
-      const toField = convert ?? (isFieldCell(cell) ? cell.convert : toPayload);
-      const value = toField(result);
+      const toField: (value: Value, companion?: FieldValue) => Data =
+        convert ?? (isFieldCell(cell) ? cell.convert : toPayload);
+      const value = toField(result, companion);
       if (value !== null) return value;
+      if (this.blank === null && this.readsNoData(cell)) return undefined;
       if (this.missed === undefined || cell === this.ownId) return this.blank;
       if (!cell.optional) return this.notFound(this.missed);
       (row.orphaned ??= []).push({ lookupKey: this.missed, field: cell.name });
@@ -114,11 +138,26 @@ export class CellEvaluator implements Scope {
       if (!(error instanceof LoadstoneError)) throw error;
       const message = "reason" in error ? String(error.reason) : error.message;
       const remedy = UNREADABLE.includes(error.code)
-        ? " Correct it or, if it stands for blank, list it in the source's nulls."
-        : "";
-      this.fail(error.code, message + remedy, this.shown(typeof result === "symbol" ? undefined : result));
+        ? "Correct it or, if it stands for blank, list it in the source's nulls."
+        : cell.advice?.[error.code];
+      const given = typeof result === "symbol" ? undefined : result;
+      const refused = ONCE_VALID.includes(error.code) ? (trimmedText(given) ?? undefined) : undefined;
+      this.fail(error.code, remedy ? `${message} ${remedy}` : message, this.shown(given), refused);
       return undefined;
     }
+  }
+
+  /** Another field's value. Its faults are reported when its own turn comes. */
+  private peek(row: MappedRow, cell: FieldCell): FieldValue | typeof PENDING {
+    const { errors, orphaned, excusable } = row;
+    Object.assign(row, { errors: undefined, orphaned: undefined, excusable: undefined });
+    const value = this.evaluate(row, cell);
+    Object.assign(row, { errors, orphaned, excusable });
+    return (value ?? null) as FieldValue | typeof PENDING;
+  }
+
+  private readsNoData({ formula }: Cell): boolean {
+    return formula?.columns.some((use) => isNoData(readColumn(this.data, use))) ?? false;
   }
 
   private constant({ constant }: Cell): Value | typeof CLEAR {
@@ -139,7 +178,8 @@ export class CellEvaluator implements Scope {
     const advice = possible
       ? "Load that record first or correct the value"
       : "No record could: the value is not of that field's type. Correct it";
-    const message = `No ${index.object.name} has ${showKey(index.keyFields, values)}. ${advice}, or mark this field optional: true.`;
+    const otherwise = this.cell.matchesBlank ? "" : ", or mark this field optional: true";
+    const message = `No ${index.object.name} has ${showKey(index.keyFields, values)}. ${advice}${otherwise}.`;
     (this.row.orphaned ??= []).push({
       lookupKey,
       field: this.cell.name,
@@ -147,9 +187,12 @@ export class CellEvaluator implements Scope {
     });
   }
 
-  private fail(code: string, message: string, value: string | undefined): RowError {
+  private fail(code: string, message: string, value: string | undefined, refused?: string): RowError {
     const error = { code, message, field: this.cell.name, value: value?.slice(0, LONGEST_VALUE) };
-    (this.row.errors ??= []).push(error);
+    const { row, cell } = this;
+    (row.errors ??= []).push(error);
+    if (isFieldCell(cell) && (refused !== undefined || cell.write !== "always"))
+      (row.excusable ??= []).push({ cell, error, text: refused });
     return error;
   }
 

@@ -47,7 +47,7 @@ export async function mapRows(
       query: (strings, values) => runSoqlTemplate(org(), strings, values),
     },
   );
-  const evaluator = new CellEvaluator(step, lookups, plugins, records, options.intercept);
+  const evaluator = new CellEvaluator(context, lookups, plugins, options.intercept);
   const mapped = batches.map((batch, at) => startRows(step, batch, at, options.when === undefined));
 
   try {

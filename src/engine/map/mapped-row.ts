@@ -1,4 +1,5 @@
 import type { Data, PENDING } from "../../formula/index.js";
+import type { FieldCell } from "../../integration/mapping.js";
 import type { RunRow } from "../../ledger/outcome.js";
 import type { RowError } from "../../problems/error.js";
 import type { LookupKey } from "./lookups.js";
@@ -17,6 +18,10 @@ export interface MappedRow {
   errors?: RowError[];
   /** The fields left blank by a lookup that found nothing. An optional one has no error. */
   orphaned?: { field: string; lookupKey: LookupKey; error?: RowError }[];
+  /** Those of its errors that do not count if the field turns out not to change. `text` is what the field refused. */
+  excusable?: { cell: FieldCell; error: RowError; text?: string }[];
+  /** In a step with `write` rules: when this row created the record that it is now to complete. */
+  made?: "in this run" | "perhaps earlier";
   note?: string;
   /** Where its first error is PARENT_FAILED: the failure that began the chain. */
   rootCause?: string;

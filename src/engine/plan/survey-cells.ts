@@ -1,3 +1,4 @@
+import { deletes } from "../../integration/integration.js";
 import {
   type Cell,
   type Index,
@@ -32,7 +33,7 @@ const callsPlugin = (cell: Cell | undefined): boolean => (cell?.formula?.plugins
 
 /** `deferred` names the fields that wait for the link pass anyway. */
 export function surveyCells(step: InboundStep, deferred: string[]): SurveyCells {
-  const written = step.settings.operation === "delete" ? step.key : step.cells;
+  const written = deletes(step.settings) ? step.key : step.cells;
   const selfReading = written.filter(
     (cell) => !deferred.includes(cell.name) && ownLookups(step, cell).length > 0,
   );

@@ -19,6 +19,7 @@ import type { OrgRecord } from "../../salesforce/org.js";
 import type { Notes, Write } from "../../salesforce/write.js";
 import type { Watermark } from "../../sources/remote/index.js";
 import { type SendTask, taskId, type TaskResult } from "../task.js";
+import type { MappedRow } from "../map/mapped-row.js";
 import type { NamedIdentity } from "../write/identity.js";
 import { type JournalOfFormat1, upgradeJournal } from "./format-1.js";
 
@@ -77,6 +78,7 @@ export interface MergedWrite {
     identity: Omit<NamedIdentity, "fields"> & { fields: string[] };
     record?: OrgRecord;
     saved: boolean;
+    made?: MappedRow["made"];
   };
 }
 

@@ -1,15 +1,17 @@
 import { deletes } from "../../integration/integration.js";
 import type { FieldCell, InboundStep } from "../../integration/mapping.js";
 import type { RecordChange, Values } from "../../ledger/change.js";
-import { UNKNOWN_VALUE } from "../../ledger/placeholders.js";
 import type { RowError } from "../../problems/error.js";
-import type { FieldDescribe } from "../../salesforce/describe.js";
-import { type FieldValue, sameValue } from "../../salesforce/field-value.js";
+import { fieldNamed } from "../../salesforce/describe.js";
+import type { FieldValue } from "../../salesforce/field-value.js";
+import { fingerprintField, withoutContent } from "../../salesforce/file-content.js";
 import type { OrgRecord } from "../../salesforce/org.js";
 import type { Write } from "../../salesforce/write.js";
 import { showKey } from "../map/lookups.js";
 import { valueIn } from "../records/records.js";
+import { forAccountKind, KIND_FIELDS } from "./account-kind.js";
 import type { Identity } from "./identity.js";
+import { update } from "./update.js";
 
 /** In the order of the step's cells. undefined leaves a field alone. */
 export type Wanted = (FieldValue | undefined)[];
@@ -34,8 +36,20 @@ export interface Found {
   saved: boolean;
 }
 
+/** What has to be read of a record to decide about these cells. */
+export function fieldsToRead(step: InboundStep, cells: FieldCell[]): string[] {
+  const { object } = step;
+  const more = [
+    cells.some(({ field }) => field.type === "base64") ? fingerprintField(object) : undefined,
+    object.name === "Lead" ? "IsConverted" : undefined,
+    ...(step.hasPersonAccounts ? KIND_FIELDS : []),
+  ];
+  const visible = more.flatMap((name) => fieldNamed(object, name ?? "")?.name ?? []);
+  return [...cells.map(({ name }) => name), ...visible];
+}
+
 /** What it takes to make the org hold what a row wants. */
-export function decide(step: InboundStep, { identity, records, saved }: Found, wanted: Wanted): Decision {
+export function decide(step: InboundStep, { identity, records, saved }: Found, given: Wanted): Decision {
   const operation = saved ? "update" : step.settings.operation;
   const { name } = step.object;
   const [record] = records;
@@ -44,20 +58,20 @@ export function decide(step: InboundStep, { identity, records, saved }: Found, w
     return refuseKey(
       identity,
       "KEY_AMBIGUOUS",
-      (key) =>
-        `${records.length} matches: several ${name} records have ${key}. Merge them in Salesforce, or add a field to the key.`,
+      (key) => `${records.length} matches: several ${name} records have ${key}. ${ambiguityRemedy(records)}`,
     );
   if (deletes(step.settings)) return remove(step, identity, record);
-  if (record === undefined) {
-    if (operation !== "update" && identity.kind !== "id") return create(step, identity, wanted);
+  if (record === undefined && (operation === "update" || identity.kind === "id"))
     return refuseKey(
       identity,
       "RECORD_NOT_FOUND",
       (key) =>
         `No ${name} has ${key}, so there is nothing to update. Correct the key, or create the record first.`,
     );
-  }
 
+  const wanted = step.hasPersonAccounts ? forAccountKind(step, given, record) : given;
+  if (!Array.isArray(wanted)) return { error: wanted };
+  if (record === undefined) return create(step, identity, wanted);
   const decision = update(step, wanted, record);
   if (operation !== "insert" || !("error" in decision || decision.write)) return decision;
   return refuseKey(
@@ -78,6 +92,12 @@ export function fieldsSet({ cells }: InboundStep, wanted: Wanted): string[] {
   return names;
 }
 
+function ambiguityRemedy(records: OrgRecord[]): string {
+  if (!records.some(({ IsConverted }) => IsConverted === true))
+    return "Merge them in Salesforce, or add a field to the key.";
+  return "Converted leads count too. To match open leads only, map IsConverted: { value: false } and add it to the key.";
+}
+
 function refuseKey(identity: Identity, code: string, message: (key: string) => string): Decision {
   const { fields, values } = identity.kind === "new" ? { fields: [], values: [] } : identity;
   const key = fields.length === 0 ? "this row's key" : showKey(fields, values);
@@ -85,7 +105,11 @@ function refuseKey(identity: Identity, code: string, message: (key: string) => s
 }
 
 /** The change keeps the keys that the record went by, so that a retry under any of them does not bring it back. */
-function remove({ object }: InboundStep, identity: Identity, record: OrgRecord | undefined): Decision {
+function remove(
+  { object, settings }: InboundStep,
+  identity: Identity,
+  record: OrgRecord | undefined,
+): Decision {
   const before: Values = {};
   if (record === undefined) {
     if (identity.kind !== "new")
@@ -95,16 +119,20 @@ function remove({ object }: InboundStep, identity: Identity, record: OrgRecord |
   for (const field of object.fields)
     if (field.name !== "Id" && field.name in record) before[field.name] = valueIn(record, field);
   const id = record.Id as string;
-  return { id, change: { action: "deleted", before }, write: { action: "delete", id, values: {} } };
+  const action = settings.operation === "hardDelete" ? "hardDelete" : "delete";
+  return { id, change: { action: "deleted", before }, write: { action, id, values: {} } };
 }
 
 function create({ cells, settings }: InboundStep, identity: Identity, wanted: Wanted): Decision {
   const values: Values = {};
+  let hasFile = false;
   for (let at = 0; at < cells.length; at++) {
-    const { name, field } = cells[at] as FieldCell;
-    const value = wanted[at];
+    const { name, field, matchesBlank } = cells[at] as FieldCell;
+    // A default in a blank part of the key would hide the record from the next run.
+    const value = matchesBlank ? (wanted[at] ?? null) : wanted[at];
     if (value === undefined || name === "Id") continue;
-    if (!field.createable && value !== null) {
+    if (field.type === "base64") hasFile = true;
+    if (!field.createable && value !== null && value !== false) {
       const message = `${name} cannot be set while the record is being created. Move it to a second step, with operation: update.`;
       return { error: { code: "FIELD_NOT_WRITABLE", message, field: name } };
     }
@@ -115,38 +143,14 @@ function create({ cells, settings }: InboundStep, identity: Identity, wanted: Wa
   }
   const key = identity.kind === "new" ? undefined : identity.fields.map(({ name }) => name);
   const mustBeNew = settings.operation === "insert" || undefined;
-  return { change: { action: "created" }, write: { action: "create", values, key, mustBeNew } };
+  const change: RecordChange = { action: "created" };
+  if (hasFile) change.after = withoutFiles(cells, values);
+  return { change, write: { action: "create", values, key, mustBeNew } };
 }
 
-/** Unchanged fields are sent too: a line item whose Quantity came without its price would be repriced. */
-function update({ cells }: InboundStep, wanted: Wanted, record: OrgRecord): Decision {
-  const id = record.Id as string;
-  const values: Values = {};
-  const before: Values = {};
-  const after: Values = {};
-  for (let at = 0; at < cells.length; at++) {
-    const { name, field } = cells[at] as FieldCell;
-    const value = wanted[at] === null && field.type === "boolean" ? false : wanted[at];
-    if (value === undefined) continue;
-    const current = valueIn(record, field);
-    if (field.updateable) values[name] = value;
-    if (isSame(field, value, current) || (!field.updateable && !field.createable)) continue;
-    if (!field.updateable) {
-      const message = `${name} is set once, when a record is created, and ${id} has ${JSON.stringify(current)}. Correct the row, or delete the record and load it again.`;
-      return { error: { code: "CREATE_ONLY_FIELD", message, field: name, value: String(value) } };
-    }
-    if (value === null && !field.nillable) {
-      const message = `${name} is required, so it cannot be cleared. Give it a value, or use NOTHING() to leave it as it is.`;
-      return { error: { code: "REQUIRED_FIELD_MISSING", message, field: name } };
-    }
-    before[name] = current;
-    after[name] = value;
-  }
-  if (Object.keys(after).length === 0) return { id, change: { action: "unchanged" } };
-  return { id, change: { action: "updated", before, after }, write: { action: "update", id, values } };
-}
-
-function isSame(field: FieldDescribe, ours: FieldValue, theirs: FieldValue): boolean {
-  if (ours === UNKNOWN_VALUE || theirs === UNKNOWN_VALUE) return ours === theirs;
-  return sameValue(field, ours, theirs);
+function withoutFiles(cells: FieldCell[], values: Values): Values {
+  const sent = cells.filter(({ name }) => name in values);
+  return Object.fromEntries(
+    sent.map(({ name, field }) => [name, withoutContent(field, values[name] ?? null)]),
+  );
 }

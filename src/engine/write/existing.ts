@@ -37,7 +37,8 @@ export class ExistingRecords {
   searches(rows: MappedRow[]): Search[] {
     const wanted = new Map<FieldDescribe[], FieldValue[][]>();
     for (const row of rows) {
-      if (row.errors !== undefined && !this.options.evenIfFailed) continue;
+      const hasFailed = row.errors !== undefined && row.errors.length !== row.excusable?.length;
+      if (hasFailed && !this.options.evenIfFailed) continue;
       const identity = this.identityOf(row);
       if (identity === undefined || "code" in identity) continue;
       if (identity.kind === "new" || identity.kind === "sought" || this.records.has(identity.mark)) continue;

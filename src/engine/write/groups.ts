@@ -8,6 +8,8 @@ export interface Member {
   row: MappedRow;
   outcome: Outcome;
   place: number;
+  /** Its values without those that a `write` rule holds back. Absent in a step that has no such rule. */
+  permitted?: Wanted;
 }
 
 /** Rows of one batch that mean one record, in source order. */
@@ -31,7 +33,7 @@ export class Groups {
   }
 }
 
-export const wantedBy = ({ row }: Member): Wanted => row.values as Wanted;
+export const wantedBy = ({ row, permitted }: Member): Wanted => permitted ?? (row.values as Wanted);
 
 /** A later value wins. A field that a later row leaves alone keeps the earlier row's value. */
 export function mergeValues(members: Member[]): Wanted {

@@ -1,6 +1,6 @@
 import { PENDING } from "../../formula/index.js";
 import { creates } from "../../integration/integration.js";
-import { type InboundStep, keyedById, type Pass } from "../../integration/mapping.js";
+import { type FieldCell, type InboundStep, keyedById, type Pass } from "../../integration/mapping.js";
 import { UNKNOWN_VALUE } from "../../ledger/placeholders.js";
 import type { RowError } from "../../problems/error.js";
 import type { FieldDescribe } from "../../salesforce/describe.js";
@@ -53,16 +53,27 @@ export function identifier(
     const values = places.map((at) => mapped.values[at] ?? null);
     if (values.includes(PENDING)) return PENDING;
     if (values.includes(UNKNOWN_VALUE)) return NEW;
-    const blank = fields[values.indexOf(null)];
+    const blank = values.includes(null) ? missingPart(step, mapped, values) : undefined;
     if (blank === undefined)
       return named(byId ? "id" : "key", byId ? idFields : fields, values as FieldValue[]);
 
     if (mapped.sought !== undefined)
       return mapped.values.includes(PENDING) ? PENDING : soughtBy(step, mapped);
     if (byId && creates(step.settings)) return NEW;
-    const message = `The key ${blank.name} is blank, so there is no telling which record this row means. Fill it in, or leave such rows out with when.`;
+    const mayBeOptional = !blank.matchesBlank && values.some((value) => value !== null);
+    const advice = mayBeOptional ? " If a blank is a value of this part, mark its field optional: true." : "";
+    const message = `The key ${blank.name} is blank, so there is no telling which record this row means. Fill it in, or leave such rows out with when.${advice}`;
     return { code: "KEY_MISSING", message, field: blank.name };
   };
+}
+
+/** An optional part of a key may be blank, but not for a fault, and not along with all the others. */
+function missingPart({ key }: InboundStep, { errors }: MappedRow, values: unknown[]): FieldCell | undefined {
+  const blanks = key.filter((_, at) => values[at] === null);
+  if (blanks.length === key.length) return blanks[0];
+  return blanks.find(
+    ({ name, matchesBlank }) => !matchesBlank || errors?.some(({ field }) => field === name),
+  );
 }
 
 /** Rows that sought the same thing are one new record only if the first one's record would answer the others. */

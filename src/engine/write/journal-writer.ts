@@ -1,6 +1,5 @@
 import { deletes } from "../../integration/integration.js";
 import type { FieldCell, InboundStep, Pass } from "../../integration/mapping.js";
-import type { Values } from "../../ledger/change.js";
 import type { Outcome } from "../../ledger/outcome.js";
 import type { RowError } from "../../problems/error.js";
 import type { OrgRecord } from "../../salesforce/org.js";
@@ -12,11 +11,13 @@ import { type Group, type Member, mergeValues, wantedBy } from "./groups.js";
 import { valueOf } from "./identity.js";
 import { lockingCell } from "./locking.js";
 import { enterChange } from "./results.js";
+import { applyWriteRules, byName, hasWriteRules } from "./write-rules.js";
 
 /** Decides a batch's groups one by one, and enters the decisions in its journal. */
 export class JournalWriter {
   readonly journal: Journal;
   private readonly lockingPlace: number;
+  private readonly hasWriteRules: boolean;
 
   constructor(
     private readonly context: StepContext<InboundStep>,
@@ -25,6 +26,7 @@ export class JournalWriter {
   ) {
     this.journal = emptyJournal(outcomes);
     this.lockingPlace = context.step.cells.indexOf(lockingCell(context.step) as FieldCell);
+    this.hasWriteRules = hasWriteRules(context.step);
   }
 
   /** The rows are merged if the merged record is acceptable. Otherwise each row that is at fault fails alone. */
@@ -35,20 +37,25 @@ export class JournalWriter {
     const found: Found = { identity, records, saved };
 
     let sound = members;
-    let wanted = mergeValues(sound);
+    let wanted = this.merge(sound, found);
     let decision = decide(step, found, wanted);
     if ("error" in decision && members.length > 1) {
       sound = members.filter((member) => this.passesAlone(found, member));
       if (sound.length === 0) return;
-      wanted = mergeValues(sound);
+      wanted = this.merge(sound, found);
       decision = decide(step, found, wanted);
     }
     if ("error" in decision) for (const member of sound) this.refuse(member, decision.error);
     else this.accept(sound, found, wanted, decision);
   }
 
+  private merge(members: Member[], { records }: Found): Wanted {
+    if (this.hasWriteRules) applyWriteRules(this.context.step, members, records[0]);
+    return mergeValues(members);
+  }
+
   private passesAlone(found: Found, member: Member): boolean {
-    const decision = decide(this.context.step, found, wantedBy(member));
+    const decision = decide(this.context.step, found, this.merge([member], found));
     if ("error" in decision) this.refuse(member, decision.error);
     return !("error" in decision);
   }
@@ -91,16 +98,13 @@ export class JournalWriter {
   }
 
   private mergedWrite(members: Member[], found: Found, setBy: (member: Member) => string[]): MergedWrite {
-    const { cells } = this.context.step;
     const { identity, records, saved } = found;
     const rows = members.map((member) => {
-      const values: Values = {};
-      for (const [at, value] of wantedBy(member).entries())
-        if (value !== undefined) values[(cells[at] as FieldCell).name] = value;
+      const values = byName(this.context.step, member.row.values as Wanted);
       return { place: member.place, sets: setBy(member), values };
     });
     if (identity.kind === "new") throw new Error("Rows with no identity are never merged.");
     const key = { ...identity, fields: identity.fields.map(({ name }) => name) };
-    return { rows, found: { identity: key, record: records[0], saved } };
+    return { rows, found: { identity: key, record: records[0], saved, made: members[0]?.row.made } };
   }
 }

@@ -16,11 +16,14 @@ import { asLinkError, fail, firstOutcome, lookupKeysOf } from "../tasks/outcomes
 import type { StepContext } from "../tasks/session.js";
 import type { BatchToPrepare } from "../targets/target.js";
 import type { Journal, PlannedBatch } from "../workspace/workspace.js";
+import { fieldsToRead } from "./compare.js";
 import { ExistingRecords } from "./existing.js";
 import { Groups } from "./groups.js";
+import { excuseHeldValues } from "./held-values.js";
 import { type Identity, valueOf } from "./identity.js";
 import { JournalWriter } from "./journal-writer.js";
 import { giveWayToNewerData } from "./newer-data.js";
+import { hasWriteRules } from "./write-rules.js";
 
 /** Takes batches from rows to the writes that they need. It changes nothing in the org. */
 export async function journalWrites(
@@ -36,7 +39,10 @@ export async function journalWrites(
     return { rows, cells, later: links };
   });
   const isOld = carriesOldRows(session.run);
-  const compared = toMap.flatMap(({ cells }) => cells.map(({ name }) => name));
+  const compared = fieldsToRead(
+    step,
+    toMap.flatMap(({ cells }) => cells),
+  );
   const select = deletes(step.settings) ? keysOfObject(session.mapping, step) : compared;
   const existing = new ExistingRecords(step, { pass, select, evenIfFailed: isOld || pass === "link" });
   const mapped = await mapRows(context, toMap, {
@@ -44,6 +50,8 @@ export async function journalWrites(
     alongside: (rows) => existing.searches(rows),
   });
 
+  if (hasWriteRules(step)) mapped.forEach((rows, at) => markMakers(rows, batches[at] as BatchToPrepare));
+  for (const rows of mapped) for (const row of rows) excuseHeldValues(step, row, existing);
   await session.failedParents.explain(mapped.flat(), context.epochs);
   if (isOld)
     await giveWayToNewerData(context, mapped.flat(), existing, (row) => toMap[row.batch]?.later ?? []);
@@ -96,6 +104,16 @@ function savedRows({ settings }: InboundStep, rows: RunRow[], earlier: Outcome[]
     if (outcome.id === undefined || hasFailed(outcome)) return [];
     return settings.operation !== "insert" || made.has(outcome.id) ? { ...row, savedAs: outcome.id } : [];
   });
+}
+
+/** Tells the rows that are still completing a record of their own making. */
+function markMakers(mapped: MappedRow[], { rows, earlier = [] }: BatchToPrepare): void {
+  const created = new Set(earlier.filter(({ outcome }) => outcome === "created").map(({ id }) => id));
+  const resent = new Set(rows.filter(({ savedAs }) => savedAs !== undefined).map(({ number }) => number));
+  for (const row of mapped) {
+    if (created.has(row.row.savedAs)) row.made = "in this run";
+    else if (resent.has(row.row.number)) row.made = "perhaps earlier";
+  }
 }
 
 /** A row that has failed by itself is left out, and spoils nothing for the others with its key. */

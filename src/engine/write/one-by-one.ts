@@ -1,10 +1,13 @@
+import { deletes } from "../../integration/integration.js";
 import type { InboundStep } from "../../integration/mapping.js";
 import type { RowError } from "../../problems/error.js";
 import { type FieldDescribe, fieldNamed } from "../../salesforce/describe.js";
 import type { Write } from "../../salesforce/write.js";
+import type { MappedRow } from "../map/mapped-row.js";
 import type { Written } from "../records/records.js";
 import type { MergedWrite } from "../workspace/workspace.js";
-import { type Accepted, decide, type Found } from "./compare.js";
+import { type Accepted, decide, fieldsSet, type Found } from "./compare.js";
+import { permittedValues } from "./write-rules.js";
 
 /** What became of one row of a merged write that was taken apart. */
 export interface LoneRow {
@@ -18,6 +21,8 @@ export interface LoneRow {
 class Replay {
   readonly done: LoneRow[] = [];
   private readonly found: Found;
+  /** Holds until the first row has been saved. */
+  private made: MappedRow["made"];
   /** By the write's JSON. The same write on the same record would only be refused again. */
   private readonly refusals = new Map<string, Written>();
 
@@ -25,7 +30,8 @@ class Replay {
     private readonly step: InboundStep,
     private readonly merged: MergedWrite,
   ) {
-    const { identity, record, saved } = merged.found as NonNullable<MergedWrite["found"]>;
+    const { identity, record, saved, made } = merged.found as NonNullable<MergedWrite["found"]>;
+    this.made = made;
     const fields = identity.fields.map((name) => fieldNamed(step.object, name) as FieldDescribe);
     this.found = { identity: { ...identity, fields }, records: record ? [record] : [], saved };
   }
@@ -33,13 +39,14 @@ class Replay {
   /** Goes on to the next row that has to be sent. Undefined when every row is done. */
   nextWrite(): Write | undefined {
     const { step, found } = this;
-    for (const { place, sets, values } of this.merged.rows.slice(this.done.length)) {
-      const wanted = step.cells.map(({ name }) => values?.[name]);
+    for (const { place, values } of this.merged.rows.slice(this.done.length)) {
+      const given = step.cells.map(({ name }) => values?.[name]);
+      const wanted = permittedValues(step, given, found.records[0], this.made);
       const decision = decide(step, found, wanted);
       const row: LoneRow = { place, decision };
       this.done.push(row);
       if ("error" in decision) continue;
-      decision.change.sets = sets;
+      decision.change.sets = deletes(step.settings) ? [] : fieldsSet(step, wanted);
       if (decision.write === undefined) continue;
       row.result = this.refusals.get(JSON.stringify(decision.write));
       if (row.result === undefined) return decision.write;
@@ -60,6 +67,7 @@ class Replay {
     found.records =
       result.status === "deleted" ? [] : [{ ...found.records[0], ...write.values, Id: result.id }];
     found.saved = true;
+    this.made = undefined;
     if (found.identity.kind === "sought") found.identity = { ...found.identity, kind: "key" };
   }
 
