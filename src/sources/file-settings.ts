@@ -40,12 +40,14 @@ export const fileSettings = z.strictObject({
   sheet: z
     .union([z.string().min(1), z.int().min(1)])
     .optional()
-    .describe("XLSX: the sheet's name, or its position from 1. Default: the only visible sheet with data."),
+    .describe(
+      "Workbooks and web pages: the sheet's name, or its position from 1. Default: the only visible sheet with data.",
+    ),
   headerRow: z
     .int()
     .min(1)
     .optional()
-    .describe("CSV and XLSX: the line or row of the column names, from 1. Default: detected."),
+    .describe("Tables: the line or row of the column names, from 1. Default: detected."),
   footerRows: z
     .int()
     .min(0)
