@@ -51,7 +51,9 @@ async function playSeries({ seed, cases, jobs, tally }: Options): Promise<Played
     child.on("message", (message: Played) => {
       played.push(message);
       if (played.length % 500 === 0) console.error(`${played.length} cases`);
-      if (message.verdict.difference === undefined || tally) return;
+      if (message.verdict.difference === undefined) return;
+      console.error(`case ${message.number}: ${message.verdict.difference.kind}`);
+      if (tally) return;
       for (const each of children) if (each.connected) each.send(message.number, () => undefined);
     });
   const endings = await Promise.all(children.map((child) => once(child, "exit")));

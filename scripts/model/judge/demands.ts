@@ -58,10 +58,11 @@ export function demandsOf(steps: Step[], linkedLater: LinkedLater, linking: Step
 }
 
 /**
- * The passes in which the step looks up the other's object. On its own object, `when` and the row's Id
+ * The passes in which the step looks up the other's object. On its own object, a delete, `when` and a row's Id
  * ask how the org is at the row's turn, as a key does, so they need no other step to go first.
  */
 function passesSeeking(step: Step, other: Step, linkedLater: LinkedLater): PassName[] {
+  if (step.object === other.object && step.operation === "delete") return [];
   const seekers = [...step.fields, ...(step.when ?? []).map(({ formula }) => ({ name: "when", formula }))];
   return seekers
     .filter(({ name }) => step.object !== other.object || (name !== "when" && name !== "Id"))

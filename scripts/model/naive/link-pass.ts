@@ -2,7 +2,7 @@ import { mapFields } from "./formulas.js";
 
 import { withoutNewer } from "./past.js";
 import { noteSet, type RowResult, type Turn } from "./world.js";
-import { obstacleTo, store } from "./write.js";
+import { createdInStep, obstacleTo, store } from "./write.js";
 
 /** Fills in the fields that waited, for each row that reached a record. A field that a later step has set stays. */
 export function linkPass(turn: Turn): void {
@@ -11,6 +11,8 @@ export function linkPass(turn: Turn): void {
     const cause = link(turn, result, result.id);
     if (cause === undefined || isMended(turn, result)) continue;
     turn.saw("a link fails in the link pass");
+    const isOwn = result.row.savedAs !== undefined || createdInStep(turn, result.id);
+    if (turn.step.operation === "insert" && !isOwn) result.id = undefined;
     result.savedAlone ??= result.outcome;
     result.outcome = "failed";
     result.cause = cause;

@@ -6,6 +6,7 @@ export type OpenPoint =
   | "a row looks up a value in its own new record"
   | "a later row changes a create-only field of a new record"
   | "rows with one key put a record back as it was"
+  | "an insert repeats a key with other values"
   | "a delete whose key is blank or finds no parent"
   | "a value comes from the last of the later rows with one key"
   | "a retried row is bad only where newer rows have written"

@@ -1,7 +1,16 @@
 import { isDeepStrictEqual } from "node:util";
-import type { Values } from "../cases/case.js";
+import type { OrgRecord, Values } from "../cases/case.js";
 import { REFUSED_NOTE } from "../cases/objects.js";
-import { assign, type Assignments, matches, refusalOf, remove, withDependants } from "./org.js";
+import {
+  assign,
+  type Assignments,
+  isAboveItself,
+  matches,
+  refusalOf,
+  remove,
+  withDependants,
+} from "./org.js";
+import { Undefined } from "./readings.js";
 import { newerFields, noteEarlier, noteSet, type RowResult, type Turn } from "./world.js";
 
 /** A row whose record, if it has one, is known. */
@@ -65,11 +74,21 @@ export function obstacleTo(turn: Turn, placed: Placed, id: string, sets: Assignm
   const values = assign(before ?? {}, sets);
   const record = { id, object: step.object, values };
   const refusal = refusalOf(world.records, record, turn.refusing);
+  if (refusal === "circular" && sharesCircle(turn, record))
+    throw new Undefined("several rows close a circle that the org refuses");
   if (refusal === "refused note" && isPutBack(turn, placed, id, values)) return undefined;
   if (refusal !== "create-only" || !createdInStep(turn, id)) return refusal;
   if (!turn.reading.takes("a later row changes a create-only field of a new record", placed.row.age))
     return refusal;
   return refusalOf({ ...world.records, [id]: record }, record, turn.refusing);
+}
+
+/** Whether the circle would be no circle without the links that the step's other rows have made. */
+function sharesCircle({ world, results }: Turn, record: OrgRecord & { id: string }): boolean {
+  const ages = results.map(({ row }) => row.age);
+  const untouched = { ...world.records };
+  for (const entry of world.earlier.toReversed()) if (ages.includes(entry.age)) untouched[entry.id] = entry;
+  return !isAboveItself({ ...untouched, [record.id]: record }, record.id);
 }
 
 /** Merged, such rows change nothing, so the org is not asked. */
@@ -83,13 +102,15 @@ function isPutBack({ world, results, reading }: Turn, { row }: Placed, id: strin
   );
 }
 
-function createdInStep({ results }: Turn, id: string): boolean {
+export function createdInStep({ results }: Turn, id: string): boolean {
   return results.some((other) => other.id === id && (other.savedAlone ?? other.outcome) === "created");
 }
 
 /** An insert changes no record but its own, which rows with one key share. */
 function mayFillIn(turn: Turn, { row, outdated }: Placed, id: string): boolean {
-  if (row.savedAs === id || createdInStep(turn, id)) return true;
+  if (row.savedAs === id) return true;
+  if (createdInStep(turn, id))
+    return !turn.reading.takes("an insert repeats a key with other values", row.age);
   return outdated === true && turn.reading.takes("a retried insert fills in a newer record", row.age);
 }
 
