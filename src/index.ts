@@ -1,6 +1,6 @@
 export { compileFormula, FormulaError } from "./formula/index.js";
 export type { Formula, FormulaOptions, Value } from "./formula/index.js";
-export type { CheckedPass, CheckedStep, CheckReport } from "./engine/check-report.js";
+export type { CheckedPass, CheckedStep, CheckReport, ExpectedFailure } from "./engine/check-report.js";
 export type {
   Plugin,
   PluginContext,

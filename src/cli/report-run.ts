@@ -4,12 +4,13 @@ import { type Run, summarise } from "../ledger/run.js";
 import { messageOf } from "../problems/error.js";
 import { groupFailures } from "../reports/causes.js";
 import { previewChanges } from "../reports/changes.js";
+import { summariseFields } from "../reports/fields.js";
 import { changesOf } from "../reports/wording.js";
 import { EXIT, type ExitCode, exitCodeOf } from "./exit.js";
 import { counted, printBlocks } from "./layout.js";
 import { commandFor, nextSteps, type Whereabouts } from "./next-steps.js";
 import { type ResultFile, writeResultFiles } from "./result-files.js";
-import { causeBlocks, outcomeTable, previewBlocks, verdict, warningLines } from "./show-run.js";
+import { causeBlocks, fieldBlocks, outcomeTable, previewBlocks, verdict, warningLines } from "./show-run.js";
 import { printJson, styled, tell } from "./terminal.js";
 
 export interface Reporting extends Whereabouts {
@@ -38,6 +39,7 @@ export async function reportRun(ledger: Ledger, run: Run, reporting: Reporting):
   }
   const causes = await groupFailures(ledger, run);
   const previews = run.dryRun ? await previewChanges(ledger, run) : [];
+  const fields = run.dryRun ? await summariseFields(ledger, run) : [];
   const next = nextSteps(run, reporting, files);
   const reason = run.error === undefined || run.error.code === "RUN_INTERRUPTED" ? [] : [run.error.message];
 
@@ -46,7 +48,7 @@ export async function reportRun(ledger: Ledger, run: Run, reporting: Reporting):
     printJson({
       ...summarise(run),
       causes: causes.map((cause) => withPlainExamples(cause, run)),
-      ...(run.dryRun ? { changes: previews.map((preview) => withPlainExamples(preview, run)) } : {}),
+      ...(run.dryRun ? { changes: previews.map((preview) => withPlainExamples(preview, run)), fields } : {}),
       ...(out === undefined ? {} : { files: files.map(({ path }) => path) }),
     });
     if (run.status === "interrupted") tell(...next);
@@ -54,6 +56,7 @@ export async function reportRun(ledger: Ledger, run: Run, reporting: Reporting):
     const wrote = files.length === 0 ? [] : [`Wrote ${counted(files.length, "file")} to ${out}`];
     const blocks = [
       ...previewBlocks(run, previews),
+      ...fieldBlocks(run, fields),
       outcomeTable(run),
       warningLines(run.warnings),
       ...causeBlocks(run, causes),

@@ -1,7 +1,8 @@
 import { addCounts, OUTCOMES, type Outcome, type OutcomeName, rowsDone } from "../ledger/outcome.js";
 import type { Run, RunStatus } from "../ledger/run.js";
-import type { Cause } from "../reports/causes.js";
+import { type Cause, isEcho } from "../reports/causes.js";
 import type { Preview } from "../reports/changes.js";
+import { type FieldSummary, showFieldSummary } from "../reports/fields.js";
 import { changesOf, showChange, showError } from "../reports/wording.js";
 import { counted, duration, figure, indented, nearby, table } from "./layout.js";
 import { type Style, styled, type Text } from "./terminal.js";
@@ -73,12 +74,23 @@ export function previewBlocks(run: Run, previews: Preview[]): Text[][] {
   ]);
 }
 
+export function fieldBlocks({ steps }: Run, summaries: FieldSummary[]): Text[][] {
+  return steps.map(({ name }) => {
+    const lines = summaries
+      .filter(({ step }) => step === name)
+      .map((summary) => `  ${showFieldSummary(summary)}`);
+    return lines.length === 0 ? [] : [styled("bold", `${name}: existing records, by field`), ...lines];
+  });
+}
+
 export function causeBlocks(run: Run, causes: Cause[]): Text[][] {
-  // In the order of the steps, so that a parent's fault stands before those of its children.
   const rank = ({ step }: Cause): number => run.steps.findIndex(({ name }) => name === step);
-  const shown = causes.slice(0, MOST_CAUSES).sort((a, b) => rank(a) - rank(b));
+  const shown = causes
+    .slice(0, MOST_CAUSES)
+    .sort((a, b) => Number(isEcho(a)) - Number(isEcho(b)) || rank(a) - rank(b));
   const blocks = shown.map(({ step, code, field, count, examples }): Text[] => {
-    const fate = examples[0]?.outcome === "unknown" ? "unknown" : run.dryRun ? "would fail" : "failed";
+    let fate = run.dryRun ? "would fail" : "failed";
+    if (examples[0]?.outcome === "unknown") fate = "unknown";
     return [
       [styled("red", `${step}: ${counted(count, "row")} ${fate}`), `, ${code}`, field ? ` in ${field}` : ""],
       ...examples.flatMap((row, at) => {

@@ -1,10 +1,26 @@
 // The package exports these, so this file imports nothing: a user's compiler would have to follow.
 
+/** The rows of one step that would fail for one reason. The line, value and message are the first one's. */
+export interface ExpectedFailure {
+  code: string;
+  field?: string;
+  /** The columns that the field's formula reads. */
+  columns: string[];
+  count: number;
+  file?: string;
+  line: number;
+  value?: string;
+  message: string;
+}
+
 export interface CheckedStep {
   name: string;
   /** The object, or the kind of target. */
   writes: string;
   rows: number;
+  /** As far as that shows without a lookup, a plugin or a write. */
+  rowsExpectedToFail: number;
+  expectedFailures: ExpectedFailure[];
   /** The steps that it waits for. */
   after: string[];
   /** Fields that need records of later steps, and are filled in by a second pass. */

@@ -160,12 +160,11 @@ export function keyedById(step: InboundStep): boolean {
 
 /** Whether a record can be saved without this field, and be given it afterwards. */
 export function canDefer(step: StepMapping, cell: Cell): boolean {
-  if (deletes(step.settings) || !isFieldCell(cell)) return false;
-  return (
-    !(step.key as Cell[]).includes(cell) &&
-    cell.field.updateable &&
-    (cell.field.nillable || cell.field.defaultedOnCreate)
-  );
+  if (step.kind !== "org" || deletes(step.settings) || !isFieldCell(cell)) return false;
+  const { field } = cell;
+  const identifies =
+    step.key.includes(cell) || ownRecordLookups(step).some(({ index }) => index.keyFields.includes(field));
+  return !identifies && field.updateable && (field.nillable || field.defaultedOnCreate);
 }
 
 /** The steps in the order of their main passes. */

@@ -45,6 +45,8 @@ export interface Outcome {
   note?: string;
   /** For a merged row: the number of the row that carries its values. */
   mergedInto?: number;
+  /** For a merged row: the fields in which a later row had another value. */
+  overwritten?: string[];
   /** Present once the row has reached its record. */
   change?: RecordChange;
   /** For a failed row: the lookups that would have found its record. */

@@ -14,7 +14,7 @@ export interface Cause {
 
 const EXAMPLES = 3;
 
-/** Largest first. A row counts once, under its first error. */
+/** Root causes first and their PARENT_FAILED echoes last, each the largest first. A row counts once, under its first error. */
 export async function groupFailures(
   ledger: Ledger,
   run: Run,
@@ -31,5 +31,7 @@ export async function groupFailures(
         cause.count++;
         cause.examples = [...cause.examples, failure].sort((a, b) => a.number - b.number).slice(0, EXAMPLES);
       }
-  return [...causes.values()].sort((a, b) => b.count - a.count);
+  return [...causes.values()].sort((a, b) => Number(isEcho(a)) - Number(isEcho(b)) || b.count - a.count);
 }
+
+export const isEcho = ({ code }: Cause): boolean => code === "PARENT_FAILED";

@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { type FileSettings, fileSettings } from "./file-settings.js";
+import { type FileSettings, fileSettings, type StepNeeds } from "./file-settings.js";
 import { openFiles } from "./file.js";
 import { openPlugin, pluginSettings } from "./plugin.js";
 import { type RemoteContext, type RemoteSource, remoteSource } from "./remote/index.js";
@@ -9,6 +9,7 @@ import type { Source } from "./source.js";
 export interface SourceContext extends RemoteContext {
   /** The integration's folder. */
   folder: string;
+  needs: StepNeeds;
   /** What a plugin's `rows()` yields, in chunks. */
   pluginRows(name: string): AsyncIterable<unknown[]>;
 }
@@ -58,7 +59,7 @@ function filesReader(file: string, settings: Omit<FileSettings, "file">): Source
     label: file,
     files: file,
     fileSettings: settings,
-    open: ({ folder }) => openFiles({ ...settings, file }, folder),
+    open: ({ folder, needs }) => openFiles({ ...settings, ...needs, file }, folder),
   };
 }
 

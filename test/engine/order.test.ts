@@ -255,7 +255,7 @@ test("the link pass leaves alone a record that an insert found, and a row whose 
     "contacts.csv": "Id,Account\nC1,A1",
   });
   org.insert("Account", [{ Ext__c: "A1", Name: "A1" }]);
-  expect(countsOf(await run()).accounts).toEqual({ unchanged: 1, merged: 1, failed: 1 });
+  expect(countsOf(await run()).accounts).toEqual({ merged: 1, failed: 2 });
   expect(org.records("Account").map((record) => record.Main_Contact__c)).toEqual([
     null,
     org.records("Contact")[0].Id,

@@ -128,3 +128,29 @@ test("a hierarchy by a field other than the key costs calls by its depth, not by
   expect(counts).toEqual({ created: 400 });
   expect(first.apiCalls).toBeLessThan(16);
 });
+
+test.each(SIZES)("a unique value is given up and taken in source order (%i)", async (size) => {
+  const p = await project({
+    "integration.yaml": step("Account", ["key: Name", `batchSize: ${size}`], ["Name: Name", "Ext__c: No"]),
+    "rows.csv": "Name,No\nOld,E2\nNew,E1\nOld,E1",
+  });
+  p.org.insert("Account", [{ Name: "Old", Ext__c: "E1" }]);
+  const rows = await p.outcomes(await p.run(), "rows");
+  expect(rows.map(({ outcome, error }) => error?.code ?? outcome)).toEqual([
+    "updated",
+    "created",
+    "DUPLICATE_VALUE",
+  ]);
+});
+
+test("a row links to its own record although an earlier row of its key has failed", async () => {
+  const { counts } = await load(
+    step(
+      "Contact",
+      ["key: Ext__c"],
+      ["Ext__c: No", "LastName: No", "Email: Mail", "Title: VLOOKUP(Contact, Id, Ext__c, Of)"],
+    ),
+    "No,Mail,Of\nA,nowhere,\nA,,A",
+  );
+  expect(counts).toEqual({ failed: 1, created: 1 });
+});

@@ -3,7 +3,7 @@ import { checkIntegration } from "../../engine/check.js";
 import { loadIntegration } from "../../integration/integration.js";
 import { readEnvironment } from "../environment.js";
 import { EXIT, type ExitCode } from "../exit.js";
-import { commandLine, counted, figure, printBlocks, table } from "../layout.js";
+import { commandLine, counted, figure, indented, printBlocks, table } from "../layout.js";
 import { withLocalHost } from "../local-host.js";
 import { withProgress } from "../progress.js";
 import { warningLines } from "../show-run.js";
@@ -28,8 +28,9 @@ export async function check(
       reasons(report),
       report.steps.flatMap(notesOn),
       warningLines(report.warnings),
+      ...report.steps.map(failureLines),
       [
-        styled("green", `${report.integration} has no mistakes.`),
+        verdict(report),
         `Expect about ${counted(allWritten, "API call")} if every row is written, and ${figure(unchanged)} if nothing has changed.`,
       ],
       [
@@ -38,6 +39,28 @@ export async function check(
       ],
     ]);
   return EXIT.fine;
+}
+
+function verdict({ integration, steps }: CheckReport): Text {
+  const failing = steps.reduce((sum, step) => sum + step.rowsExpectedToFail, 0);
+  if (failing === 0) return styled("green", `${integration} has no mistakes.`);
+  return styled("yellow", `${integration} has no mistakes, but ${counted(failing, "row")} would fail.`);
+}
+
+function failureLines({ name, expectedFailures }: CheckedStep): Text[] {
+  return expectedFailures.flatMap(({ code, field, columns, count, file, line, value, message }): Text[] => {
+    const from = columns.length === 0 ? "" : `, from ${columns.join(", ")}`;
+    const place = file === undefined ? `line ${line}` : `${file}, line ${line}`;
+    return [
+      [
+        styled("red", `${name}: ${counted(count, "row")} would fail`),
+        `, ${code}`,
+        field ? ` in ${field}${from}` : "",
+      ],
+      `  ${place}${value === undefined ? "" : `: ${JSON.stringify(value)}`}`,
+      indented(message, 4),
+    ];
+  });
 }
 
 function orderTable({ steps }: CheckReport): Text[] {

@@ -15,6 +15,7 @@ import { integrationOf, openSession } from "../tasks/session.js";
 import { addWarnings, firstSummaries } from "./tally.js";
 import { cancellation, watchForCancel, watchOrg } from "../tasks/watch.js";
 import { Workspace } from "../workspace/workspace.js";
+import { disagreementsOf } from "../write/disagreement.js";
 
 export interface ConductOptions {
   /** Stops the conductor and leaves the run for another. Its reason is thrown. */
@@ -99,6 +100,7 @@ export async function conductRun(
       halt,
       onProgress,
     });
+    addWarnings(run, await disagreementsOf(ledger, run));
   } catch (error) {
     failure = error ?? new Error("The run was stopped.");
   } finally {

@@ -40,13 +40,10 @@ export function openOwnSource(integration: Integration, step: Step, remote: Remo
       "SOURCE_MISSING",
       `This step has no source. Give it one, or pass --source ${name}=FILE.`,
     );
-  if (reader.files !== undefined) {
-    const settings = { ...fileSettingsOf(step, reader.files), file: reader.files };
-    return { label: reader.label, pushed: false, source: openFiles(settings, integration.folder) };
-  }
   const source = reader.open({
     ...remote,
     folder: integration.folder,
+    needs: stepNeeds(step),
     pluginRows: (plugin) =>
       pluginRows(integration, plugin, (strings, values) => runSoqlTemplate(remote.org(), strings, values)),
   });

@@ -51,11 +51,22 @@ export async function gatherMetadata(
       code: orgError.code,
       message: `Objects and fields could not be checked. ${orgError.message}`,
     });
-  if (mistakes.length > 0) throw new IntegrationError(mistakes);
+  if (mistakes.length > 0) throw new IntegrationError(withNotes(integration, staged, mistakes));
   const notes = integration.steps.flatMap(
     ({ index, name }) => staged.get(index)?.notes.map((note) => `${name}: ${note}`) ?? [],
   );
   return { metadata, mapping: bound.mapping, warnings: [...notes, ...bound.warnings.map(showMistake)] };
+}
+
+/** How a source was read is often why a column is missing, so its notes go with the first such mistake. */
+function withNotes({ steps }: Integration, staged: Map<number, Staged>, mistakes: Mistake[]): Mistake[] {
+  for (const { index, name } of steps) {
+    const first = mistakes.find(
+      ({ code, subject }) => code === "UNKNOWN_COLUMN" && subject?.startsWith(`${name}.`),
+    );
+    if (first !== undefined) first.message = [first.message, ...(staged.get(index)?.notes ?? [])].join(" ");
+  }
+  return mistakes;
 }
 
 /** Describing one object can show that a parent path needs another. */

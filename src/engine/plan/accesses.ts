@@ -13,7 +13,7 @@ import type { MappedRow } from "../map/mapped-row.js";
 import { keyOfRecord, valueIn } from "../records/records.js";
 import { valueOf } from "../write/identity.js";
 import { hash } from "./hashes.js";
-import type { SurveyCells } from "./survey-cells.js";
+import { isByKey, type SurveyCells } from "./survey-cells.js";
 
 /** How a row reads an answer. The objects are shared, so a million reads take little room. */
 export interface Reading {
@@ -27,8 +27,11 @@ export interface Reading {
   ownRecord?: "kept" | "renamed";
 }
 
-/** `provides`: the row's record comes to answer the lookup. `withdraws`: it no longer does. `changes`: its values do. */
-export type Writing = "provides" | "withdraws" | "changes";
+/**
+ * `provides`: the row's record comes to answer the lookup. `withdraws`: it no longer does. `changes`: it
+ * stays, with other values. `unique`: it takes or gives up a value that only one record may have.
+ */
+export type Writing = "provides" | "withdraws" | "changes" | "unique";
 
 /** Parallel lists, in source order. A hash names the answer to one lookup on the step's own object. */
 export interface AccessList<How> {
@@ -64,21 +67,28 @@ export class AccessRecorder {
   };
   private readonly readings = new Map<string, Reading>();
   private readonly ownRecord: Lookup[];
+  private readonly linksToItself: boolean;
   /** By identity and index: the keys that earlier rows have given the record. */
-  private readonly keysGiven = new Map<string, string[]>();
+  private readonly keysGiven = new Map<Index, Map<number, string[]>>();
 
   constructor(
     private readonly step: InboundStep,
     private readonly cells: SurveyCells,
   ) {
     this.ownRecord = ownRecordLookups(step);
+    this.linksToItself = cells.selfReading.some((cell) => canDefer(step, cell));
   }
 
   add(place: number, identity: number, evaluations: SurveyedRow[]): void {
     for (const surveyed of evaluations) {
       if (surveyed.row.skipped !== undefined) continue;
       for (const lookup of surveyed.lookups) this.addRead(place, surveyed, lookup);
-      for (const index of this.cells.indexes) this.addWrites(place, identity, surveyed, index);
+      for (const index of this.cells.indexes)
+        for (const [key, how] of this.keysWritten(identity, surveyed, index))
+          this.addWrite(place, index, key, how);
+      for (const index of this.cells.unique)
+        for (const [key, how] of this.keysWritten(identity, surveyed, index))
+          if (how !== "changes") push(this.accesses.writes, place, hash(signature(index, key)), "unique");
     }
   }
 
@@ -102,29 +112,37 @@ export class AccessRecorder {
     );
   }
 
-  private addWrites(place: number, identity: number, surveyed: SurveyedRow, index: Index): void {
-    const write = (key: string, how: Writing): void => {
-      if (how !== "changes") push(this.accesses.writes, place, answerHash(index, key, true), how);
-      if (index.returns.length > 1) push(this.accesses.writes, place, answerHash(index, key, false), how);
-    };
+  private addWrite(place: number, index: Index, key: string, how: Writing): void {
+    const { writes } = this.accesses;
+    // The org refuses a hierarchy that is circular even for a moment, so a link also follows a mere change.
+    if (how !== "changes" || this.linksToItself) push(writes, place, answerHash(index, key, true), how);
+    if (index.returns.length > 1) push(writes, place, answerHash(index, key, false), how);
+  }
+
+  /** The keys of an index under which the row's record is found before or after the row. */
+  private keysWritten(identity: number, surveyed: SurveyedRow, index: Index): [string, Writing][] {
     const after = deletes(this.step.settings) ? undefined : this.keyAfter(surveyed, index);
     const before = this.keyBefore(surveyed, index);
-    const historyName = `${identity} ${index.id}`;
-    const given = this.keysGiven.get(historyName) ?? [];
+    const history = this.keysGiven.get(index) ?? new Map<number, string[]>();
+    this.keysGiven.set(index, history);
+    const given = history.get(identity) ?? [];
 
     const former = before === undefined ? given : [before, ...given];
-    for (const key of former.filter((candidate) => candidate !== after)) write(key, "withdraws");
-    if (after === undefined) return;
-    const isAsItWas = after === before && given.length === 0;
-    write(after, isAsItWas ? "changes" : "provides");
-    if (!isAsItWas && identity !== 0 && !this.cells.isPlainHierarchy && !given.includes(after))
-      this.keysGiven.set(historyName, [...given, after]);
+    const withdrawn = former
+      .filter((key) => key !== after)
+      .map((key): [string, Writing] => [key, "withdraws"]);
+    if (after === undefined) return withdrawn;
+    if (after === before && given.length === 0) return [[after, "changes"]];
+    // A record cannot get another value for the key that identifies it, so that needs no history.
+    if (identity !== 0 && !isByKey(this.step, index) && !given.includes(after))
+      history.set(identity, [...given, after]);
+    return [...withdrawn, [after, "provides"]];
   }
 
   private keyBefore({ record, lookups }: SurveyedRow, index: Index): string | undefined {
     if (record !== undefined) return keyOfRecord(index.keyFields, record);
     const found = ({ lookup, missed }: OwnLookup): boolean =>
-      !missed && lookup.index === index && this.ownRecord.includes(lookup);
+      !missed && lookup.index.id === index.id && this.ownRecord.includes(lookup);
     return lookups.find(found)?.key;
   }
 

@@ -25,6 +25,8 @@ export interface RowOrder {
 const SAME_WAVE: Wait = { nextWave: false, forward: false, deferrable: false, isLink: false };
 const NEXT_WAVE: Wait = { ...SAME_WAVE, nextWave: true };
 const NONE = -1;
+/** Records take turns at a unique value, a wave each. Past this many, the value is a placeholder such as "none". */
+const MOST_TURNS = 10;
 
 /**
  * What it takes for waves of rows to equal the rows taken one by one. A wave is mapped whole before any
@@ -48,6 +50,7 @@ class Sweep {
   private readonly finalProvider: Int32Array;
   /** By answer: the rows that have read it since its latest write. */
   private readonly readers = new Map<number, number[]>();
+  private readonly turns = new Map<number, number>();
   private readonly sharedWaits = new Map<Reading, { backward: Wait; forward: Wait }>();
 
   constructor(
@@ -96,7 +99,8 @@ class Sweep {
       this.pushWait(awaited, row, this.waitsFor(reading).forward);
       return;
     }
-    const findsWritersRecord = reading.ownRecord !== undefined && writes.hows[write] === "provides";
+    const findsWritersRecord =
+      reading.ownRecord !== undefined && write !== NONE && writes.hows[write] !== "withdraws";
     const isSameRecord = this.sameIdentity[writer] === this.sameIdentity[row];
     // Rows that seek one missing record, and leave it as they sought it, are merged like any others with one key.
     if (findsWritersRecord && isSameRecord && reading.ownRecord === "kept")
@@ -110,30 +114,34 @@ class Sweep {
   }
 
   /** A link also waits for the later rows of a record that an earlier row provides, as that one may fail. */
-  private awaitedRow(row: number, answer: number, { mayWait, isLink }: Reading): number {
+  private awaitedRow(row: number, answer: number, { mayWait, isLink, deferrable }: Reading): number {
     const last = this.finalProvider[answer] as number;
     const earlier = this.latestProvider[answer] as number;
     if (!mayWait || last < row) return NONE;
     if (earlier === NONE) return last;
     const { sameIdentity } = this;
-    return isLink && sameIdentity[last] !== sameIdentity[row] && sameIdentity[earlier] === sameIdentity[last]
-      ? last
-      : NONE;
+    if (!isLink || sameIdentity[earlier] !== sameIdentity[last]) return NONE;
+    // Waiting for its own record is a cycle, which only the link pass can break.
+    return deferrable || sameIdentity[last] !== sameIdentity[row] ? last : NONE;
   }
 
   private addWrite(row: number, write: number): void {
     const { rows, hows } = this.accesses.writes;
     const answer = this.answers[write] as number;
-    const previous = this.latestWrite[answer] as number;
-    const writer = rows[previous] ?? NONE;
-    // A unique value that one record gives up has to be free before another takes it.
-    const takesOver = hows[previous] === "withdraws" && hows[write] === "provides";
-    const isOtherRecord = this.sameIdentity[writer] !== this.sameIdentity[row];
-    this.addWait(writer, row, takesOver && isOtherRecord ? NEXT_WAVE : SAME_WAVE);
+    const writer = rows[this.latestWrite[answer] as number] ?? NONE;
+    const isOtherRecord = writer !== NONE && this.sameIdentity[writer] !== this.sameIdentity[row];
+    const takesTurn = hows[write] === "unique" && isOtherRecord && this.countTurn(answer) <= MOST_TURNS;
+    this.addWait(writer, row, takesTurn ? NEXT_WAVE : SAME_WAVE);
     for (const reader of this.readers.get(answer) ?? []) this.addWait(reader, row, SAME_WAVE);
     this.readers.delete(answer);
     this.latestWrite[answer] = write;
     if (hows[write] === "provides") this.latestProvider[answer] = row;
+  }
+
+  private countTurn(answer: number): number {
+    const turns = (this.turns.get(answer) ?? 0) + 1;
+    this.turns.set(answer, turns);
+    return turns;
   }
 
   private addWait(earlier: number, later: number, wait: Wait): void {

@@ -1,6 +1,8 @@
+import { indexId } from "../../integration/bind-lookups.js";
 import { deletes } from "../../integration/integration.js";
 import {
   type Cell,
+  type FieldCell,
   type Index,
   type InboundStep,
   ownLookups,
@@ -17,6 +19,8 @@ export interface SurveyCells {
   selfReading: Cell[];
   /** The indexes of those lookups, and of any in `when`. */
   indexes: Index[];
+  /** An index for each unique field that is mapped and is not the key. Rows can compete for their values. */
+  unique: Index[];
   when?: Cell;
   /** Only the key of its lookup is wanted, to keep one parent's children together. */
   parent?: Cell;
@@ -40,15 +44,16 @@ export function surveyCells(step: InboundStep, deferred: string[]): SurveyCells 
   const whenLookups = step.when === undefined ? [] : ownLookups(step, step.when);
   const lookups = [...whenLookups, ...selfReading.flatMap((cell) => ownLookups(step, cell))];
   const indexes = [...new Set(lookups.map(({ index }) => index))];
-  const found = written.filter(({ field }) => indexes.some(({ keyFields }) => keyFields.includes(field)));
+  const unique = uniqueIndexes(step, written);
+  const found = written.filter(({ field }) =>
+    [...indexes, ...unique].some(({ keyFields }) => keyFields.includes(field)),
+  );
   const identifying = [...new Set([...step.key, ...found.filter(({ name }) => !deferred.includes(name))])];
 
-  const isByKey = ({ keyFields }: Index): boolean =>
-    keyFields.length === step.key.length && step.key.every(({ field }) => keyFields.includes(field));
   const isPlainHierarchy =
     whenLookups.length === 0 &&
     selfReading.every((cell) => selfReferences(step).includes(cell) && cell.lookups.size === 1) &&
-    lookups.every(({ index, returns }) => returns === 0 && isByKey(index));
+    lookups.every(({ index, returns }) => returns === 0 && isByKey(step, index));
   // A row's lookup for its own record already says which key that record has.
   const onlySeeksOwnRecord =
     indexes.length === 1 && lookups.every((lookup) => ownRecordLookups(step).includes(lookup));
@@ -59,16 +64,39 @@ export function surveyCells(step: InboundStep, deferred: string[]): SurveyCells 
     identifying,
     selfReading,
     indexes,
+    unique,
     when: whenLookups.length > 0 || (readsOrg && !callsPlugin(step.when)) ? step.when : undefined,
     parent: callsPlugin(locking) ? undefined : locking,
     isPlainHierarchy,
-    needsRecords: !isPlainHierarchy && !onlySeeksOwnRecord,
+    needsRecords:
+      (!isPlainHierarchy && !onlySeeksOwnRecord) ||
+      unique.some(({ id }) => !onlySeeksOwnRecord || id !== indexes[0]?.id),
   };
+}
+
+export function isByKey({ key }: InboundStep, { keyFields }: Index): boolean {
+  return keyFields.length === key.length && key.every(({ field }) => keyFields.includes(field));
+}
+
+function uniqueIndexes(step: InboundStep, written: FieldCell[]): Index[] {
+  const { object } = step;
+  return written
+    .filter(
+      (cell) => cell.field.unique && cell.name !== "Id" && !deletes(step.settings) && !callsPlugin(cell),
+    )
+    .map(({ field }): Index => ({
+      id: indexId(object, [field]),
+      object,
+      keyFields: [field],
+      reads: new Set(),
+      returns: [],
+    }))
+    .filter((index) => !isByKey(step, index));
 }
 
 /** Whether a survey may ask the org, and so has to wait for the steps before. */
 export function surveyReadsOrg(step: InboundStep): boolean {
-  const { identifying, selfReading, when } = surveyCells(step, []);
+  const { identifying, selfReading, when, needsRecords } = surveyCells(step, []);
   const cells = [...identifying, ...selfReading, ...(when ? [when] : [])];
-  return cells.some((cell) => cell.lookups.size > 0 || callsPlugin(cell));
+  return needsRecords || cells.some((cell) => cell.lookups.size > 0 || callsPlugin(cell));
 }

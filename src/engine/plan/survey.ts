@@ -34,7 +34,7 @@ interface Evaluation extends SurveyedRow {
   mark?: string;
 }
 
-/** Undefined when there is nothing to learn: one batch has no neighbours, and only its own lookups would split it. */
+/** Undefined when there is nothing to learn: one batch has no neighbours, and only own lookups and unique values would split it. */
 export async function surveyRows(
   context: StepContext<InboundStep>,
   staged: Staged,
@@ -42,7 +42,8 @@ export async function surveyRows(
   const { step, session } = context;
   const cells = surveyCells(step, deferredFields(session.mapping, step));
   const keepsRowsTogether = cells.identifying.length > 0 || cells.parent !== undefined;
-  if (cells.indexes.length === 0 && (staged.chunks <= 1 || !keepsRowsTogether)) return undefined;
+  const rowsInteract = cells.indexes.length > 0 || (cells.unique.length > 0 && staged.rows > 1);
+  if (!rowsInteract && (staged.chunks <= 1 || !keepsRowsTogether)) return undefined;
 
   const identities = new Float64Array(staged.rows);
   const parents = new Float64Array(staged.rows);
@@ -65,7 +66,7 @@ export async function surveyRows(
       const mark = evaluation.mark ?? alternative?.mark;
       if (mark !== undefined) identities[place] = hash(mark);
       if (evaluation.parent !== undefined) parents[place] = hash(evaluation.parent);
-      if (cells.indexes.length > 0)
+      if (rowsInteract)
         recorder.add(
           place,
           identities[place] as number,
@@ -110,7 +111,9 @@ async function evaluate(
     return answer === undefined && missesAs === "found" ? futureId(lookup, lookupKey) : answer;
   };
 
-  const select = cells.indexes.flatMap(({ keyFields }) => keyFields.map(({ name }) => name));
+  const select = [...cells.indexes, ...cells.unique].flatMap(({ keyFields }) =>
+    keyFields.map(({ name }) => name),
+  );
   const existing = new ExistingRecords(step, { pass: "main", select, evenIfFailed: true });
   const toEvaluate = [...identifying, ...selfReading, ...(parent ? [parent] : [])];
   const mapped = await mapRows(

@@ -1,7 +1,7 @@
 import type { Logger } from "winston";
 import { bindIntegration } from "../../integration/bind.js";
 import { type Integration, parseIntegration } from "../../integration/integration.js";
-import type { Mapping, StepMapping } from "../../integration/mapping.js";
+import type { Mapping, Metadata, StepMapping } from "../../integration/mapping.js";
 import { IntegrationError } from "../../integration/mistake.js";
 import type { Run } from "../../ledger/run.js";
 import { LoadstoneError } from "../../problems/error.js";
@@ -79,7 +79,18 @@ export async function openSession(host: Host, run: Run, threads = new SpareThrea
   mapping.order = order ?? orderOfFormat1(run, mapping);
   // Only another version of Loadstone, or other variables, could judge the same metadata differently.
   if (mistakes.length > 0) throw new IntegrationError(mistakes);
+  return newSession(host, run, mapping, metadata, threads);
+}
 
+export function newSession(
+  host: Host,
+  run: Run,
+  mapping: Mapping,
+  metadata: Metadata,
+  threads = new SpareThreads(),
+): Session {
+  const { integration } = mapping;
+  const work = new Workspace(host.ledger, run.id);
   const gates = new Map<number, Gate>();
   for (const { index, concurrency } of integration.steps)
     if (concurrency !== undefined) gates.set(index, localGate(concurrency));

@@ -7,6 +7,7 @@ import { failInPass, lookupKeysOf } from "../tasks/outcomes.js";
 import type { StepContext } from "../tasks/session.js";
 import { emptyJournal, type Journal, type MergedWrite } from "../workspace/workspace.js";
 import { type Accepted, decide, fieldsSet, type Found, type Wanted } from "./compare.js";
+import { noteDisagreements } from "./disagreement.js";
 import { type Group, type Member, mergeValues, wantedBy } from "./groups.js";
 import { valueOf } from "./identity.js";
 import { lockingCell } from "./locking.js";
@@ -84,6 +85,7 @@ export class JournalWriter {
     if (write?.action !== "create" || merged.length > 0 || wanted.includes(null))
       change.sets = setBy(carrier);
     carrier.outcome.note ??= note;
+    if (merged.length > 0 && pass === "main") noteDisagreements(step, members);
 
     if (write === undefined) {
       enterChange(journal, pass, { owner: carrier.place, merged }, id, change);

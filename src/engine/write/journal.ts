@@ -8,11 +8,11 @@ import {
   type Pass,
   selfReferences,
 } from "../../integration/mapping.js";
-import { hasFailed, type Outcome, type RunRow } from "../../ledger/outcome.js";
+import type { Outcome } from "../../ledger/outcome.js";
 import { carriesOldRows } from "../../ledger/run.js";
 import { mapRows } from "../map/map-rows.js";
 import type { MappedRow } from "../map/mapped-row.js";
-import { asLinkError, fail, firstOutcome, lookupKeysOf } from "../tasks/outcomes.js";
+import { fail, firstOutcome, lookupKeysOf } from "../tasks/outcomes.js";
 import type { StepContext } from "../tasks/session.js";
 import type { BatchToPrepare } from "../targets/target.js";
 import type { Journal, PlannedBatch } from "../workspace/workspace.js";
@@ -20,8 +20,9 @@ import { fieldsToRead } from "./compare.js";
 import { ExistingRecords } from "./existing.js";
 import { Groups } from "./groups.js";
 import { excuseHeldValues } from "./held-values.js";
-import { type Identity, valueOf } from "./identity.js";
+import { valueOf } from "./identity.js";
 import { JournalWriter } from "./journal-writer.js";
+import { groupLinks, rowsToLink } from "./links.js";
 import { giveWayToNewerData } from "./newer-data.js";
 import { hasWriteRules } from "./write-rules.js";
 
@@ -34,7 +35,7 @@ export async function journalWrites(
   const { step, session } = context;
   const toMap = batches.map(({ planned, rows, earlier }) => {
     const links = linkCells(context, planned);
-    if (earlier !== undefined) return { rows: savedRows(step, rows, earlier), cells: links, later: [] };
+    if (earlier !== undefined) return { rows: rowsToLink(rows, earlier), cells: links, later: [] };
     const cells = deletes(step.settings) ? step.key : step.cells.filter((cell) => !links.includes(cell));
     return { rows, cells, later: links };
   });
@@ -60,7 +61,7 @@ export async function journalWrites(
     const earlier = batches[at]?.earlier;
     const outcomes = earlier ?? rows.map((row) => firstOutcome(row, "unchanged"));
     const groups = earlier
-      ? groupLinks(rows, outcomes, existing)
+      ? groupLinks(step, batches[at] as BatchToPrepare, rows, existing)
       : groupRows(context, rows, outcomes, existing);
     const writer = new JournalWriter(context, pass, outcomes);
     for (const group of groups.all()) writer.add(group, existing.at(group.identity));
@@ -90,20 +91,6 @@ function keysOfObject({ integration, steps }: Mapping, step: InboundStep): strin
       externalId || written.includes(name.toLowerCase()) || written.includes(label.toLowerCase()),
   );
   return [...step.key.map(({ name }) => name), ...soughtBy, ...keys.map(({ name }) => name)];
-}
-
-/** An insert links only the records that it made: those that were there already are not its to change. */
-function savedRows({ settings }: InboundStep, rows: RunRow[], earlier: Outcome[]): RunRow[] {
-  const made = new Set(
-    earlier
-      .filter(({ outcome }, at) => outcome === "created" || rows[at]?.savedAs !== undefined)
-      .map(({ id }) => id),
-  );
-  return rows.flatMap((row, at) => {
-    const outcome = earlier[at] as Outcome;
-    if (outcome.id === undefined || hasFailed(outcome)) return [];
-    return settings.operation !== "insert" || made.has(outcome.id) ? { ...row, savedAs: outcome.id } : [];
-  });
 }
 
 /** Tells the rows that are still completing a record of their own making. */
@@ -137,27 +124,6 @@ function groupRows(
     }
     if (outcome.outcome === "failed")
       outcome.lookupKeys = lookupKeysOf(session.mapping, step, (name) => valueOf(step, row, name));
-  }
-  return groups;
-}
-
-/** A record that has been deleted since its main pass has nothing left to link, which is no fault. */
-function groupLinks(rows: MappedRow[], outcomes: Outcome[], existing: ExistingRecords): Groups {
-  const places = new Map(outcomes.map(({ number }, place) => [number, place]));
-  const groups = new Groups();
-  for (const row of rows) {
-    const place = places.get(row.row.number) as number;
-    const outcome = outcomes[place] as Outcome;
-    const identity = existing.identityOf(row) as Identity;
-    if (row.skipped !== undefined) continue;
-    if (existing.at(identity).length === 0)
-      outcome.note = "The record was deleted before its links were filled in.";
-    else if (row.errors === undefined) groups.add(identity, { row, outcome, place });
-    else {
-      fail(outcome, row.errors.map(asLinkError));
-      outcome.rootCause = row.rootCause;
-    }
-    outcome.note ??= row.note;
   }
   return groups;
 }

@@ -24,11 +24,20 @@ export function childrenBeforeParents(ordering: Ordering): void {
     (child, parent) =>
       child.object.fields.some(({ referenceTo }) => referenceTo.includes(parent.object.name)),
   ];
-  for (const isChild of signsOfChild)
-    for (const parent of deleteSteps(ordering))
-      for (const child of deleteSteps(ordering))
-        if (child.object !== parent.object && isChild(child, parent))
-          graph.order(graph.main(child), graph.main(parent), "children are deleted before their parents");
+  const steps = deleteSteps(ordering);
+  for (const [rank, isChild] of signsOfChild.entries())
+    for (const parent of steps)
+      for (const child of steps.filter((step) => step.object !== parent.object && isChild(step, parent))) {
+        if (graph.order(graph.main(child), graph.main(parent), "children are deleted before their parents"))
+          continue;
+        const isAlsoParent = signsOfChild.slice(0, rank + 1).some((sign) => sign(parent, child));
+        const wasWarnedOf = signsOfChild.slice(0, rank).some((sign) => sign(child, parent));
+        if (isAlsoParent || wasWarnedOf || ordering.isOrderedByAfter(parent, child)) continue;
+        ordering.warn(
+          child,
+          `Other steps make this step run after ${parent.name}, which deletes the parents of its records.`,
+        );
+      }
 }
 
 /** Between a delete and a step that looks its object up, or whose records it can reach, the file's order decides. */
