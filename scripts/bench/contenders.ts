@@ -12,9 +12,9 @@ import { columnsOf, PARENT, tablesOf } from "./workload.js";
 export type Contender = (folder: string, org: BenchOrg) => Promise<Measured & { redisMb?: number }>;
 
 export const inProcess =
-  (integration: string): Contender =>
+  (integration: string, loadstone = LOADSTONE): Contender =>
   (folder, org) =>
-    startNode([LOADSTONE, "run", `${integration}.yaml`], folder, org.env).finished;
+    startNode([loadstone, "run", `${integration}.yaml`], folder, org.env).finished;
 
 /** The workers are started first, as they are in a service. The memory is that of the largest process. */
 export const onWorkers =

@@ -5,11 +5,18 @@ import { parseArgs } from "node:util";
 import { formats } from "./formats.js";
 import { benchFormulas, formatFormulaResults } from "./formulas.js";
 import { ROOT } from "./process.js";
+import { released } from "./released.js";
 import { type Bench, extract, load, scale, startup, workers } from "./scenarios.js";
 import { writeWorkload } from "./workload.js";
 
 const SCENARIOS: Record<string, (bench: Bench) => string[] | Promise<string[]>> = {
-  ...{ load, scale, workers, extract, startup, formats },
+  load,
+  released,
+  scale,
+  workers,
+  extract,
+  startup,
+  formats,
   formulas: async () => [formatFormulaResults(await benchFormulas())],
 };
 

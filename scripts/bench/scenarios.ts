@@ -1,5 +1,5 @@
 import { spawnSync } from "node:child_process";
-import { readFile } from "node:fs/promises";
+import { readFile, rm } from "node:fs/promises";
 import { join } from "node:path";
 import { type Contender, inProcess, onWorkers, plainScript, sfdmu } from "./contenders.js";
 import { withOrg } from "./org.js";
@@ -14,7 +14,7 @@ export interface Bench {
   rounds: number;
 }
 
-interface Figures {
+export interface Figures {
   seconds: number;
   calls: number;
   peakMb: number;
@@ -23,7 +23,7 @@ interface Figures {
   againWritten: number;
 }
 
-interface Entry {
+export interface Entry {
   contender: Contender;
   rows: number;
   latencyMs?: number;
@@ -32,7 +32,7 @@ interface Entry {
 }
 
 /** Each round takes the entries in turn, each into a new org. Times are medians; the rest are the worst seen. */
-async function race<Name extends string>(
+export async function race<Name extends string>(
   { workload, rounds }: Bench,
   entries: Record<Name, Entry>,
 ): Promise<Record<Name, Figures>> {
@@ -43,6 +43,8 @@ async function race<Name extends string>(
       ? named.toReversed()
       : named) {
       const folder = await workload(rows);
+      // Each starts with no history, and a release cannot read a later one's.
+      await rm(join(folder, ".loadstone"), { recursive: true, force: true });
       await withOrg(folder, latencyMs, async (org) => {
         const { seconds, peakMb, redisMb = 0 } = await contender(folder, org);
         const { total: calls } = await org.takeCalls();
@@ -136,6 +138,8 @@ export async function scale(bench: Bench): Promise<string[]> {
         verdict(`${driver}, ${api}, ratio:`, ratio, "at most", 11),
         verdict(`${driver}, ${api}, MB:`, large.peakMb, "under", 400),
       );
+      if (large.redisMb > 0)
+        verdicts.push(verdict(`${driver}, ${api}, Redis MB:`, large.redisMb, "under", 150));
     }
   return [
     markdown(
