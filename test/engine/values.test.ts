@@ -268,3 +268,15 @@ test.each([
   const { run } = await load(yaml, "Name,ERP No. (old)\nA,1", { objects: { Rate__mdt: {} } });
   expect((await run()).error?.message).toContain(words);
 });
+
+test("an IDoc's no-data mark leaves a field alone, even where blanks clear", async () => {
+  const source = { file: "doc.xml", each: "IDOC.E1KNA1M" };
+  const yaml = accounts({ Site: "SITE", Phone: "PHONE" }, { source, blanks: "clear" });
+  const { ends, write, org } = await load(yaml, "");
+  write({
+    "doc.xml": "<DEBMAS><IDOC><E1KNA1M><NAME>A</NAME><SITE>/</SITE><PHONE/></E1KNA1M></IDOC></DEBMAS>",
+  });
+  org.insert("Account", [{ Name: "A", Site: "Graz", Phone: "1" }]);
+  expect(await ends()).toEqual(["updated"]);
+  expect(org.records("Account").map(({ Site, Phone }) => [Site, Phone ?? null])).toEqual([["Graz", null]]);
+});
