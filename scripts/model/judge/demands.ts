@@ -7,7 +7,7 @@ export interface Demand {
   rule:
     | "main before link"
     | "after"
-    | "after, for a link to the waiting step's records"
+    | "after, for a link to later records"
     | "file order"
     | "lookup after write"
     | "lookup and delete"
@@ -38,9 +38,7 @@ export function demandsOf(steps: Step[], linkedLater: LinkedLater, linking: Step
       const isAbove = otherPlace < place;
       if (step.after.includes(other.name)) {
         demand("after", main(other), main(step));
-        const rule = linksAhead(other, step, linkedLater)
-          ? "after, for a link to the waiting step's records"
-          : "after";
+        const rule = linksAhead(other, steps, linkedLater) ? "after, for a link to later records" : "after";
         if (linking.includes(other)) demand(rule, link(other), main(step));
       }
       if (step.object === other.object && isAbove) demand("file order", main(other), main(step));
@@ -81,8 +79,10 @@ function cascadesInto(parent: Step, child: Step): boolean {
   return parent.operation === "delete" && isChild;
 }
 
-/** Whether a link of the step that waits may need a record that the other, on another object, writes. */
-function linksAhead(step: Step, other: Step, linkedLater: LinkedLater): boolean {
-  const isLinked = linkedLater[step.name]?.some((field) => linkOf(step.object, field)?.to === other.object);
-  return other.operation !== "delete" && other.object !== step.object && isLinked === true;
+/** Whether a link that waits may need a record that a step on another object writes. */
+function linksAhead(step: Step, steps: Step[], linkedLater: LinkedLater): boolean {
+  const targets = (linkedLater[step.name] ?? []).map((field) => linkOf(step.object, field)?.to);
+  return steps.some(
+    ({ object, operation }) => operation !== "delete" && object !== step.object && targets.includes(object),
+  );
 }

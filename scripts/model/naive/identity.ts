@@ -16,7 +16,9 @@ export function identityOf(step: Step, mapped: Mapped, scope: Scope): Identity {
   const cause = step.key.map((field) => mapped.faults[field]).find((fault) => fault !== undefined);
   if (cause !== undefined) return { kind: "unknown", cause };
   const key = Object.fromEntries(step.key.map((field) => [field, mapped.sets[field] ?? null]));
-  if (Object.values(key).some((part) => part === null)) return { kind: "unknown", cause: "key missing" };
+  const blanks = step.fields.filter(({ name }) => key[name] === null);
+  if (blanks.length === step.key.length || blanks.some(({ optional }) => !optional))
+    return { kind: "unknown", cause: "key missing" };
   return { kind: "key", key };
 }
 
