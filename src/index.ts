@@ -10,6 +10,13 @@ export type {
   SourcePlugin,
 } from "./engine/plugins/types.js";
 export { IntegrationError, type Mistake } from "./integration/mistake.js";
-export type { RunStatus, RunSummary } from "./ledger/run.js";
-export { checkIntegration, RunError, runIntegration, type RunOptions } from "./library.js";
+export type { Breach, RunStatus, RunSummary } from "./ledger/run.js";
+export {
+  approveRun,
+  cancelRun,
+  checkIntegration,
+  RunError,
+  runIntegration,
+  type RunOptions,
+} from "./library.js";
 export { LoadstoneError } from "./problems/error.js";

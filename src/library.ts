@@ -3,7 +3,7 @@ import type { CheckReport } from "./engine/check-report.js";
 import type { LocalHost } from "./engine/in-process.js";
 import type { Input } from "./engine/intake/input.js";
 import type { Integration } from "./integration/integration.js";
-import { type RunSummary, summarise } from "./ledger/run.js";
+import { type Run, type RunSummary, summarise } from "./ledger/run.js";
 import { LoadstoneError } from "./problems/error.js";
 
 export interface RunOptions {
@@ -13,6 +13,8 @@ export interface RunOptions {
   local?: boolean;
   /** Writes nothing, and counts what would happen. Default false. */
   dryRun?: boolean;
+  /** Writes even if a guard's limit is passed. Default false. */
+  approve?: boolean;
   /** Rows or a file, by step name, in place of that step's own source. */
   sources?: Record<string, string | { file: string } | { rows: unknown[] }>;
   /** The steps to run. Default: all. */
@@ -22,28 +24,66 @@ export interface RunOptions {
   onProgress?(summary: RunSummary): void;
 }
 
-/** A run that could not start or finish. Rows that fail do not raise it: they are counted in the summary. */
+/** A run that was held, or could not start or finish. Rows that fail do not raise it: they are counted in the summary. */
 export class RunError extends LoadstoneError {
   override name = "RunError";
 
   constructor(readonly summary: RunSummary) {
-    super(summary.error?.code ?? "RUN_STOPPED", summary.error?.message ?? "The run stopped.");
+    const { code, message } = summary.error ?? reasonWithoutError(summary);
+    super(code, message);
   }
+}
+
+function reasonWithoutError({ runId, held }: RunSummary): { code: string; message: string } {
+  if (held === undefined) return { code: "RUN_STOPPED", message: "The run stopped." };
+  const reasons = held.breaches.map(({ message }) => message).join(" ");
+  return { code: "RUN_HELD", message: `Run ${runId} is held, and has written nothing. ${reasons}` };
+}
+
+function summaryOrError(run: Run): RunSummary {
+  if (run.error !== undefined || run.status === "held") throw new RunError(summarise(run));
+  return summarise(run);
 }
 
 /** Runs an integration file in this process, with its ledger under LOADSTONE_HOME. */
 export function runIntegration(file: string, options: RunOptions = {}): Promise<RunSummary> {
   return withIntegration(file, options, async (host, integration) => {
     const { runInProcess } = await import("./engine/in-process.js");
-    const { dryRun, only, signal } = options;
+    const { dryRun, approve, only, signal } = options;
     const run = await runInProcess(host, integration, {
-      ...{ dryRun, only, signal },
+      ...{ dryRun, approve, only, signal },
       inputs: inputsOf(options),
       onProgress: (progress) => options.onProgress?.(summarise(progress)),
     });
-    if (run.error !== undefined) throw new RunError(summarise(run));
-    return summarise(run);
+    return summaryOrError(run);
   });
+}
+
+/** Carries out a held run of the ledger under LOADSTONE_HOME. */
+export async function approveRun(
+  runId: string,
+  options: Pick<RunOptions, "env" | "signal" | "onProgress"> = {},
+): Promise<RunSummary> {
+  const { approveInProcess } = await import("./engine/in-process.js");
+  const run = await approveInProcess(await hostOf(options), runId, {
+    signal: options.signal,
+    onProgress: (progress) => options.onProgress?.(summarise(progress)),
+  });
+  return summaryOrError(run);
+}
+
+/** Cancels a held run of the ledger under LOADSTONE_HOME, or asks one that is under way to stop. */
+export async function cancelRun(runId: string, options: Pick<RunOptions, "env"> = {}): Promise<RunSummary> {
+  const { cancelInProcess } = await import("./engine/in-process.js");
+  return summarise(await cancelInProcess(await hostOf(options), runId));
+}
+
+async function hostOf({ env = process.env }: Pick<RunOptions, "env">): Promise<LocalHost> {
+  const [{ localHost }, { createLog }] = await Promise.all([
+    import("./engine/in-process.js"),
+    import("./engine/log.js"),
+  ]);
+  return localHost(env, createLog(env, "warn"));
 }
 
 /** Checks an integration file against its sources and the org. Throws an IntegrationError with every mistake. */

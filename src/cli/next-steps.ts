@@ -14,7 +14,7 @@ export interface Whereabouts {
 }
 
 export function commandFor(
-  name: "retry" | "runs",
+  name: "retry" | "approve" | "cancel" | "runs",
   run: Pick<Run, "id" | "file" | "org">,
   { queued, elsewhere }: Whereabouts,
 ): string {
@@ -56,6 +56,12 @@ function commandsToGoOn(run: Run, where: Whereabouts, files: ResultFile[]): Text
   if (!isFinished(run)) return advice("To see how far it is:", details);
   const { failed, unknown } = addCounts(run.steps);
   const toFiles = `${details} --out results`;
+  if (run.status === "held")
+    return [
+      ...(files.length > 0 ? [] : advice("To see every row and change:", toFiles)),
+      ...advice("If that is what you want:", commandFor("approve", run, where)),
+      ...advice("If it is not:", commandFor("cancel", run, where)),
+    ];
   if (run.dryRun)
     return files.length > 0 || run.steps.length === 0 ? [] : advice("To see every row and change:", toFiles);
 

@@ -15,7 +15,7 @@ const IN_REDIS = ["--queue", "use the workers' ledger in Redis"] as const;
 const port = wholeNumber(65_535);
 
 const EPILOGUE = `
-Exit codes: 0 every row is fine, 1 some rows failed, 2 could not start or finish.
+Exit codes: 0 every row is fine, 1 some rows failed, 2 held, or could not start or finish.
 
 To try it without an org:
   loadstone init customers.csv --object Account --local
@@ -58,6 +58,7 @@ export function createProgram(): Command {
     .description("run an integration")
     .option(...LOCAL)
     .option("--dry-run", "write nothing; show what would be created, changed or fail")
+    .option("--approve", "write even if a guard's limit is passed")
     .option("--queue", "hand the run to the workers, and wait for it")
     .option(...SOURCE, addSource).option(...ONLY, addName).option(...OUT).option(...JSON_ONLY)
     .hook("preAction", refuseQueueWith)
@@ -74,6 +75,18 @@ export function createProgram(): Command {
     .option(...LOCAL).option(...IN_REDIS).option(...OUT).option(...JSON_ONLY)
     .hook("preAction", refuseQueueWith)
     .action(lazily("retry", () => import("./commands/retry.js")));
+
+  program.command("approve <run>")
+    .description("carry out a run that a guard has held")
+    .option(...IN_REDIS).option(...OUT).option(...JSON_ONLY)
+    // So that the flags of `run` can be repeated. The run itself says which org it went to.
+    .addOption(new Option(...LOCAL).hideHelp())
+    .action(lazily("approve", () => import("./commands/approve.js")));
+
+  program.command("cancel <run>")
+    .description("cancel a run that is held, waiting or under way")
+    .option(...IN_REDIS)
+    .action(lazily("cancel", () => import("./commands/cancel.js")));
 
   program.command("eval <formula>")
     .description("try one formula")

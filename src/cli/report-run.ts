@@ -5,6 +5,7 @@ import { messageOf } from "../problems/error.js";
 import { groupFailures } from "../reports/causes.js";
 import { previewChanges } from "../reports/changes.js";
 import { summariseFields } from "../reports/fields.js";
+import { asReported } from "../reports/held.js";
 import { changesOf } from "../reports/wording.js";
 import { EXIT, type ExitCode, exitCodeOf } from "./exit.js";
 import { counted, printBlocks } from "./layout.js";
@@ -23,7 +24,8 @@ export interface Reporting extends Whereabouts {
 }
 
 /** Writes a run's result files, and prints its summary. */
-export async function reportRun(ledger: Ledger, run: Run, reporting: Reporting): Promise<ExitCode> {
+export async function reportRun(kept: Ledger, stored: Run, reporting: Reporting): Promise<ExitCode> {
+  const { ledger, run } = asReported(kept, stored);
   const { json, out, inputs = [], lookedUp } = reporting;
   let code = lookedUp ? EXIT.fine : exitCodeOf(run);
   let files: ResultFile[] = [];
@@ -46,7 +48,7 @@ export async function reportRun(ledger: Ledger, run: Run, reporting: Reporting):
   if (!lookedUp) tell(...reason.flatMap((message) => ["", [styled("red", "Error: "), message]]));
   if (json) {
     printJson({
-      ...summarise(run),
+      ...summarise(stored),
       causes: causes.map((cause) => withPlainExamples(cause, run)),
       ...(run.dryRun ? { changes: previews.map((preview) => withPlainExamples(preview, run)), fields } : {}),
       ...(out === undefined ? {} : { files: files.map(({ path }) => path) }),

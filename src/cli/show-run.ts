@@ -11,7 +11,7 @@ const MOST_CAUSES = 12;
 const LONGEST_VALUE = 120;
 
 export const STATUS_STYLES: Record<RunStatus, Style> = {
-  ...{ queued: "cyan", running: "cyan", paused: "yellow", interrupted: "yellow" },
+  ...{ queued: "cyan", running: "cyan", paused: "yellow", interrupted: "yellow", held: "yellow" },
   ...{ succeeded: "green", partial: "yellow", failed: "red", cancelled: "red" },
 };
 const ALWAYS_SHOWN: OutcomeName[] = ["created", "updated", "unchanged", "failed"];
@@ -122,9 +122,12 @@ export function verdict(run: Run): Text[] {
   const facts = [done + counted(rows, "row"), ...bad, counted(run.apiCalls, "API call")];
   if (run.finishedAt !== undefined) facts.push(duration(run.finishedAt - (run.startedAt ?? run.createdAt)));
   const status = run.status === "partial" ? "finished" : run.status;
-  const headline = styled(STATUS_STYLES[run.status], `${run.dryRun ? "Dry run" : "Run"} ${run.id} ${status}`);
+  const hold = run.status === "held" ? run.hold : undefined;
+  const kind = run.dryRun && hold === undefined ? "Dry run" : "Run";
+  const headline = styled(STATUS_STYLES[run.status], `${kind} ${run.id} ${status}`);
   return [
     [headline, run.steps.length === 0 ? "." : `: ${facts.join(", ")}.`],
+    ...(hold?.breaches ?? []).map(({ message }) => styled("yellow", `  ${message}`)),
     ...(run.dryRun && run.error === undefined ? ["Nothing was written."] : []),
     ...(run.pauseReason === undefined ? [] : [run.pauseReason]),
     ...run.steps.flatMap(({ name, output }) =>

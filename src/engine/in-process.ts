@@ -12,6 +12,7 @@ import { closeOut } from "./conduct/close-out.js";
 import { conductRun } from "./conduct/conduct.js";
 import { localDriver } from "./conduct/driver.js";
 import { writesUnderWay } from "./conduct/open-writes.js";
+import { approve, cancelHeld, checkApproval } from "./guard/approval.js";
 import type { Host } from "./host.js";
 import { retryOf } from "./intake/retry-rows.js";
 import { type Submission, submitRun } from "./intake/submit.js";
@@ -61,14 +62,7 @@ export function runInProcess(
  */
 export async function retryInProcess(host: LocalHost, runId: string, options: Following = {}): Promise<Run> {
   const { ledger } = host;
-  const find = async (): Promise<Run> => {
-    const run = await ledger.getRun(runId);
-    if (run !== undefined) return run;
-    throw new LoadstoneError(
-      "RUN_NOT_FOUND",
-      `There is no run ${runId} in ${host.home}. \`loadstone runs\` lists them.`,
-    );
-  };
+  const find = (): Promise<Run> => findRun(host, runId);
   return locked(host, (await find()).integration, async () => {
     const asked = await find();
     // An interrupted retry holds the same rows, so it is the one to go on with.
@@ -76,11 +70,7 @@ export async function retryInProcess(host: LocalHost, runId: string, options: Fo
       (other) => other.retry !== undefined && ageOf(other) === ageOf(asked) && !isFinished(other),
     );
     let run = open ?? asked;
-    if (run.org !== undefined && run.org !== host.orgName)
-      throw new LoadstoneError(
-        "WRONG_ORG",
-        `Run ${run.id} went to the org ${run.org}, and these credentials lead to ${host.orgName}. Retry it with the credentials that it had.`,
-      );
+    refuseOtherOrg(host, run);
     if (!isFinished(run) && !run.dryRun) {
       const error = await obstacleToResuming(host, run);
       run = error === undefined ? await conduct(host, run, options) : await closeOut(ledger, run, error);
@@ -94,11 +84,52 @@ export async function retryInProcess(host: LocalHost, runId: string, options: Fo
   });
 }
 
+/** Carries out a held run, with the rows and the mapping that it was held with. */
+export async function approveInProcess(
+  host: LocalHost,
+  runId: string,
+  options: Following = {},
+): Promise<Run> {
+  return locked(host, (await findRun(host, runId)).integration, async () => {
+    const run = await findRun(host, runId);
+    refuseOtherOrg(host, run);
+    await checkApproval(host.ledger, run);
+    await closeNewerInterrupted(host, run);
+    return conduct(host, await approve(host.ledger, run), options);
+  });
+}
+
+/** Cancels a held run. One that is under way is asked to stop, and a finished one stays as it is. */
+export async function cancelInProcess(host: LocalHost, runId: string): Promise<Run> {
+  const run = await findRun(host, runId);
+  if (run.status === "held") await cancelHeld(host.ledger, run);
+  const latest = await findRun(host, runId);
+  if (!isFinished(latest)) await host.ledger.requestCancel(runId);
+  return latest;
+}
+
+async function findRun({ ledger, home }: LocalHost, runId: string): Promise<Run> {
+  const run = await ledger.getRun(runId);
+  if (run !== undefined) return run;
+  throw new LoadstoneError(
+    "RUN_NOT_FOUND",
+    `There is no run ${runId} in ${home}. \`loadstone runs\` lists them.`,
+  );
+}
+
+function refuseOtherOrg({ orgName }: Host, run: Run): void {
+  if (run.org !== undefined && run.org !== orgName)
+    throw new LoadstoneError(
+      "WRONG_ORG",
+      `Run ${run.id} went to the org ${run.org}, and these credentials lead to ${orgName}. Use the credentials that it had.`,
+    );
+}
+
 /** A retry has to know all that newer runs have written, and a run says that only once it has been closed. */
 async function closeNewerInterrupted({ ledger }: Host, retried: Run): Promise<void> {
   const error = {
     code: "RUN_OVERTAKEN",
-    message: `The run was interrupted, and run ${retried.id} has been retried since.`,
+    message: `The run was interrupted, and run ${retried.id} has been retried or approved since.`,
   };
   for (const other of await ledger.listRuns({ integration: retried.integration })) {
     const isInterrupted = !isFinished(other) && !other.dryRun && other.steps.length > 0;
@@ -113,7 +144,8 @@ async function obstacleToResuming({ ledger }: Host, run: Run): Promise<Run["erro
   const newer = (await ledger.listRuns({ integration: run.integration })).find(
     (other) =>
       other.id !== run.id &&
-      other.createdAt > run.createdAt &&
+      beganAt(other) > beganAt(run) &&
+      other.status !== "held" &&
       !other.dryRun &&
       other.org === run.org &&
       other.steps.length > 0,
@@ -124,6 +156,11 @@ async function obstacleToResuming({ ledger }: Host, run: Run): Promise<Run["erro
       message: `The run was interrupted, and run ${newer.id} has been made since.`,
     }
   );
+}
+
+/** A run that was held began anew when its approval was taken up. */
+function beganAt({ hold, guard, startedAt, createdAt }: Run): number {
+  return hold !== undefined && guard === "approved" ? (startedAt ?? createdAt) : createdAt;
 }
 
 async function locked<T>({ home }: LocalHost, integration: string, work: () => Promise<T>): Promise<T> {

@@ -6,6 +6,7 @@ import { readerFor, type SourceReader } from "../sources/kinds.js";
 import { readTextFile } from "../sources/text.js";
 import type { TargetSettings } from "../targets/settings.js";
 import { parseYaml, type Path, type Yaml } from "./document.js";
+import type { Guard } from "./guard.js";
 import { IntegrationError, type Mistake } from "./mistake.js";
 import {
   type IntegrationSettings,
@@ -57,6 +58,8 @@ export interface Step extends Pick<
   after: string[];
   assignmentRules: boolean;
   allowDuplicates: boolean;
+  /** Its own limits, and those at the top of the file that it does not set. */
+  guard: Guard;
   /** Variables that the source or the target needs and that are not set here. */
   unset: { source: Mistake[]; target: Mistake[] };
   place(...setting: string[]): string;
@@ -85,7 +88,7 @@ export function parseIntegration(text: string, file: string, env: Environment): 
   const { settings, unset } = readSettings(yaml, env);
   const folder = dirname(file);
   const steps = Object.entries(settings.steps).map(([name, step], index) =>
-    toStep(name, index, step, yaml, unset),
+    toStep(name, index, { ...step, guard: { ...settings.guard, ...step.guard } }, yaml, unset),
   );
 
   const mistakes = [
@@ -167,6 +170,7 @@ function toStep(
     after: [step.after ?? []].flat(),
     assignmentRules: step.assignmentRules === true || step.assignmentRules === "on",
     allowDuplicates: step.duplicateRules === false || step.duplicateRules === "allow",
+    guard: step.guard ?? {},
     unset: { source: unsetIn("source"), target: unsetIn("target") },
     place: (...setting) => yaml.place(at(...setting)),
   };

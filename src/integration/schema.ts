@@ -1,6 +1,7 @@
 import { z } from "zod";
 import { type KindSettings, SOURCE_KINDS } from "../sources/kinds.js";
 import { targetSettings } from "../targets/settings.js";
+import { guardSchema } from "./guard.js";
 
 const text = z.string().min(1);
 const texts = z.union([text, z.array(text)]);
@@ -86,6 +87,9 @@ export const stepSchema = z.strictObject({
     .describe("Whether numbers are sent with all their decimals, or rounded to the field's scale."),
   api: z.enum(["auto", "rest", "bulk"]).default("auto").describe("auto uses Bulk API 2.0 from 5,000 writes."),
   after: texts.optional().describe("Steps that must finish first, beyond those that the lookups show."),
+  guard: guardSchema
+    .optional()
+    .describe("Limits beyond which the run writes nothing, and waits for approval."),
   batchSize: z.int().min(1).max(10_000).default(2000).describe("Rows per batch."),
   concurrency: z
     .int()
@@ -138,6 +142,7 @@ export const integrationSchema = z.strictObject({
     })
     .optional()
     .describe("Makes the workers retry failed rows by themselves."),
+  guard: guardSchema.optional().describe("The limits of each step that does not set its own."),
   steps: z.record(z.string(), stepSchema).describe("The steps by name, in any order."),
 });
 

@@ -3,6 +3,7 @@ import { didYouMean } from "../problems/suggest.js";
 import { kindOf } from "../sources/kinds.js";
 import { targetSettings } from "../targets/settings.js";
 import { type Path, QUOTE_ADVICE, type Yaml } from "./document.js";
+import { guardSchema } from "./guard.js";
 import type { Mistake } from "./mistake.js";
 import { fieldSchemas, integrationSchema, sourceSchemas, stepSchema, withReading } from "./schema.js";
 
@@ -99,6 +100,7 @@ export function settingNames(path: Path): string[] {
   const keys = (schemas: readonly { shape: object }[]): string[] =>
     schemas.flatMap(({ shape }) => Object.keys(shape));
   if (path.length === 0) return keys([integrationSchema]);
+  if (path[0] === "guard" || path[2] === "guard") return keys([guardSchema]);
   if (path[0] === "retry") return keys([integrationSchema.shape.retry.unwrap()]);
   if (path.length === 2) return keys([stepSchema]);
   if (path[2] === "target") return keys(targetSettings.options);

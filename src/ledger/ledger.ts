@@ -2,6 +2,7 @@ import { LoadstoneError } from "../problems/error.js";
 import { type Change, fieldChanges, fieldsSetBy } from "./change.js";
 import { type OutcomeOfFormat1, upgradeOutcome, upgradeRun } from "./format-1.js";
 import type { Failure, Outcome } from "./outcome.js";
+import { PREVIEW_PREFIX, previewStore } from "./preview-store.js";
 import { ageOf, isRunId, LEDGER_FORMAT, type Run, type StepSummary } from "./run.js";
 import { Space } from "./space.js";
 import type { Store } from "./store.js";
@@ -26,6 +27,8 @@ export interface Forgotten {
   runId: string;
   age: number;
 }
+
+type Decision = "approved" | "cancelled";
 
 /** Runs and the outcome of each of their rows, in files or in Redis. */
 export class Ledger {
@@ -56,6 +59,26 @@ export class Ledger {
     return new Space(this.store, `claims/${org}/${object}`);
   }
 
+  /** The ids of the runs that are held, or have been approved and have not ended. */
+  held(): Space {
+    return new Space(this.store, "held");
+  }
+
+  /** Where a guard's preview of the run keeps its outcomes. Nothing in it has happened. */
+  preview(runId: string): Ledger {
+    return new Ledger(previewStore(this.store, runId));
+  }
+
+  dropPreview(runId: string): Promise<void> {
+    return this.work(runId).removeWhere((name) => name.startsWith(PREVIEW_PREFIX));
+  }
+
+  /** Only the first decision on a held run counts. Gives that one. */
+  async decide(runId: string, decision: Decision): Promise<Decision | undefined> {
+    await this.kept(runId).create("decision", decision);
+    return this.kept(runId).get<Decision>("decision");
+  }
+
   async addRun(run: Run): Promise<void> {
     // The index comes first, so that retention can find whatever a crash leaves behind.
     await this.index.put(`${run.id} ${run.integration}`, LEDGER_FORMAT);
@@ -76,6 +99,8 @@ export class Ledger {
         `Run ${id} was written by a newer Loadstone. Upgrade to open it.`,
       );
     const run = stored.format < LEDGER_FORMAT ? upgradeRun(stored) : stored;
+    if (run.status === "held" && (await this.kept(id).get<Decision>("decision")) === "approved")
+      return { ...run, status: "queued", finishedAt: undefined };
     const pauseReason = run.status === "running" ? await this.work(id).get<string>("paused") : undefined;
     return pauseReason === undefined ? run : { ...run, status: "paused", pauseReason };
   }
@@ -106,6 +131,7 @@ export class Ledger {
     await this.noteForgotten(run.id);
     await this.work(run.id).drop();
     await this.kept(run.id).drop();
+    await this.held().remove(run.id);
     await this.index.remove(`${run.id} ${run.integration}`);
   }
 
@@ -135,6 +161,10 @@ export class Ledger {
     if (failures.length > 0) await space.put(failuresName, { stage: stored.stage, outcomes: failures });
     else await space.remove(failuresName);
     await space.put(`${step}.outcomes.${batch}`, stored);
+  }
+
+  forgetOutcomes(runId: string): Promise<void> {
+    return this.kept(runId).removeWhere((name) => /^\d+\.(outcomes|failures)\./.test(name));
   }
 
   batch(runId: string, step: number, batch: number): Promise<StoredBatch | undefined> {
@@ -178,7 +208,7 @@ export class Ledger {
 
   private async noteForgotten(runId: string): Promise<void> {
     const run = await this.getRun(runId);
-    if (run === undefined || run.dryRun || run.steps.length === 0) return;
+    if (run === undefined || run.dryRun || run.status === "held" || run.steps.length === 0) return;
     const age = Math.max(ageOf(run), (await this.forgotten(run.integration))?.age ?? 0);
     await this.state(run.integration).put("forgotten", { runId, age } satisfies Forgotten);
   }

@@ -11,6 +11,8 @@ export type RunStatus =
   | "paused"
   /** Stopped part-way, and can go on from its ledger. */
   | "interrupted"
+  /** Finished with nothing written, because it would pass a guard's limit. An approval queues it again. */
+  | "held"
   | "succeeded"
   /** Finished, with failed or unknown rows. */
   | "partial"
@@ -37,6 +39,20 @@ export interface StepSummary extends Counts {
   apiCalls: number;
   /** The file that an outbound step wrote. */
   output?: string;
+}
+
+/** A limit of a guard that a run would pass. */
+export interface Breach {
+  step: string;
+  /** Its name under `guard`. */
+  limit: string;
+  /** As written, such as "20%". */
+  allowed: string;
+  /** How many rows count towards it. */
+  found: number;
+  /** The rows that a share is taken of. */
+  rows: number;
+  message: string;
 }
 
 export interface Run {
@@ -76,6 +92,10 @@ export interface Run {
   warnings: string[];
   /** Steps whose query was never made, because the run stopped first. A retry has no rows for them. */
   unread?: string[];
+  /** Set once the guards no longer stand in its way. */
+  guard?: "passed" | "approved";
+  /** Why it is or was held, what it would have done then, and the calls that it had made. */
+  hold?: { breaches: Breach[]; steps: StepSummary[]; apiCalls: number };
   pauseReason?: string;
   /** What the org may still be saving, although the run has stopped. */
   underWay?: { bulkJobs: string[]; requests: number };
@@ -91,6 +111,8 @@ export interface RunSummary {
   apiCalls: number;
   steps: (Counts & { name: string; rows: number; apiCalls: number; output?: string })[];
   warnings: string[];
+  /** For a held run: the limits that it would pass, and what it would do. */
+  held?: { breaches: Breach[]; steps: RunSummary["steps"] };
   error?: { code: string; message: string };
 }
 
@@ -131,24 +153,30 @@ export function carriesOldRows(run: Run): boolean {
 }
 
 export function isFinished(run: Run): boolean {
-  return ["succeeded", "partial", "failed", "cancelled"].includes(run.status);
+  return ["held", "succeeded", "partial", "failed", "cancelled"].includes(run.status);
+}
+
+function summariseStep(step: StepSummary): RunSummary["steps"][number] {
+  return {
+    name: step.name,
+    rows: step.rows,
+    ...addCounts([step]),
+    apiCalls: step.apiCalls,
+    ...(step.output === undefined ? {} : { output: step.output }),
+  };
 }
 
 export function summarise(run: Run): RunSummary {
+  const hold = run.status === "held" ? run.hold : undefined;
   return {
     runId: run.id,
     integration: run.integration,
     status: run.status,
     dryRun: run.dryRun,
     apiCalls: run.apiCalls,
-    steps: run.steps.map((step) => ({
-      name: step.name,
-      rows: step.rows,
-      ...addCounts([step]),
-      apiCalls: step.apiCalls,
-      ...(step.output === undefined ? {} : { output: step.output }),
-    })),
+    steps: run.steps.map(summariseStep),
     warnings: run.warnings,
+    ...(hold && { held: { breaches: hold.breaches, steps: hold.steps.map(summariseStep) } }),
     ...(run.error === undefined ? {} : { error: run.error }),
   };
 }

@@ -52,6 +52,10 @@ export class Space {
     return this.store.remove(this.space, names);
   }
 
+  async removeWhere(isMeant: (name: string) => boolean): Promise<void> {
+    await this.store.remove(this.space, (await this.names()).filter(isMeant));
+  }
+
   drop(): Promise<void> {
     return this.store.drop(this.space);
   }

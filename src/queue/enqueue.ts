@@ -1,4 +1,5 @@
 import { setTimeout as sleep } from "node:timers/promises";
+import { cancelHeld } from "../engine/guard/approval.js";
 import { filesOf, type Input } from "../engine/intake/input.js";
 import { retryOf } from "../engine/intake/retry-rows.js";
 import { chosenSteps, type Submission, submitRun } from "../engine/intake/submit.js";
@@ -7,6 +8,7 @@ import { IntegrationError } from "../integration/mistake.js";
 import { isFinished, newRun, type Run } from "../ledger/run.js";
 import { LoadstoneError } from "../problems/error.js";
 import type { Broker } from "./broker.js";
+import { followUp } from "./follow-up.js";
 import { JOB_FORMAT, type RunJob } from "./run-job.js";
 
 export interface Enqueuing extends Omit<Submission, "dryRun" | "retry"> {
@@ -73,8 +75,12 @@ async function addJob({ runs, ledger }: Broker, run: Run, data: Omit<RunJob, "in
 }
 
 /** Batches in hand are finished. The other rows are recorded as failed, so a retry can still send them. */
-export async function cancelRun({ ledger, runs }: Broker, run: Run): Promise<void> {
-  if (isFinished(run)) return;
+export async function cancelRun(broker: Broker, run: Run): Promise<void> {
+  const { ledger, runs } = broker;
+  if (run.status === "held") {
+    const cancelled = await cancelHeld(ledger, run);
+    if (cancelled !== undefined) return followUp(broker, cancelled, undefined);
+  } else if (isFinished(run)) return;
   await ledger.requestCancel(run.id);
   // A job that is waiting for its turn sees the request as soon as it wakes. It may have woken already.
   const job = await runs.getJob((await ledger.kept(run.id).get<string>("job")) ?? run.id);

@@ -12,8 +12,8 @@ import { JOB_FORMAT, type RunJob } from "./run-job.js";
 export const TOTALS_KEY = "loadstone:totals";
 
 const COUNT_ONCE = `
-  if redis.call("HSETNX", KEYS[1], "counted", "1") == 0 then return end
-  for at = 1, #ARGV, 2 do redis.call("HINCRBY", KEYS[2], ARGV[at], ARGV[at + 1]) end`;
+  if redis.call("HSETNX", KEYS[1], ARGV[1], "1") == 0 then return end
+  for at = 2, #ARGV, 2 do redis.call("HINCRBY", KEYS[2], ARGV[at], ARGV[at + 1]) end`;
 
 /** What follows a finished run. Each part is safe to repeat, as it is when a worker dies here. */
 export async function followUp(
@@ -21,7 +21,14 @@ export async function followUp(
   run: Run,
   integration: Integration | undefined,
 ): Promise<void> {
-  await broker.redis.eval(COUNT_ONCE, 2, `loadstone:runs/${run.id}`, TOTALS_KEY, ...totalsOf(run).flat());
+  await broker.redis.eval(
+    COUNT_ONCE,
+    2,
+    `loadstone:runs/${run.id}`,
+    TOTALS_KEY,
+    onceFor(run, "counted"),
+    ...totalsOf(run).flat(),
+  );
   if (
     run.retry !== undefined &&
     run.steps.length > 0 &&
@@ -35,11 +42,15 @@ export async function followUp(
   await applyRetention(broker, run.integration);
 }
 
-function totalsOf({ integration, status, steps, apiCalls }: Run): [string, number][] {
+/** A run that is held ends twice: then, and once it has been approved or cancelled. */
+const onceFor = ({ status }: Run, name: string): string => (status === "held" ? `${name}-held` : name);
+
+function totalsOf({ integration, status, steps, apiCalls, hold }: Run): [string, number][] {
   const total = (amount: number, ...labels: string[]): [string, number] => [JSON.stringify(labels), amount];
+  const countedWhenHeld = status === "held" ? 0 : (hold?.apiCalls ?? 0);
   return [
     total(1, "runs", integration, status),
-    total(apiCalls, "apiCalls", integration),
+    total(apiCalls - countedWhenHeld, "apiCalls", integration),
     ...steps.flatMap((step) =>
       OUTCOMES.filter((name) => step[name] > 0).map((name) =>
         total(step[name], "rows", integration, step.name, name),
@@ -66,31 +77,37 @@ async function scheduleRetry(
       }
 }
 
+function whatHappened({ status, hold, error, steps }: Run): string {
+  if (status === "held")
+    return [
+      "is held, and has written nothing.",
+      ...(hold?.breaches ?? []).map(({ message }) => message),
+    ].join(" ");
+  if (error !== undefined) return `failed (${error.code}).`;
+  const failed = steps.reduce((sum, step) => sum + step.failed + step.unknown, 0);
+  return `has ${failed} failed ${failed === 1 ? "row" : "rows"}.`;
+}
+
 /** The body is the run's summary, without rows. `text` is what Slack and Teams show. */
 async function notify({ env, ledger }: Broker, run: Run): Promise<void> {
   const url = env.LOADSTONE_WEBHOOK_URL;
   if (
     !url ||
-    (run.status !== "failed" && run.status !== "partial") ||
-    (await ledger.kept(run.id).get("notified"))
+    !["failed", "partial", "held"].includes(run.status) ||
+    (await ledger.kept(run.id).get(onceFor(run, "notified")))
   )
     return;
-  const failed = run.steps.reduce((sum, step) => sum + step.failed + step.unknown, 0);
   const link = env.LOADSTONE_PUBLIC_URL
     ? `${env.LOADSTONE_PUBLIC_URL.replace(/\/$/, "")}/runs/${run.id}`
     : undefined;
-  const what =
-    run.error === undefined
-      ? `has ${failed} failed ${failed === 1 ? "row" : "rows"}`
-      : `failed (${run.error.code})`;
-  const text = [`Loadstone: ${run.integration} run ${run.id} ${what}.`, link].join(" ").trim();
+  const text = [`Loadstone: ${run.integration} run ${run.id} ${whatHappened(run)}`, link].join(" ").trim();
 
   const endpoint = endpointOf({ url, timeout: "10s", retries: 2 });
   const answer = await send(endpoint, {
     method: "POST",
-    headers: { "content-type": "application/json", "idempotency-key": run.id },
+    headers: { "content-type": "application/json", "idempotency-key": onceFor(run, run.id) },
     body: JSON.stringify({ text, url: link, ...summarise(run) }),
   });
   if (!isSuccess(answer.status)) throw new Error(refusalText(answer, endpoint));
-  await ledger.kept(run.id).put("notified", true);
+  await ledger.kept(run.id).put(onceFor(run, "notified"), true);
 }

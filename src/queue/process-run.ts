@@ -1,6 +1,7 @@
 import { DelayedError, type Job } from "bullmq";
 import { closeOut } from "../engine/conduct/close-out.js";
 import { conductRun } from "../engine/conduct/conduct.js";
+import { approve } from "../engine/guard/approval.js";
 import type { Host } from "../engine/host.js";
 import { retryOf } from "../engine/intake/retry-rows.js";
 import { submitRun } from "../engine/intake/submit.js";
@@ -12,6 +13,7 @@ import { FencedOff, redisStore } from "../ledger/redis-store.js";
 import { isFinished, newRun, type Run, type RunSummary, summarise } from "../ledger/run.js";
 import { LoadstoneError } from "../problems/error.js";
 import { closeIfAbandoned } from "./abandoned.js";
+import { approvalJobId } from "./approve.js";
 import type { Broker } from "./broker.js";
 import { drainBatches, type JobEndings, queueDriver } from "./driver.js";
 import { followUp } from "./follow-up.js";
@@ -92,6 +94,7 @@ async function accept(worker: RunWorker, job: Job, data: RunJob): Promise<Run> {
   const { ledger } = worker.broker;
   const id = runIdOf(job);
   let run = await ledger.getRun(id);
+  if (run?.status === "held" && job.id === approvalJobId(id)) run = await approve(ledger, run);
   if (run === undefined && data.runId !== undefined)
     throw new LoadstoneError("RUN_NOT_FOUND", `Run ${id} is no longer in Redis.`);
   if (run !== undefined && run.integration !== data.integration)

@@ -20,6 +20,7 @@ export async function applyRetention({ ledger, settings }: Broker, integration: 
       // Waiting runs do not count, or a long line would remove each run before its sender had seen it end.
       const later = await ledger.getRun(oldestFirst[at + settings.keepRuns]?.id ?? "");
       const tooMany = later !== undefined && isFinished(later);
+      if (!tooOld && run.status === "held") return;
       if (!tooOld && !(tooMany && run.steps.every(({ failed, unknown }) => failed + unknown === 0))) return;
     }
     // An entry without its run is being added this instant, or was half removed by a worker that died.

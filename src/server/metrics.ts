@@ -4,7 +4,7 @@ import type { Broker } from "../queue/broker.js";
 import { TOTALS_KEY } from "../queue/follow-up.js";
 import { readActivity } from "./activity.js";
 
-const ENDINGS = ["succeeded", "partial", "failed", "cancelled"];
+const ENDINGS = ["succeeded", "partial", "failed", "cancelled", "held"];
 
 /** Every figure is read from Redis at each scrape, so all servers give the same and a restart loses none. */
 export function addMetrics(app: FastifyInstance, broker: Broker): void {
@@ -58,6 +58,7 @@ async function addIntegrations(registry: Registry, { ledger }: Broker): Promise<
     new Gauge(metric(registry, name, help, "integration", ...labels));
   const queued = gauge("runs_queued", "Runs waiting for their turn.");
   const paused = gauge("run_paused", "1 while a run waits for API allowance.");
+  const held = gauge("runs_held", "Runs that wait to be approved or cancelled.");
   const finished = gauge("last_run_timestamp_seconds", "When the last run finished.");
   const duration = gauge("last_run_duration_seconds", "How long the last run took.");
   const status = gauge("last_run_status", "1 for the status of the last run.", "status");
@@ -65,6 +66,7 @@ async function addIntegrations(registry: Registry, { ledger }: Broker): Promise<
   for (const [name, activity] of await readActivity(ledger)) {
     const { current, last } = activity;
     queued.labels(name).set(activity.queued);
+    held.labels(name).set(activity.held);
     paused.labels(name).set(Number(current?.status === "paused"));
     if (last?.finishedAt === undefined) continue;
     finished.labels(name).set(last.finishedAt / 1000);

@@ -2,10 +2,13 @@ import { Readable } from "node:stream";
 import type { FastifyInstance, FastifyRequest } from "fastify";
 import { isFinished, type Run } from "../ledger/run.js";
 import { LoadstoneError } from "../problems/error.js";
+import { enqueueApproval } from "../queue/approve.js";
 import type { Broker } from "../queue/broker.js";
 import { cancelRun, enqueueRetry } from "../queue/enqueue.js";
 import { groupFailures } from "../reports/causes.js";
+import { previewChanges } from "../reports/changes.js";
 import { failedCsv } from "../reports/failed-csv.js";
+import { asReported } from "../reports/held.js";
 import { resultsCsv } from "../reports/results-csv.js";
 import { pageNumber, queryValues, runJson, sendAccepted, sendPage, wantsHtml } from "./answer.js";
 import { findFailures } from "./find-failures.js";
@@ -40,21 +43,23 @@ export function addRunRoutes(app: FastifyInstance, broker: Broker): void {
     const run = await runOf(request);
     const retriedBy = await ledger.kept(run.id).get<string>("retriedBy");
     if (!wantsHtml(request)) return { ...runJson(run), retriedBy };
-    const [jobId, cancelling, causes] = await Promise.all([
+    const shown = asReported(ledger, run);
+    const [jobId, cancelling, causes, previews] = await Promise.all([
       ledger.kept(run.id).get<string>("job"),
       ledger.cancelRequested(run.id),
       // Grouping reads every failed row, which is too much for each refresh of a run in progress.
-      isFinished(run) ? groupFailures(ledger, run) : [],
+      isFinished(run) ? groupFailures(shown.ledger, shown.run) : [],
+      run.status === "held" ? previewChanges(shown.ledger, shown.run) : [],
     ]);
     const hasJob = jobId !== undefined && (await broker.runs.getJobState(jobId)) !== "unknown";
     return sendPage(
       reply,
-      runPage({ run, retriedBy, cancelling, causes, jobId: hasJob ? jobId : undefined }),
+      runPage({ run: shown.run, retriedBy, cancelling, causes, previews, jobId: hasJob ? jobId : undefined }),
     );
   });
 
   app.get<OfRun>("/runs/:id/failures", async (request, reply) => {
-    const run = await runOf(request);
+    const { ledger, run } = asReported(broker.ledger, await runOf(request));
     const [step, code, field, q] = ["step", "code", "field", "q"].map(
       (name) => queryValues(request, name)[0],
     );
@@ -70,7 +75,7 @@ export function addRunRoutes(app: FastifyInstance, broker: Broker): void {
 
   for (const [kind, report] of Object.entries(REPORTS))
     app.get<OfRun>(`/runs/:id/steps/:step/${kind}.csv`, async (request, reply) => {
-      const run = await runOf(request);
+      const { ledger, run } = asReported(broker.ledger, await runOf(request));
       const step = run.steps.find(({ name }) => name.toLowerCase() === request.params.step?.toLowerCase());
       if (step === undefined)
         throw new Refusal(404, "UNKNOWN_STEP", `Run ${run.id} has no step ${request.params.step}.`);
@@ -86,9 +91,18 @@ export function addRunRoutes(app: FastifyInstance, broker: Broker): void {
     return sendAccepted(reply, runJson(run));
   });
 
+  app.post<OfRun>("/runs/:id/approve", async (request, reply) =>
+    sendAccepted(reply, runJson(await enqueueApproval(broker, await runOf(request)))),
+  );
+
   app.post<OfRun>("/runs/:id/retry", async (request, reply) => {
     const run = await runOf(request);
-    if (isFinished(run) && run.steps.length > 0 && run.steps.every(({ failed }) => failed === 0))
+    if (
+      isFinished(run) &&
+      run.status !== "held" &&
+      run.steps.length > 0 &&
+      run.steps.every(({ failed }) => failed === 0)
+    )
       throw new LoadstoneError("RETRY_REFUSED", `Run ${run.id} has no failed rows to send again.`);
     return sendAccepted(reply, runJson(await enqueueRetry(broker, run)));
   });

@@ -36,7 +36,7 @@ export async function init(
   const folder = dirname(resolve(out));
   const from = (path: string): string => relative(folder, path).split(sep).join("/");
   const rows = openFiles({ file: source, each }, resolve("."));
-  const { columns, evidence } = await sampleSource(rows);
+  const { columns, evidence, rows: rowCount } = await sampleSource(rows);
 
   const starter = await withLocalHost(
     await readEnvironment(out),
@@ -56,6 +56,7 @@ export async function init(
         object,
         matches,
         unmatched,
+        rows: rowCount,
         each,
         key: chooseKey(matches),
         reading: readingOf(evidence, matches, unmatched),

@@ -86,7 +86,7 @@ async function ifNothingToSend(
 ): Promise<ExitCode | undefined> {
   if (!isFinished(run) || run.dryRun || run.steps.length === 0) return undefined;
   const latest = await latestAttempt(ledger, run);
-  if (addCounts(latest.steps).failed > 0) return undefined;
+  if (latest.status === "held" || addCounts(latest.steps).failed > 0) return undefined;
   const since = latest.id === run.id ? "" : `: run ${latest.id} has retried them`;
   (json ? tell : print)(
     `Run ${run.id} has no failed rows to send${since}.`,

@@ -18,13 +18,14 @@ import { chosenSources, type SourceOptions } from "../sources-option.js";
 export interface RunOptions extends SourceOptions {
   local?: boolean;
   dryRun?: boolean;
+  approve?: boolean;
   queue?: boolean;
   out?: string;
   json?: boolean;
 }
 
 export async function run(file: string, options: RunOptions): Promise<ExitCode> {
-  const { local, dryRun, queue: queued = false, out, json } = options;
+  const { local, dryRun, approve, queue: queued = false, out, json } = options;
   const surroundings = await readEnvironment(file);
   const integration = await loadIntegration(file, surroundings.env);
   const chosen = chosenSources(options);
@@ -39,6 +40,7 @@ export async function run(file: string, options: RunOptions): Promise<ExitCode> 
       const { enqueueRun, withOwnFiles } = await import("../../queue/enqueue.js");
       const submitted = await enqueueRun(broker, integration, {
         trigger: "command",
+        approve,
         only: chosen.only,
         inputs: withOwnFiles(integration, chosen),
       });
@@ -56,7 +58,7 @@ export async function run(file: string, options: RunOptions): Promise<ExitCode> 
     const resume = dryRun ? "run it again" : commandFor("retry", planned, reporting);
     const ended = await followHere(resume, (following) => {
       announce(dryRun ? "Dry run" : "Run", planned, host);
-      return runInProcess(host, integration, { ...chosen, ...following, id: planned.id, dryRun });
+      return runInProcess(host, integration, { ...chosen, ...following, id: planned.id, dryRun, approve });
     });
     return reportRun(host.ledger, ended, reporting);
   });

@@ -17,6 +17,7 @@ export interface SampledColumn {
 
 export interface Sample {
   columns: SampledColumn[];
+  rows: number;
   /** Of the whole source. */
   evidence: Evidence;
 }
@@ -37,6 +38,7 @@ export async function sampleSource(source: Source): Promise<Sample> {
   const evidence = new EvidenceCollector();
   const tallies = new Map<string, Tally>();
   let compared = 0;
+  let rows = 0;
 
   function tallyFor(path: string[]): Tally | undefined {
     const name = path.join(".");
@@ -50,6 +52,7 @@ export async function sampleSource(source: Source): Promise<Sample> {
     for (const { data, error } of chunk) {
       if (error !== undefined) continue;
       evidence.add(data);
+      rows++;
       if (compared === COMPARED_ROWS) continue;
       compared++;
       const row = JSON.stringify(data);
@@ -64,7 +67,7 @@ export async function sampleSource(source: Source): Promise<Sample> {
     repeated,
     distinct: filled === compared && repeated === undefined,
   }));
-  return { columns, evidence: evidence.result() };
+  return { columns, rows, evidence: evidence.result() };
 }
 
 export async function sampleColumns(source: Source): Promise<SampledColumn[]> {

@@ -15,6 +15,7 @@ export interface Starter {
   each?: string;
   reading?: ProvenSettings;
   step: string;
+  rows: number;
   object: ObjectDescribe;
   matches: Match[];
   key: Key | undefined;
@@ -46,6 +47,7 @@ export function starterYaml(starter: Starter): string {
     `object: ${object.name}`,
     ...keyWarnings(starter).map(remark),
     ...keyLines(starter),
+    ...guardLines(starter),
     "# Salesforce field: a column, a formula such as TRIM([Last Name]), or { value: a constant }",
     "fields:",
     ...indent(fieldLines(starter)),
@@ -75,6 +77,16 @@ function readingLines({ dateOrder, decimalSeparator, nulls }: ProvenSettings): s
     nulls.length > 0
       ? `nulls: [${nulls.map((text) => JSON.stringify(text)).join(", ")}] # texts that mean blank`
       : '# nulls: ["NULL"] # texts that mean blank',
+  ];
+}
+
+/** Counts and not shares, which would hold every small file of corrections. */
+function guardLines({ rows }: Starter): string[] {
+  const share = (percent: number, least: number): number =>
+    Math.max(least, Math.ceil((rows * percent) / 100));
+  return [
+    "# A run that would change more records, or empty fields of more, writes nothing until you approve it.",
+    `guard: { updated: ${share(20, 10)}, cleared: ${share(5, 5)} }`,
   ];
 }
 

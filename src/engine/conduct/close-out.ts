@@ -43,6 +43,7 @@ export async function closeAgain(ledger: Ledger, closed: Run): Promise<void> {
 export async function discardWork(ledger: Ledger, run: Run): Promise<void> {
   await ledger.work(run.id).drop();
   await ledger.unsettled(run.integration).remove(run.id);
+  if (run.hold !== undefined) await ledger.held().remove(run.id);
 }
 
 /** Brings the run's counts up to date, and says whether any write to the org has no known end. */

@@ -6,6 +6,8 @@ import { closeOut, discardWork } from "./close-out.js";
 import { type Driver, localDriver } from "./driver.js";
 import { settleEarlierRuns, writesUnderWay } from "./open-writes.js";
 import { conductPasses } from "./passes.js";
+import { takeUpApproved } from "../guard/approval.js";
+import { applyGuards, hold, warnOfGuards } from "../guard/verdict.js";
 import type { Host } from "../host.js";
 import { gatherMetadata } from "../intake/metadata.js";
 import { type Intake, readSources } from "../intake/read-sources.js";
@@ -29,7 +31,7 @@ export interface ConductOptions {
 
 const SAVE_EVERY_MS = 500;
 /** After these, what the run has prepared must not be sent. */
-const ENDS_FOR_GOOD = ["RUN_CANCELLED", "RUN_OVERTAKEN"];
+const ENDS_FOR_GOOD = ["RUN_CANCELLED", "RUN_OVERTAKEN", "APPROVAL_REFUSED"];
 
 /**
  * Takes a submitted run to its end, or on from wherever an earlier conductor left it. Faults end up
@@ -79,9 +81,11 @@ export async function conductRun(
 
   const threads = new SpareThreads();
   let failure: unknown;
+  let toHold: Run["hold"];
   try {
     signal?.throwIfAborted();
     await begin(host, run, work);
+    if (run.hold !== undefined && run.guard === undefined) await takeUpApproved(ledger, run);
     await settleEarlierRuns(host, run, watch.org);
     if (run.steps.length === 0)
       await check(
@@ -91,7 +95,7 @@ export async function conductRun(
         threads,
       );
     onProgress();
-    await conductPasses({
+    const conducting = {
       session: await openSession(host, run, threads),
       run,
       // A dry run's overlay is in this process's memory.
@@ -99,7 +103,10 @@ export async function conductRun(
       org: watch.org,
       halt,
       onProgress,
-    });
+    };
+    toHold = await applyGuards(conducting);
+    if (toHold === undefined) await conductPasses(conducting);
+    if (run.dryRun) await warnOfGuards(conducting);
     addWarnings(run, await disagreementsOf(ledger, run));
   } catch (error) {
     failure = error ?? new Error("The run was stopped.");
@@ -112,6 +119,7 @@ export async function conductRun(
   }
   if (failure !== undefined && signal?.aborted) throw signal.reason;
   if (failure !== undefined) await driver.drain?.();
+  if (toHold !== undefined) return hold(host, run, toHold);
   return finish(host, run, failure, options.resumable ?? false);
 }
 

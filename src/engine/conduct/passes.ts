@@ -19,6 +19,7 @@ import type { PlannedBatch, Staged } from "../workspace/workspace.js";
 import { claimObject } from "./claims.js";
 import { type Dispatcher, dispatchWave } from "./dispatch.js";
 import type { Driver } from "./driver.js";
+import { startAgain } from "./start-again.js";
 import { Tally } from "./tally.js";
 
 export interface Conducting {
@@ -34,6 +35,7 @@ export interface Conducting {
 /** Runs each pass as soon as those that it waits for are done. It returns or throws only when no task is open. */
 export async function conductPasses(conducting: Conducting): Promise<void> {
   const { session, halt } = conducting;
+  if (conducting.run.dryRun) await startAgain(session, conducting.run);
   const conductor = new PassConductor(conducting);
   const running = new Map<string, Promise<void>>();
   const nameOf = ({ step, pass }: PassName): string => `${step}.${pass}`;

@@ -17,6 +17,7 @@ export function retryOf(failed: Run): NonNullable<Run["retry"]> {
   const refuse = (why: string): LoadstoneError =>
     new LoadstoneError("RETRY_REFUSED", `Run ${failed.id} ${why}`);
   if (failed.dryRun) throw refuse("was a dry run, so it sent nothing. Run the integration instead.");
+  if (failed.status === "held") throw refuse("is held, so it has sent nothing. Approve it, or cancel it.");
   if (!isFinished(failed)) throw refuse("has not finished. Wait for it, or cancel it.");
   if (failed.steps.length === 0)
     throw refuse("stopped before it took any row. Mend the cause and run the integration again.");
@@ -60,6 +61,11 @@ export async function stageFailedRows(
       `Run ${asked.id} went to the org ${asked.org}, and these credentials lead to ${host.orgName}. Retry it with the credentials that it had.`,
     );
   const from = await latestAttempt(ledger, asked);
+  if (from.status === "held")
+    throw new LoadstoneError(
+      "RETRY_REFUSED",
+      `Run ${from.id} has these rows, and is held. Approve it, or cancel it.`,
+    );
 
   run.unread = from.unread;
   run.warnings.push(...(from.unread ?? []).map(unreadWarning));

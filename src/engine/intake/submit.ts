@@ -11,6 +11,8 @@ import { stageSource } from "./stage.js";
 export interface Submission extends Pick<Run, "trigger">, Partial<Pick<Run, "id" | "dryRun" | "retry">> {
   /** Rows to use in place of a step's own source, by step name. */
   inputs?: Record<string, Input>;
+  /** No guard holds the run. */
+  approve?: boolean;
   /** The steps to run. Default: all. */
   only?: string[];
   signal?: AbortSignal;
@@ -50,9 +52,10 @@ export async function submitRun(
 ): Promise<{ run: Run; mistakes: Mistake[] }> {
   const { trigger, id, dryRun, retry, signal } = submission;
   const steps = chosenSteps(integration, submission);
-  const run = {
+  const run: Run = {
     ...newRun({ integration: integration.name, file: integration.file, trigger, id, dryRun }),
     retry,
+    guard: submission.approve ? "approved" : undefined,
   };
   await ledger.addRun(run);
 

@@ -1,4 +1,5 @@
 import type { OutboundStep } from "../../integration/mapping.js";
+import { carriesOldRows } from "../../ledger/run.js";
 import { type FileContext, writeFileTarget } from "../../targets/file.js";
 import type { FileTarget } from "../../targets/settings.js";
 import type { StepContext } from "../tasks/session.js";
@@ -28,7 +29,7 @@ export const fileTarget: Target<OutboundStep> = {
 async function fileContext({ step, session }: StepContext<OutboundStep>): Promise<FileContext> {
   const { run, work, mapping } = session;
   let holds: FileContext["holds"] = "everything";
-  if (run.retry !== undefined) holds = "retried";
+  if (carriesOldRows(run)) holds = "retried";
   else if ((await work.watermarks(step.index).get()) !== undefined) holds = "changes";
   return {
     folder: mapping.integration.folder,

@@ -171,6 +171,11 @@ export class Workspace {
     return this.space.remove(...batches.map((batch) => journalName(step, pass, batch)));
   }
 
+  /** Removes every task's attempts, notes, journals and result. */
+  forgetTasks(): Promise<void> {
+    return this.space.removeWhere((name) => name.startsWith(SENDS) || /^\d+\.(main|link)\./.test(name));
+  }
+
   putMetadata({ sources, now, describes, plugins }: Metadata): Promise<void> {
     return this.entry<StoredMetadata>("facts").put({
       sources,

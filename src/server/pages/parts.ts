@@ -14,6 +14,7 @@ const STATUS_TONES: Record<RunStatus, Tone> = {
   running: "busy",
   paused: "warn",
   interrupted: "warn",
+  held: "warn",
   succeeded: "good",
   partial: "warn",
   failed: "bad",

@@ -1,8 +1,10 @@
 import { addCounts, rowsDone } from "../../ledger/outcome.js";
 import { isFinished, type Run, type StepSummary } from "../../ledger/run.js";
 import type { Cause } from "../../reports/causes.js";
+import type { Preview } from "../../reports/changes.js";
 import { figure } from "../../sources/limits.js";
 import { paths, type ReportKind, withQuery } from "../paths.js";
+import { decisionButtons, heldNotice, previewTables } from "./held.js";
 import { type Content, markup } from "./html.js";
 import type { Page } from "./layout.js";
 import {
@@ -23,6 +25,8 @@ export interface RunView {
   retriedBy?: string;
   cancelling: boolean;
   causes: Cause[];
+  /** For a held run. Its steps are then those of its preview. */
+  previews?: Preview[];
   /** Set while Bull Board has the run's job. */
   jobId?: string;
 }
@@ -45,6 +49,7 @@ export function runPage(view: RunView): Page {
         <h1>Run ${run.id}</h1>${statusBadge(run)}
         <div class="actions">
           ${jobId !== undefined && markup`<a class="button" href="${paths.job(jobId)}">Queue job</a>`}
+          ${run.status === "held" && decisionButtons(run)}
           ${failed + unknown > 0 && markup`<a class="button" href="${paths.failures(run.id)}">Failed rows</a>`}
           ${!finished && !cancelling && postButton("Cancel run", `${paths.run(run.id)}/cancel`, "danger")}
           ${retryButton(run, retriedBy)}
@@ -59,11 +64,13 @@ export function runPage(view: RunView): Page {
         "API calls": figure(run.apiCalls),
       })}
       <h2>Steps</h2>${stepsTable(run)}
+      ${previewTables(view.previews ?? [])}
       ${causes.length > 0 && markup`<h2>Failures by cause</h2>${causesTable(run, causes)}`}`,
   };
 }
 
 export function retryButton(run: Run, retriedBy: string | undefined): Content {
+  if (run.status === "held") return undefined;
   if (!isFinished(run) || retriedBy !== undefined || addCounts(run.steps).failed === 0) return undefined;
   return postButton("Retry failed rows", `${paths.run(run.id)}/retry`, "primary");
 }
@@ -85,6 +92,7 @@ function notices({ run, retriedBy, cancelling }: RunView): Content {
     pauseReason !== undefined && notice("warn", "Paused.", pauseReason),
     error &&
       notice(status === "cancelled" ? "plain" : "bad", error.code, markup`<pre>${error.message}</pre>`),
+    heldNotice(run),
     retriedNotice(retriedBy),
     warnings.length > 0 &&
       notice(
