@@ -23,8 +23,9 @@ function next(): number | undefined {
   return number <= share.last ? number : undefined;
 }
 
-// Finishing the cases in hand lets each stage stop its Redis and remove its files.
-for (const signal of ["SIGINT", "SIGTERM", "disconnect"]) process.on(signal, () => (share.last = 0));
+// Exiting stops Redis and removes the files. A signal's default action would leave them behind.
+for (const signal of ["SIGINT", "SIGTERM"]) process.once(signal, () => process.exit(130));
+process.on("disconnect", () => (share.last = 0));
 process.on("message", (last: number) => (share.last = Math.min(share.last, last)));
 
 await playCases(share.seed, next, (number, verdict) => {

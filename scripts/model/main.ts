@@ -131,4 +131,7 @@ async function main(): Promise<boolean> {
   return false;
 }
 
+// Exiting stops Redis and removes the files. A signal's default action would leave them behind.
+for (const signal of ["SIGINT", "SIGTERM"]) process.once(signal, () => process.exit(130));
+
 process.exitCode = (await main()) ? 0 : 1;

@@ -12,11 +12,14 @@ export class Stage {
   readonly folder = mkdtempSync(join(existsSync("/dev/shm") ? "/dev/shm" : tmpdir(), "loadstone-model-"));
   readonly file = join(this.folder, "integration.yaml");
   private cases = 0;
+  private readonly removeFolder = (): void => rmSync(this.folder, { recursive: true, force: true });
 
   private constructor(
     private readonly org: LocalOrg,
     private readonly feed: Feed,
-  ) {}
+  ) {
+    process.once("exit", this.removeFolder);
+  }
 
   static async start(): Promise<Stage> {
     return new Stage(await startLocalOrg({ setup: ORG_SETUP, bulk: { queueMs: 0 } }), await startFeed());
@@ -28,7 +31,7 @@ export class Stage {
 
   /** Clears the last case away. Gives the model's name for each starting record, by its Id. */
   set({ records, steps }: Case): Map<string, string> {
-    rmSync(this.folder, { recursive: true, force: true });
+    this.removeFolder();
     mkdirSync(this.folder, { mode: 0o700 });
     writeFileSync(this.file, integrationYaml(`model${++this.cases}`, steps));
     this.feed.clear();
@@ -70,6 +73,7 @@ export class Stage {
 
   async close(): Promise<void> {
     await Promise.all([this.org.close(), this.feed.close()]);
-    rmSync(this.folder, { recursive: true, force: true });
+    process.off("exit", this.removeFolder);
+    this.removeFolder();
   }
 }

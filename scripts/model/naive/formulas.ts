@@ -73,7 +73,8 @@ export function mapFields(step: Step, fields: Field[], scope: Scope): Mapped {
   for (const { name, formula, optional } of fields) {
     const { value, missed, ambiguous } = evaluate(formula, scope);
     if (ambiguous) mapped.faults[name] = "lookup ambiguous";
-    else if (value === null && missed && !optional) mapped.faults[name] = "lookup not found";
+    else if (value === null && missed && (!optional || step.key.includes(name)))
+      mapped.faults[name] = "lookup not found";
     else if (name === "Size__c" && Number.isNaN(Number(value))) mapped.faults[name] = "bad value";
     else if (value !== null || formula.kind === "null" || step.blanks === "clear") mapped.sets[name] = value;
   }
