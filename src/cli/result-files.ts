@@ -43,7 +43,8 @@ export async function writeResultFiles(
     for (const kind of ["results", "failed", "unknown"] as const) {
       const path = join(folder, `${step.name}.${kind}.csv`);
       if (read.has(await real(path)) && !(await setAside(run, path))) continue;
-      if (kind === "results" || step[kind] > 0) {
+      // Missing records have no source row to correct.
+      if (kind === "results" || (step[kind] > 0 && step.missingOf === undefined)) {
         await writeWhole(
           path,
           kind === "results" ? resultsCsv(ledger, run, step) : failedCsv(ledger, run, step, kind),

@@ -19,7 +19,7 @@ import { stageSource } from "./intake/stage.js";
 import { chosenSteps, type Submission } from "./intake/submit.js";
 import { targetOf } from "./targets/index.js";
 import { newSession, stepContext } from "./tasks/session.js";
-import { type Staged, Workspace } from "./workspace/workspace.js";
+import { NO_ROWS, type Staged, Workspace } from "./workspace/workspace.js";
 
 type CheckOptions = Pick<Submission, "inputs" | "only">;
 
@@ -55,7 +55,7 @@ async function checkWith(
   const passes = checkedPasses(mapping);
   const steps: CheckedStep[] = [];
   for (const step of stepsInOrder(mapping)) {
-    const source = staged.get(step.index) as Staged;
+    const source = staged.get(step.index) ?? NO_ROWS;
     const foreseen = await foreseeRows(stepContext(session, step, means), source);
     const deferred = deferredFields(mapping, step);
     warnings.push(...foreseen.warnings);

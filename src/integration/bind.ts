@@ -6,8 +6,10 @@ import { payloadProblems } from "../targets/payload.js";
 import { type Binding, CellBinder } from "./bind-cells.js";
 import { bindInbound } from "./bind-inbound.js";
 import { Catalogue } from "./bind-lookups.js";
+import { bindMissing } from "./bind-missing.js";
 import { findStep, type Integration, type Step } from "./integration.js";
 import type { Cell, Mapping, Metadata, Order, StepMapping } from "./mapping.js";
+import { missingStepFor } from "./missing.js";
 import { orderSteps } from "./order/index.js";
 
 export interface Bound extends Pick<Binding, "mistakes" | "warnings" | "pluginCalls"> {
@@ -46,12 +48,26 @@ export function bindIntegration(integration: Integration, metadata: Metadata, st
     const bound = bindStep(step, conversion, binding);
     if (bound !== undefined) steps.set(step.index, bound);
   }
+  addMissingSteps(integration, steps, binding);
 
   const described = [...metadata.describes.values()].filter((object) => object !== null);
   const order = storedOrder ?? orderSteps([...steps.values()], described, binding);
   const { mistakes, warnings, pluginCalls } = binding;
   const mapping = { integration, order, steps, described, indexes: [...catalogue.indexes.values()] };
   return { mapping, mistakes, warnings, pluginCalls, undescribed: [...catalogue.undescribed] };
+}
+
+function addMissingSteps(integration: Integration, steps: Map<number, StepMapping>, binding: Binding): void {
+  for (const step of [...steps.values()]) {
+    const { missing } = step.settings;
+    const missingOf = bindMissing(integration, step, steps, binding);
+    if (missing === undefined || missingOf === undefined) continue;
+    const settings = missingStepFor(step.settings, missing, integration.steps.length);
+    // A report writes nothing, so it needs no permission.
+    const mistakes = missing.action === "report" ? [] : binding.mistakes;
+    const bound = bindStep(settings, step.conversion, { ...binding, mistakes });
+    if (bound?.kind === "org") steps.set(settings.index, { ...bound, missingOf });
+  }
 }
 
 function checkSettings(integration: Integration, step: Step, { mistakes }: Binding): void {

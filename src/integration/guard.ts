@@ -17,6 +17,9 @@ export const guardSchema = z.strictObject({
   cleared: limit.optional().describe("The most rows that may empty a field that has a value."),
   deleted: limit.optional().describe("The most rows that may delete a record."),
   failed: limit.optional().describe("The most rows that may fail, as far as a dry run can foresee."),
+  missing: limit
+    .optional()
+    .describe("The most records that may be missing: a count, or a share of those in scope."),
   minRows: count.optional().describe("The fewest rows that the source may have."),
 });
 

@@ -7,6 +7,7 @@ import { readTextFile } from "../sources/text.js";
 import type { TargetSettings } from "../targets/settings.js";
 import { parseYaml, type Path, type Yaml } from "./document.js";
 import type { Guard } from "./guard.js";
+import type { Missing } from "./missing.js";
 import { IntegrationError, type Mistake } from "./mistake.js";
 import {
   type IntegrationSettings,
@@ -60,6 +61,7 @@ export interface Step extends Pick<
   allowDuplicates: boolean;
   /** Its own limits, and those at the top of the file that it does not set. */
   guard: Guard;
+  missing?: Missing;
   /** Variables that the source or the target needs and that are not set here. */
   unset: { source: Mistake[]; target: Mistake[] };
   place(...setting: string[]): string;
@@ -171,6 +173,7 @@ function toStep(
     assignmentRules: step.assignmentRules === true || step.assignmentRules === "on",
     allowDuplicates: step.duplicateRules === false || step.duplicateRules === "allow",
     guard: step.guard ?? {},
+    missing: step.missing && toMissing(step.missing, at("missing", "set"), yaml),
     unset: { source: unsetIn("source"), target: unsetIn("target") },
     place: (...setting) => yaml.place(at(...setting)),
   };
@@ -198,22 +201,34 @@ function toFieldRule(
       formula: written(rule.formula, [...path, "formula"], yaml),
       optional: rule.optional ?? false,
     };
-
-  // Numbers arrive as their digits. One such as 007 stays text.
-  const constant = (value: string | number | boolean | null, at: Path): Data => {
-    if (value === null || typeof value === "boolean") return value;
-    const node = yaml.node(at);
-    const isNumber =
-      isScalar(node) && node.type === "PLAIN" && /^-?(0|[1-9]\d*)(\.\d+)?$/.test(node.source ?? "");
-    return isNumber ? { $number: String(value) } : String(value);
-  };
   const { value } = rule;
   return {
     ...plain,
     constant: Array.isArray(value)
-      ? value.map((item, at) => constant(item, [...path, "value", at]))
-      : constant(value, [...path, "value"]),
+      ? value.map((item, at) => toConstant(item, [...path, "value", at], yaml))
+      : toConstant(value, [...path, "value"], yaml),
   };
+}
+
+/** A number is taken by its digits. One such as 007 stays text. */
+function toConstant(value: string | number | boolean | null, path: Path, yaml: Yaml): Data {
+  if (value === null || typeof value === "boolean") return value;
+  const node = yaml.node(path);
+  if (!isScalar(node) || node.type !== "PLAIN") return String(value);
+  const text = typeof value === "number" ? (node.source ?? String(value)) : value;
+  return /^-?(0|[1-9]\d*)(\.\d+)?$/.test(node.source ?? "") ? { $number: text } : text;
+}
+
+function toMissing(
+  { set = {}, ...scope }: NonNullable<StepSettings["missing"]>,
+  path: Path,
+  yaml: Yaml,
+): Missing {
+  const rules = Object.entries(set).map(([target, value]): FieldRule => {
+    const constant = toConstant(value, [...path, target], yaml);
+    return { target, place: yaml.place([...path, target]), constant, optional: false, write: "always" };
+  });
+  return { ...scope, set: rules };
 }
 
 function written(value: string | number | boolean | null, path: Path, yaml: Yaml): Written {

@@ -108,7 +108,21 @@ export interface InboundStep extends AnyStep {
   key: FieldCell[];
   /** It writes Accounts in an org that has person accounts. */
   hasPersonAccounts: boolean;
+  /** Set where the step is not in the file, but carries out another's `missing`. */
+  missingOf?: MissingScope;
 }
+
+/** The records that a step's source is the whole list of. */
+export interface MissingScope {
+  step: InboundStep;
+  action: "report" | "delete" | "update";
+  within?: FieldCell;
+  /** Absent also where that step takes no part in the run. */
+  of?: InboundStep;
+  where?: string;
+}
+
+export type MissingStep = InboundStep & { missingOf: MissingScope };
 
 export interface OutboundStep extends AnyStep {
   kind: "file" | "http";
@@ -152,6 +166,14 @@ export interface Mapping {
 
 export function isFieldCell(cell: Cell): cell is FieldCell {
   return "field" in cell;
+}
+
+export function isMissingStep(step: StepMapping): step is MissingStep {
+  return step.kind === "org" && step.missingOf !== undefined;
+}
+
+export function missingStepOf({ steps }: Mapping, step: StepMapping): MissingStep | undefined {
+  return [...steps.values()].filter(isMissingStep).find(({ missingOf }) => missingOf.step === step);
 }
 
 export function keyedById(step: InboundStep): boolean {

@@ -2,6 +2,7 @@ import { z } from "zod";
 import { type KindSettings, SOURCE_KINDS } from "../sources/kinds.js";
 import { targetSettings } from "../targets/settings.js";
 import { guardSchema } from "./guard.js";
+import { missingSchema } from "./missing.js";
 
 const text = z.string().min(1);
 const texts = z.union([text, z.array(text)]);
@@ -87,6 +88,7 @@ export const stepSchema = z.strictObject({
     .describe("Whether numbers are sent with all their decimals, or rounded to the field's scale."),
   api: z.enum(["auto", "rest", "bulk"]).default("auto").describe("auto uses Bulk API 2.0 from 5,000 writes."),
   after: texts.optional().describe("Steps that must finish first, beyond those that the lookups show."),
+  missing: missingSchema.optional().describe("What to do about the records that the source no longer has."),
   guard: guardSchema
     .optional()
     .describe("Limits beyond which the run writes nothing, and waits for approval."),

@@ -4,6 +4,7 @@ import { kindOf } from "../sources/kinds.js";
 import { targetSettings } from "../targets/settings.js";
 import { type Path, QUOTE_ADVICE, type Yaml } from "./document.js";
 import { guardSchema } from "./guard.js";
+import { missingSchema } from "./missing.js";
 import type { Mistake } from "./mistake.js";
 import { fieldSchemas, integrationSchema, sourceSchemas, stepSchema, withReading } from "./schema.js";
 
@@ -103,6 +104,7 @@ export function settingNames(path: Path): string[] {
   if (path[0] === "guard" || path[2] === "guard") return keys([guardSchema]);
   if (path[0] === "retry") return keys([integrationSchema.shape.retry.unwrap()]);
   if (path.length === 2) return keys([stepSchema]);
+  if (path[2] === "missing") return path.length === 3 ? keys([missingSchema]) : [];
   if (path[2] === "target") return keys(targetSettings.options);
   return keys(path[2] === "fields" ? fieldSchemas : sourceSchemas);
 }

@@ -39,6 +39,10 @@ export interface StepSummary extends Counts {
   apiCalls: number;
   /** The file that an outbound step wrote. */
   output?: string;
+  /** For a step that carries out `missing`: the name of the step that has that setting. */
+  missingOf?: string;
+  /** For such a step, once it has looked: the records that could have been missing. */
+  inScope?: number;
 }
 
 /** A limit of a guard that a run would pass. */

@@ -40,6 +40,7 @@ function open(list: () => Promise<Input[]>, settings: ReadSettings, asked: strin
   let first: ReadFile | undefined;
   let current: ReadFile | undefined;
   let headless = false;
+  let failedRows = false;
   /** By lower-case name, in the spelling of the first file that has it. */
   const columns = new Map<string, string>();
   const repeated = new Set<string>();
@@ -63,6 +64,7 @@ function open(list: () => Promise<Input[]>, settings: ReadSettings, asked: strin
         }
         if (chunk.length > 0) yield chunk;
       }
+      if (file.failedRows) failedRows = true;
       if (file.header) first ??= file;
       else headless = true;
       for (const name of file.columns ?? [])
@@ -80,6 +82,7 @@ function open(list: () => Promise<Input[]>, settings: ReadSettings, asked: strin
     columns: () => (headless ? undefined : first ? [...columns.values()] : current?.columns),
     repeated: () => [...repeated],
     notes: () => notes,
+    hasFailedRows: () => failedRows,
   };
 }
 

@@ -10,6 +10,8 @@ export interface Findings {
   columns?: string[];
   repeated: string[];
   notes: string[];
+  /** It is a failed-rows file. */
+  failedRows?: boolean;
 }
 
 /** One file format: chunks of rows, in source order. */

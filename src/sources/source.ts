@@ -18,4 +18,6 @@ export interface Source {
   repeated?(): string[];
   /** Once the rows are read: what was inferred or passed over, such as a code page or title rows, to show the user. */
   notes?(): string[];
+  /** Once the rows are read: whether any of its files is a failed-rows file, and so only part of a source. */
+  hasFailedRows?(): boolean;
 }

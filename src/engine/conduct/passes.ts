@@ -1,6 +1,7 @@
 import { deletes } from "../../integration/integration.js";
 import {
   deferredFields,
+  isMissingStep,
   type OrderedPass,
   type Pass,
   type PassName,
@@ -11,16 +12,17 @@ import { LoadstoneError } from "../../problems/error.js";
 import type { Org } from "../../salesforce/org.js";
 import { readOwnSource } from "../intake/read-sources.js";
 import { saveWatermark } from "../intake/watermark.js";
+import { stageMissing } from "../missing/stage.js";
 import { planStep } from "../plan/plan-step.js";
 import { targetOf } from "../targets/index.js";
 import { ANY_DELETE, type Task, TASK_FORMAT, taskId } from "../task.js";
-import { type Session, stepContext } from "../tasks/session.js";
+import { type Session, type StepContext, stepContext } from "../tasks/session.js";
 import type { PlannedBatch, Staged } from "../workspace/workspace.js";
 import { claimObject } from "./claims.js";
 import { type Dispatcher, dispatchWave } from "./dispatch.js";
 import type { Driver } from "./driver.js";
 import { startAgain } from "./start-again.js";
-import { Tally } from "./tally.js";
+import { addWarnings, Tally } from "./tally.js";
 
 export interface Conducting {
   session: Session;
@@ -99,15 +101,26 @@ class PassConductor {
   }
 
   private async plan(step: StepMapping, staged: Staged): Promise<PlannedBatch[]> {
-    const { session, run, org, halt } = this.conducting;
-    const log = session.host.log.child({ run: run.id, step: step.name });
-    const context = stepContext(session, step, { org, log, signal: halt.signal, epochs: this.epochs() });
-    const plan = await planStep(context, staged);
+    const { run } = this.conducting;
+    const plan = await planStep(this.context(step), staged);
     const summary = run.steps.find(({ index }) => index === step.index) as StepSummary;
     summary.rows = staged.rows;
     summary.batches = plan.length;
+    if (isMissingStep(step)) {
+      summary.inScope = staged.inScope;
+      addWarnings(
+        run,
+        staged.notes.map((note) => `${step.name}: ${note}`),
+      );
+    }
     this.plans.set(step, plan);
     return plan;
+  }
+
+  private context<Step extends StepMapping>(step: Step): StepContext<Step> {
+    const { session, run, org, halt } = this.conducting;
+    const log = session.host.log.child({ run: run.id, step: step.name });
+    return { ...stepContext(session, step, { org, log, signal: halt.signal, epochs: this.epochs() }), step };
   }
 
   private async wave(step: StepMapping, pass: Pass, batches: number[]): Promise<void> {
@@ -155,7 +168,9 @@ class PassConductor {
     return epochs;
   }
 
-  private async readLate({ settings }: StepMapping): Promise<Staged> {
+  private async readLate(step: StepMapping): Promise<Staged> {
+    if (isMissingStep(step)) return stageMissing(this.context(step));
+    const { settings } = step;
     const { session, org, halt } = this.conducting;
     const intake = { host: session.host, integration: session.mapping.integration, org, signal: halt.signal };
     const staged = await readOwnSource(intake, settings, session.work);

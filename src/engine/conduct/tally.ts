@@ -1,5 +1,5 @@
 import { deletes } from "../../integration/integration.js";
-import { deferredFields, type Mapping, stepsInOrder } from "../../integration/mapping.js";
+import { deferredFields, isMissingStep, type Mapping, stepsInOrder } from "../../integration/mapping.js";
 import { addCounts, type Counts } from "../../ledger/outcome.js";
 import type { Run, StepSummary } from "../../ledger/run.js";
 import type { Task, TaskResult } from "../task.js";
@@ -31,6 +31,7 @@ export function firstSummaries(mapping: Mapping, staged: Map<number, Staged>): S
       key,
       fields: written.filter((name) => !key.includes(name)),
       deferred: deferred.length > 0 ? deferred : undefined,
+      ...(isMissingStep(step) && { missingOf: step.missingOf.step.name, source: step.settings.reader.label }),
     };
   });
 }

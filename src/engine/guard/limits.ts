@@ -24,7 +24,7 @@ const ifUpdates = (step: Step, rows: number): number =>
   step.object !== undefined && !deletes(step) ? rows : 0;
 
 /** A further limit is one entry here, and one in `guardSchema`. */
-const CEILINGS: Record<Exclude<keyof Guard, "minRows">, Ceiling> = {
+const CEILINGS: Record<Exclude<keyof Guard, "minRows" | "missing">, Ceiling> = {
   created: {
     deed: "create a record",
     most: (step, rows) => (step.object !== undefined && creates(step) ? rows : 0),
@@ -47,7 +47,7 @@ export interface Size {
 }
 
 export function hasGuard({ guard }: Step): boolean {
-  return Object.keys(guard).length > 0;
+  return Object.keys(guard).some((limit) => limit !== "missing");
 }
 
 /** Whether a step of this size could be held at all, whatever its rows say. */

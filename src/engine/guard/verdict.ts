@@ -1,12 +1,15 @@
 import type { Step } from "../../integration/integration.js";
+import { isMissingStep, type MissingStep } from "../../integration/mapping.js";
 import type { Ledger } from "../../ledger/ledger.js";
 import { ageOf, type Breach, type Run, type StepSummary } from "../../ledger/run.js";
 import type { Conducting } from "../conduct/passes.js";
 import { addWarnings } from "../conduct/tally.js";
 import type { Host } from "../host.js";
+import { partOfSource } from "../missing/whole-picture.js";
 import type { Session } from "../tasks/session.js";
 import { noteWatermarks } from "./approval.js";
 import { breachesOf, couldBreach, hasGuard, type Size } from "./limits.js";
+import { limitsMissing, missingBreaches } from "./missing.js";
 import { previewRun } from "./preview.js";
 
 /**
@@ -39,6 +42,9 @@ export async function needsPreview(session: Session, run: Run): Promise<boolean>
     if ((await session.work.staged(step.index).get()) === undefined) return true;
     if (couldBreach(step, await sizeOf(session.host.ledger, run, summary))) return true;
   }
+  for (const { missingOf } of limitedMissingSteps(session))
+    if (missingOf.within !== undefined || (await partOfSource(session, missingOf.step)) === undefined)
+      return true;
   return false;
 }
 
@@ -71,7 +77,18 @@ async function breachesIn(ledger: Ledger, session: Session, dryRun: Run): Promis
     const size = await sizeOf(ledger, dryRun, summary);
     breaches.push(...(await breachesOf(step, size, { ledger, runId: dryRun.id, summary })));
   }
+  const summaryOf = ({ index }: { index: number }): StepSummary =>
+    dryRun.steps.find((summary) => summary.index === index) as StepSummary;
+  for (const step of limitedMissingSteps(session)) {
+    const { rows: missing, inScope } = summaryOf(step);
+    const { whole: sourceRows } = await sizeOf(ledger, dryRun, summaryOf(step.missingOf.step));
+    if (inScope !== undefined) breaches.push(...missingBreaches(step, { missing, inScope, sourceRows }));
+  }
   return breaches;
+}
+
+function limitedMissingSteps({ mapping }: Session): MissingStep[] {
+  return [...mapping.steps.values()].filter(isMissingStep).filter(limitsMissing);
 }
 
 function guardedSteps({ mapping }: Session, run: Run): { step: Step; summary: StepSummary }[] {

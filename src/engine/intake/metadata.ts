@@ -4,6 +4,7 @@ import type { Metadata, Mapping } from "../../integration/mapping.js";
 import { IntegrationError, type Mistake, showMistake } from "../../integration/mistake.js";
 import { LoadstoneError } from "../../problems/error.js";
 import type { Org } from "../../salesforce/org.js";
+import { scopeMistakes } from "../missing/check-scope.js";
 import { inspectPlugin } from "../plugins/inspect.js";
 import { SpareThreads } from "../plugins/spare-threads.js";
 import type { Staged } from "../workspace/workspace.js";
@@ -51,6 +52,7 @@ export async function gatherMetadata(
       code: orgError.code,
       message: `Objects and fields could not be checked. ${orgError.message}`,
     });
+  if (mistakes.length === 0) mistakes.push(...(await scopeMistakes(bound.mapping, org)));
   if (mistakes.length > 0) throw new IntegrationError(withNotes(integration, staged, mistakes));
   const notes = integration.steps.flatMap(
     ({ index, name }) => staged.get(index)?.notes.map((note) => `${name}: ${note}`) ?? [],

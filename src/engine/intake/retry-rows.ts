@@ -12,6 +12,9 @@ import { stageSource } from "./stage.js";
 export const unreadWarning = (step: string): string =>
   `${step}: The run stopped before this step's query was made, so a retry has no rows for it. Run the integration again.`;
 
+const NOT_RETRIED =
+  "Missing records are not retried, since the source may have them again. Mend the cause and run the integration.";
+
 /** What makes a run the retry of this one. Throws if there can be none. */
 export function retryOf(failed: Run): NonNullable<Run["retry"]> {
   const refuse = (why: string): LoadstoneError =>
@@ -21,6 +24,9 @@ export function retryOf(failed: Run): NonNullable<Run["retry"]> {
   if (!isFinished(failed)) throw refuse("has not finished. Wait for it, or cancel it.");
   if (failed.steps.length === 0)
     throw refuse("stopped before it took any row. Mend the cause and run the integration again.");
+  const withFailures = failed.steps.filter((step) => step.failed > 0);
+  if (withFailures.length > 0 && withFailures.every(({ missingOf }) => missingOf !== undefined))
+    throw refuse(`has no failed source rows. ${NOT_RETRIED}`);
   const order = failed.retry?.order ?? failed.steps.map(({ name }) => name);
   return { of: failed.id, origin: ageOf(failed), attempt: (failed.retry?.attempt ?? 0) + 1, order };
 }
@@ -76,6 +82,10 @@ export async function stageFailedRows(
         `${old.name}: ${old.unknown} unknown rows of run ${from.id} are not sent again. Look for them in the org, and load those that are missing.`,
       );
     if (old.failed === 0) continue;
+    if (old.missingOf !== undefined) {
+      run.warnings.push(`${old.name}: ${NOT_RETRIED}`);
+      continue;
+    }
     const step = findStep(integration, old.name);
     if (step === undefined)
       throw new LoadstoneError(

@@ -107,7 +107,8 @@ async function copyRows(
     commaDecimalsSeen,
     evidence,
   };
-  return { label, rows, chunks, cutShort, shape, mistakes: [], notes: source.notes?.() ?? [] };
+  const failedRows = source.hasFailedRows?.() || undefined;
+  return { label, rows, chunks, cutShort, shape, mistakes: [], notes: source.notes?.() ?? [], failedRows };
 }
 
 /** A corrected failed-rows file names the records that were saved without their links, so that none is made twice. */

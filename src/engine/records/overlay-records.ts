@@ -1,7 +1,9 @@
 import { isRequired } from "../../integration/bind-inbound.js";
 import type { Values } from "../../ledger/change.js";
+import { isPlaceholderId } from "../../ledger/placeholders.js";
 import type { ObjectDescribe } from "../../salesforce/describe.js";
 import type { OrgRecord } from "../../salesforce/org.js";
+import type { Scan } from "../../salesforce/scan.js";
 import type { Write } from "../../salesforce/write.js";
 import { deleteInOverlay } from "./overlay-delete.js";
 import { findInOverlay, idField } from "./overlay-find.js";
@@ -14,6 +16,7 @@ const NAMED_BY_PARTS = ["Contact", "Lead", "User"];
 export function overlayRecords(overlay: Overlay, org: Records): Records {
   const records: Records = {
     find: (searches) => findInOverlay(overlay, org, searches),
+    scan: (scan) => scanInOverlay(overlay, org, scan),
     hidesRecordsOf: (objects) => overlay.hasNewRecordsOf(objects),
     write({ object, writes }) {
       const saves = writes.filter(({ action }) => action === "create" || action === "update");
@@ -24,6 +27,19 @@ export function overlayRecords(overlay: Overlay, org: Records): Records {
     },
   };
   return records;
+}
+
+/** Only the org can judge a condition, so this gives no record that meets it only in the overlay. */
+async function* scanInOverlay(overlay: Overlay, org: Records, scan: Scan): AsyncIterable<OrgRecord[]> {
+  const among = scan.among && {
+    ...scan.among,
+    values: scan.among.values.filter((id) => !isPlaceholderId(id)),
+  };
+  const written = overlay.recordsOf(scan.object);
+  for await (const page of org.scan({ ...scan, among }))
+    yield page
+      .filter(({ Id }) => !overlay.deleted.has(Id as string))
+      .map((record) => Object.assign(record, written.get(record.Id as string)?.values));
 }
 
 async function save(

@@ -1,4 +1,4 @@
-import { deferredFields, type Mapping } from "../../integration/mapping.js";
+import { deferredFields, isMissingStep, type Mapping } from "../../integration/mapping.js";
 import type { Values } from "../../ledger/change.js";
 import { placeholderId } from "../../ledger/placeholders.js";
 import type { ObjectDescribe } from "../../salesforce/describe.js";
@@ -51,7 +51,8 @@ export class Overlay {
   isReadAgain(object: ObjectDescribe): boolean {
     const { mapping } = this;
     const steps = [...mapping.steps.values()];
-    const writers = steps.filter((step) => step.object === object);
+    // `missing` reads only records that the run has not written.
+    const writers = steps.filter((step) => step.object === object && !isMissingStep(step));
     return (
       writers.length > 1 ||
       writers.some((step) => deferredFields(mapping, step).length > 0) ||

@@ -5,6 +5,7 @@ import type { FieldDescribe } from "../../salesforce/describe.js";
 import { type FieldValue, fromOrg, recordKey } from "../../salesforce/field-value.js";
 import { findByKeys, type Search } from "../../salesforce/find.js";
 import type { Org, OrgRecord } from "../../salesforce/org.js";
+import { type Scan, scanRecords } from "../../salesforce/scan.js";
 import type { WriteJob, WriteResult } from "../../salesforce/write.js";
 
 export type { Search };
@@ -15,6 +16,7 @@ export type Written = WriteResult & { note?: string };
 /** The org's records as the engine reads and writes them: the real ones, or a dry run's overlay on them. */
 export interface Records {
   find(searches: Search[]): Promise<void>;
+  scan(scan: Scan): AsyncIterable<OrgRecord[]>;
   /** One result for each write, in order. */
   write(job: WriteJob, api: "rest" | "bulk"): Promise<Written[]>;
   /** Whether any of these objects, named in lower case, has records that a plugin's own queries cannot see. */
@@ -24,6 +26,7 @@ export interface Records {
 export function liveRecords(org: () => Org): Records {
   return {
     find: (searches) => findByKeys(org(), searches),
+    scan: (scan) => scanRecords(org(), scan),
     write: (job, api) => (api === "bulk" ? writeByBulk(org(), job) : writeByRest(org(), job)),
     hidesRecordsOf: () => false,
   };

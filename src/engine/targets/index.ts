@@ -1,10 +1,12 @@
-import type { StepMapping } from "../../integration/mapping.js";
+import { isMissingStep, type StepMapping } from "../../integration/mapping.js";
 import { fileTarget } from "./file.js";
 import { httpTarget } from "./http.js";
+import { missingTarget } from "./missing.js";
 import { orgTarget } from "./org.js";
 import type { Target } from "./target.js";
 
 /** Every kind of target. */
 const TARGETS: Record<StepMapping["kind"], Target> = { org: orgTarget, file: fileTarget, http: httpTarget };
 
-export const targetOf = ({ kind }: StepMapping): Target => TARGETS[kind];
+export const targetOf = (step: StepMapping): Target =>
+  isMissingStep(step) ? missingTarget : TARGETS[step.kind];

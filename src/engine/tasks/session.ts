@@ -92,8 +92,8 @@ export function newSession(
   const { integration } = mapping;
   const work = new Workspace(host.ledger, run.id);
   const gates = new Map<number, Gate>();
-  for (const { index, concurrency } of integration.steps)
-    if (concurrency !== undefined) gates.set(index, localGate(concurrency));
+  for (const { index, settings } of mapping.steps.values())
+    if (settings.concurrency !== undefined) gates.set(index, localGate(settings.concurrency));
   return {
     ...{ host, run, work, mapping, gates },
     cache: new LookupCache(mapping),

@@ -42,7 +42,13 @@ export interface Staged {
   mistakes: Mistake[];
   /** What was inferred or passed over in reading it. */
   notes: string[];
+  /** Some of its files are failed-rows files. */
+  failedRows?: boolean;
+  /** For missing records: how many could have been. */
+  inScope?: number;
 }
+
+export const NO_ROWS: Staged = { label: "", rows: 0, chunks: 0, shape: null, mistakes: [], notes: [] };
 
 export interface PlannedBatch {
   /** The names under which its rows are stored. */

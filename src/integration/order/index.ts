@@ -2,6 +2,7 @@ import type { ObjectDescribe } from "../../salesforce/describe.js";
 import type { Order, StepMapping } from "../mapping.js";
 import type { Mistake } from "../mistake.js";
 import { childrenBeforeParents, deletesKeepFileOrder, warnOfCascades } from "./delete-rules.js";
+import { missingComesLast, missingFollowsItsStep } from "./missing-rules.js";
 import { Ordering } from "./ordering.js";
 import {
   afterCoversLinks,
@@ -32,6 +33,8 @@ const RULES = [
   deletesKeepFileOrder,
   linksBeforeDependants,
   laterStepsKeepTheLastWord,
+  missingFollowsItsStep,
+  missingComesLast,
 ];
 
 export function orderSteps(

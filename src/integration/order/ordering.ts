@@ -1,5 +1,11 @@
 import type { ObjectDescribe } from "../../salesforce/describe.js";
-import type { Cell, InboundStep, StepMapping } from "../mapping.js";
+import {
+  type Cell,
+  type InboundStep,
+  isMissingStep,
+  type MissingStep,
+  type StepMapping,
+} from "../mapping.js";
 import type { Mistake } from "../mistake.js";
 import { PassGraph } from "./graph.js";
 import { findNeeds, type Need, unforeseeableLinks } from "./needs.js";
@@ -7,17 +13,23 @@ import { findNeeds, type Need, unforeseeableLinks } from "./needs.js";
 /** What the rules of order read and build. */
 export class Ordering {
   readonly graph: PassGraph;
+  /** Those of the file. The rules for `missing` alone place the steps that carry it out. */
+  readonly steps: StepMapping[];
+  readonly missingSteps: MissingStep[];
   /** The steps that write to the org, in the file's order. */
   readonly writers: InboundStep[];
   readonly needs: Need[];
   private readonly deferred = new Set<Cell>();
 
   constructor(
-    readonly steps: StepMapping[],
+    all: StepMapping[],
     readonly described: ObjectDescribe[],
     private readonly findings: { mistakes: Mistake[]; warnings: Mistake[] },
   ) {
-    this.graph = new PassGraph(steps);
+    const steps = all.filter((step): boolean => !isMissingStep(step));
+    this.steps = steps;
+    this.missingSteps = all.filter(isMissingStep);
+    this.graph = new PassGraph(all);
     this.writers = steps.filter((step) => step.kind === "org");
     this.needs = findNeeds(steps, this.writers);
     for (const step of this.writers) this.defer(unforeseeableLinks(step));

@@ -26,6 +26,7 @@ export function rowMaker(header: Line, options: TableOptions): (line: TableLine)
   const padded = counted && (spaced || isFramed(header));
   findings.header = findings.columns = kept();
   findings.repeated = repeated;
+  if (failedFile) findings.failedRows = true;
 
   /** A column without a header gets a name once it holds something. */
   function nameAt(at: number): string {

@@ -1,0 +1,17 @@
+import { isIncremental } from "../../integration/bind-missing.js";
+import type { InboundStep } from "../../integration/mapping.js";
+import type { Session } from "../tasks/session.js";
+
+/** Why a step's rows in this run are only some of its source's. */
+export type Part = "failed" | "pushed" | "inbox" | "incremental";
+
+/** Undefined if they are all of them. */
+export async function partOfSource({ run, work }: Session, step: InboundStep): Promise<Part | undefined> {
+  const staged = await work.staged(step.index).get();
+  if (run.retry !== undefined || staged?.failedRows) return "failed";
+  if (run.trigger === "inbox" || step.settings.reader.inbox !== undefined) return "inbox";
+  const { steps } = await work.request().need();
+  const isSupplied = steps.some(({ index, supplied }) => index === step.index && supplied);
+  if (staged?.shape?.pushed || (isSupplied && run.trigger !== "command")) return "pushed";
+  return isIncremental(step.settings.source) ? "incremental" : undefined;
+}
