@@ -48,7 +48,7 @@ export function featuresOf(
     `event: ${event.kind}`,
     ...ran.flatMap((step) => stepFeatures(step, ran)),
   ];
-  if (order.passes.some(({ pass }) => pass === "link")) features.push("step: link pass");
+  if (ran.some(({ name }) => order.linkedLater[name]?.length)) features.push("step: link pass");
   for (const results of Object.values(prediction.results))
     for (const result of results) {
       const { outcome, cause, outdated, id } = result;
