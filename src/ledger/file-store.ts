@@ -15,8 +15,12 @@ export function fileStore(home: string): Store {
 
   async function writeDraft(space: string, value: Buffer): Promise<string> {
     const draft = path(space, `.${randomBytes(6).toString("hex")}`);
-    await mkdir(path(space), { recursive: true, mode: 0o700 });
-    await writeFile(draft, value, { flush: true, mode: 0o600 });
+    const write = (): Promise<void> => writeFile(draft, value, { flush: true, mode: 0o600 });
+    await write().catch(async (error: unknown) => {
+      if (!isMissing(error)) throw error;
+      await mkdir(path(space), { recursive: true, mode: 0o700 });
+      await write();
+    });
     return draft;
   }
 

@@ -19,10 +19,12 @@ export class Space {
     return (bytes?.[0] === GZIP_MARK ? await expand(bytes, { chunkSize: 1 << 18 }) : bytes)?.toString();
   }
 
-  async putText(name: string, text: string): Promise<void> {
+  async putText(name: string, text: string, options = { compress: true }): Promise<void> {
     const bytes = Buffer.from(text);
     const stored =
-      bytes.length < COMPRESS_FROM ? bytes : await compress(bytes, { level: 1, chunkSize: 1 << 16 });
+      options.compress && bytes.length >= COMPRESS_FROM
+        ? await compress(bytes, { level: 1, chunkSize: 1 << 16 })
+        : bytes;
     await this.store.write(this.space, name, stored);
   }
 

@@ -15,6 +15,7 @@ import { overlayRecords } from "../records/overlay-records.js";
 import { Overlay } from "../records/overlay.js";
 import { liveRecords, type Records } from "../records/records.js";
 import { orderOfFormat1 } from "../workspace/format-1.js";
+import { JournalsAtHand } from "../workspace/journals-at-hand.js";
 import { Workspace } from "../workspace/workspace.js";
 
 /** What one process holds in memory for one run. All of it can be built again from the ledger. */
@@ -90,7 +91,7 @@ export function newSession(
   threads = new SpareThreads(),
 ): Session {
   const { integration } = mapping;
-  const work = new Workspace(host.ledger, run.id);
+  const work = new Workspace(host.ledger, run.id, host.contested ? undefined : new JournalsAtHand());
   const gates = new Map<number, Gate>();
   for (const { index, settings } of mapping.steps.values())
     if (settings.concurrency !== undefined) gates.set(index, localGate(settings.concurrency));

@@ -22,6 +22,7 @@ import { type SendTask, taskId, type TaskResult } from "../task.js";
 import type { MappedRow } from "../map/mapped-row.js";
 import type { NamedIdentity } from "../write/identity.js";
 import { type JournalOfFormat1, upgradeJournal } from "./format-1.js";
+import type { JournalsAtHand } from "./journals-at-hand.js";
 
 /** What a run was asked to do. */
 export interface Request {
@@ -111,6 +112,7 @@ export class Workspace {
   constructor(
     ledger: Ledger,
     private readonly runId: string,
+    private readonly journalsAtHand?: JournalsAtHand,
   ) {
     this.space = ledger.work(runId);
   }
@@ -156,7 +158,9 @@ export class Workspace {
   }
 
   async getJournal(run: Run, { step, pass }: PassName, batch: number): Promise<Journal | undefined> {
-    const stored = await this.space.get<Journal | JournalOfFormat1>(journalName(step, pass, batch));
+    const name = journalName(step, pass, batch);
+    const stored =
+      this.journalsAtHand?.take(name) ?? (await this.space.get<Journal | JournalOfFormat1>(name));
     if (stored === undefined || "changes" in stored) return stored;
     return upgradeJournal(stored, run.steps.find(({ index }) => index === step) as StepSummary, pass);
   }
@@ -168,7 +172,10 @@ export class Workspace {
   /** Gives the size of what it stored. */
   async putJournal(step: number, pass: Pass, batch: number, journal: Journal): Promise<number> {
     const text = JSON.stringify(journal);
-    await this.space.putText(journalName(step, pass, batch), text);
+    const name = journalName(step, pass, batch);
+    // A journal that is sent from memory is stored only against a crash, and is soon removed.
+    const isAtHand = this.journalsAtHand?.keep(name, journal, text.length) ?? false;
+    await this.space.putText(name, text, { compress: !isAtHand });
     return text.length;
   }
 
@@ -207,7 +214,7 @@ export class Workspace {
 
   async getRows(pieces: string[]): Promise<RunRow[]> {
     const texts = await Promise.all(pieces.map((piece) => this.getLines(piece)));
-    return texts.flatMap((lines) => lines.map((line) => JSON.parse(line) as RunRow));
+    return JSON.parse(`[${texts.flat().join()}]`) as RunRow[];
   }
 
   private entry<T>(name: string): Entry<T> {
