@@ -18,5 +18,7 @@ export {
   RunError,
   runIntegration,
   type RunOptions,
+  type UndoOptions,
+  undoRun,
 } from "./library.js";
 export { LoadstoneError } from "./problems/error.js";

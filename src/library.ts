@@ -45,6 +45,11 @@ function summaryOrError(run: Run): RunSummary {
   return summarise(run);
 }
 
+export interface UndoOptions extends Pick<RunOptions, "env" | "dryRun" | "signal" | "onProgress"> {
+  /** Also takes back what others have changed since. Default false. */
+  force?: boolean;
+}
+
 /** Runs an integration file in this process, with its ledger under LOADSTONE_HOME. */
 export function runIntegration(file: string, options: RunOptions = {}): Promise<RunSummary> {
   return withIntegration(file, options, async (host, integration) => {
@@ -84,6 +89,23 @@ async function hostOf({ env = process.env }: Pick<RunOptions, "env">): Promise<L
     import("./engine/log.js"),
   ]);
   return localHost(env, createLog(env, "warn"));
+}
+
+/** Takes back a run of the ledger under LOADSTONE_HOME, as a new run. Conflicts are counted as failed rows. */
+export async function undoRun(runId: string, options: UndoOptions = {}): Promise<RunSummary> {
+  const { env = process.env, dryRun, force, signal } = options;
+  const [{ localHost, undoInProcess }, { createLog }] = await Promise.all([
+    import("./engine/in-process.js"),
+    import("./engine/log.js"),
+  ]);
+  const run = await undoInProcess(localHost(env, createLog(env, "warn")), runId, {
+    dryRun,
+    force,
+    signal,
+    onProgress: (progress) => options.onProgress?.(summarise(progress)),
+  });
+  if (run.error !== undefined) throw new RunError(summarise(run));
+  return summarise(run);
 }
 
 /** Checks an integration file against its sources and the org. Throws an IntegrationError with every mistake. */

@@ -1,5 +1,6 @@
 import { dirname, resolve } from "node:path";
 import { LOCAL_ORG } from "../engine/org-name.js";
+import { whyNotUndoable } from "../engine/undo/submit.js";
 import { addCounts } from "../ledger/outcome.js";
 import { isFinished, type Run } from "../ledger/run.js";
 import { commandLine, counted, nearby } from "./layout.js";
@@ -14,7 +15,7 @@ export interface Whereabouts {
 }
 
 export function commandFor(
-  name: "retry" | "approve" | "cancel" | "runs",
+  name: "retry" | "undo" | "approve" | "cancel" | "runs",
   run: Pick<Run, "id" | "file" | "org">,
   { queued, elsewhere }: Whereabouts,
 ): string {
@@ -29,7 +30,29 @@ function flagsFor({ org }: Pick<Run, "org">, queued: boolean): string[] {
 }
 
 export function nextSteps(run: Run, where: Whereabouts, files: ResultFile[]): Text[] {
-  return [...stillUnderWay(run), ...commandsToGoOn(run, where, files)];
+  return [...stillUnderWay(run), ...commandsToGoOn(run, where, files), ...commandToUndo(run, where)];
+}
+
+function advice(purpose: string, ...commands: string[]): Text[] {
+  return [purpose, ...commands.map((command) => styled("cyan", `  ${command}`))];
+}
+
+function commandToUndo(run: Run, where: Whereabouts): Text[] {
+  const { created, updated, deleted, failed } = addCounts(run.steps);
+  // A failed row may have been saved in part: without its links, or with some of its fields put back.
+  const hasWritten = created + updated + deleted + failed > 0 && run.steps.some(({ object }) => object);
+  const canUndo = isFinished(run) ? hasWritten : run.status === "interrupted";
+  if (!canUndo || whyNotUndoable(run) !== undefined) return [];
+  return advice(`To undo this ${run.undo === undefined ? "run" : "undo"}:`, commandFor("undo", run, where));
+}
+
+function commandsAfterUndo(run: Run, undone: string, where: Whereabouts): Text[] {
+  if (addCounts(run.steps).failed === 0) return [];
+  const again = commandFor("undo", { ...run, id: undone }, where);
+  return [
+    ...advice("Once you have removed what stands in the way, to take back the rest:", again),
+    ...advice("To see what overriding the conflicts would do:", `${again} --force --dry-run`),
+  ];
 }
 
 function stillUnderWay({ underWay }: Run): Text[] {
@@ -46,10 +69,6 @@ function stillUnderWay({ underWay }: Run): Text[] {
 }
 
 function commandsToGoOn(run: Run, where: Whereabouts, files: ResultFile[]): Text[] {
-  const advice = (purpose: string, ...commands: string[]): Text[] => [
-    purpose,
-    ...commands.map((command) => styled("cyan", `  ${command}`)),
-  ];
   const retry = commandFor("retry", run, where);
   const details = commandFor("runs", run, where);
   if (run.status === "interrupted") return run.dryRun ? [] : advice("To go on from where it stopped:", retry);
@@ -64,6 +83,8 @@ function commandsToGoOn(run: Run, where: Whereabouts, files: ResultFile[]): Text
     ];
   if (run.dryRun)
     return files.length > 0 || run.steps.length === 0 ? [] : advice("To see every row and change:", toFiles);
+
+  if (run.undo !== undefined) return commandsAfterUndo(run, run.undo.of, where);
 
   const paths = (kind: ResultFile["kind"]): ResultFile[] => files.filter((file) => file.kind === kind);
   const reload = commandLine(

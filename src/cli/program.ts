@@ -76,6 +76,13 @@ export function createProgram(): Command {
     .hook("preAction", refuseQueueWith)
     .action(lazily("retry", () => import("./commands/retry.js")));
 
+  program.command("undo <run>")
+    .description("take back what a run created, changed or deleted")
+    .option("--dry-run", "write nothing; show what would be taken back, and what would not")
+    .option("--force", "also where others have changed the records since")
+    .option(...IN_REDIS).option(...OUT).option(...JSON_ONLY)
+    .action(lazily("undo", () => import("./commands/undo.js")));
+
   program.command("approve <run>")
     .description("carry out a run that a guard has held")
     .option(...IN_REDIS).option(...OUT).option(...JSON_ONLY)

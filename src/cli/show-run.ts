@@ -128,6 +128,9 @@ export function verdict(run: Run): Text[] {
   return [
     [headline, run.steps.length === 0 ? "." : `: ${facts.join(", ")}.`],
     ...(hold?.breaches ?? []).map(({ message }) => styled("yellow", `  ${message}`)),
+    ...(run.undo === undefined
+      ? []
+      : [`It is the undo of run ${run.undo.of}. An undo rewinds no watermark.`]),
     ...(run.dryRun && run.error === undefined ? ["Nothing was written."] : []),
     ...(run.pauseReason === undefined ? [] : [run.pauseReason]),
     ...run.steps.flatMap(({ name, output }) =>

@@ -14,10 +14,11 @@ import { localDriver } from "./conduct/driver.js";
 import { writesUnderWay } from "./conduct/open-writes.js";
 import { approve, cancelHeld, checkApproval } from "./guard/approval.js";
 import type { Host } from "./host.js";
-import { retryOf } from "./intake/retry-rows.js";
+import { refuseIfUndone, retryOf } from "./intake/retry-rows.js";
 import { type Submission, submitRun } from "./intake/submit.js";
 import { isLocked, lockIntegration } from "./conduct/lock.js";
 import { LOCAL_ORG, orgName } from "./org-name.js";
+import { refuseUnlessUndoable, submitUndo, type UndoOptions } from "./undo/submit.js";
 
 /** A host whose ledger is a folder. */
 export interface LocalHost extends Host {
@@ -65,6 +66,9 @@ export async function retryInProcess(host: LocalHost, runId: string, options: Fo
   const find = (): Promise<Run> => findRun(host, runId);
   return locked(host, (await find()).integration, async () => {
     const asked = await find();
+    if (asked.undo !== undefined && !asked.dryRun)
+      return undoLocked(host, asked.undo.of, { ...options, force: asked.undo.force });
+    await refuseIfUndone(ledger, asked);
     // An interrupted retry holds the same rows, so it is the one to go on with.
     const open = (await ledger.listRuns({ integration: asked.integration })).find(
       (other) => other.retry !== undefined && ageOf(other) === ageOf(asked) && !isFinished(other),
@@ -82,6 +86,40 @@ export async function retryInProcess(host: LocalHost, runId: string, options: Fo
     const submitted = await submitRun(ledger, integration, { trigger: "retry", retry });
     return conduct(host, submitted.run, options);
   });
+}
+
+/**
+ * Takes back what a run changed, as a new run. An interrupted undo of it goes on, and after a finished one
+ * only the rows that failed there are taken.
+ */
+export async function undoInProcess(
+  host: LocalHost,
+  runId: string,
+  options: UndoOptions & Following = {},
+): Promise<Run> {
+  return locked(host, (await findRun(host, runId)).integration, () => undoLocked(host, runId, options));
+}
+
+async function undoLocked(host: LocalHost, runId: string, options: UndoOptions & Following): Promise<Run> {
+  const { ledger } = host;
+  const undone = await findRun(host, runId);
+  const runs = await ledger.listRuns({ integration: undone.integration });
+  refuseOtherOrg(host, undone);
+  refuseUnlessUndoable(undone, runs);
+  if (options.dryRun) return conduct(host, await submitUndo(ledger, undone, options), options);
+
+  // Only a run that has been closed says all that it wrote. The undo begins by settling its open writes.
+  const closed = {
+    code: "RUN_OVERTAKEN",
+    message: "The run was interrupted, and an undo has been made since.",
+  };
+  if (!isFinished(undone)) await closeOut(ledger, undone, closed);
+  for (const open of runs.filter((run) => run.undo?.of === runId && !run.dryRun && !isFinished(run))) {
+    const isSame = open.undo?.force === (options.force ?? false);
+    if (isSame && (await obstacleToResuming(host, open)) === undefined) return conduct(host, open, options);
+    await closeOut(ledger, open, closed);
+  }
+  return conduct(host, await submitUndo(ledger, undone, options), options);
 }
 
 /** Carries out a held run, with the rows and the mapping that it was held with. */

@@ -132,7 +132,16 @@ export interface OutboundStep extends AnyStep {
   key: Cell[];
 }
 
-export type StepMapping = InboundStep | OutboundStep;
+/** A step of an undo. Its rows are the changes of one pass of another run, so it has no formulas. */
+export interface UndoStep extends AnyStep {
+  kind: "undo";
+  /** Absent where the undone step was outbound, or its object has gone. */
+  object?: ObjectDescribe;
+  cells: Cell[];
+  key: Cell[];
+}
+
+export type StepMapping = InboundStep | OutboundStep | UndoStep;
 
 /** `main` writes a step's rows. `link` then fills in the fields that had to wait for other records. */
 export type Pass = "main" | "link";

@@ -19,6 +19,8 @@ export interface SourceLayout {
 /** A batch's outcomes, and what last wrote them: a pass, or the closing of a run that had stopped. */
 export interface StoredBatch<T extends Outcome = Outcome> {
   stage: "main" | "link" | "closed";
+  /** Its wave in the step's plan, whose batches are numbered wave by wave. */
+  wave?: number;
   outcomes: T[];
 }
 
@@ -129,6 +131,8 @@ export class Ledger {
 
   async deleteRun(run: { id: string; integration: string }): Promise<void> {
     await this.noteForgotten(run.id);
+    // A folder is not removed in one step, and a run that has lost some of its changes must not be undone.
+    await this.kept(run.id).remove("run");
     await this.work(run.id).drop();
     await this.kept(run.id).drop();
     await this.held().remove(run.id);
@@ -180,6 +184,12 @@ export class Ledger {
     return this.batches(runId, step.index, "failures");
   }
 
+  /** For an undo, which goes backwards. */
+  async *lastBatchFirst(runId: string, { index }: Pick<StepSummary, "index">): AsyncIterable<StoredBatch> {
+    for (const batch of (await this.batchNumbers(runId, `${index}.outcomes.`)).reverse())
+      yield (await this.batch(runId, index, batch)) ?? { stage: "closed", outcomes: [] };
+  }
+
   /** One for each row that reached a record, a batch at a time. The rows of one record come in source order. */
   async *changes(
     runId: string,
@@ -215,11 +225,15 @@ export class Ledger {
 
   private async *batches<T extends Outcome>(runId: string, step: number, kind: string): AsyncIterable<T[]> {
     const prefix = `${step}.${kind}.`;
-    const numbers = (await this.kept(runId).names())
-      .filter((name) => name.startsWith(prefix))
-      .map((name) => Number(name.slice(prefix.length)));
-    for (const batch of numbers.sort((a, b) => a - b))
+    for (const batch of await this.batchNumbers(runId, prefix))
       yield (await this.readBatch<T>(runId, step, `${prefix}${batch}`))?.outcomes ?? [];
+  }
+
+  private async batchNumbers(runId: string, prefix: string): Promise<number[]> {
+    return (await this.kept(runId).names())
+      .filter((name) => name.startsWith(prefix))
+      .map((name) => Number(name.slice(prefix.length)))
+      .sort((a, b) => a - b);
   }
 
   private async readBatch<T extends Outcome>(

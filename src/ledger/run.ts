@@ -20,7 +20,7 @@ export type RunStatus =
   | "failed"
   | "cancelled";
 
-export type Trigger = "command" | "queue" | "http" | "schedule" | "inbox" | "dashboard" | "retry";
+export type Trigger = "command" | "queue" | "http" | "schedule" | "inbox" | "dashboard" | "retry" | "undo";
 
 export interface StepSummary extends Counts {
   name: string;
@@ -90,6 +90,14 @@ export interface Run {
     /** The steps of that first run, in the order that they ran. */
     order?: string[];
   };
+  undo?: {
+    /** The run whose changes it takes back. */
+    of: string;
+    /** It overrides conflicts. */
+    force: boolean;
+    /** When it was last taken up again. What it had prepared before that may be out of date. */
+    resumedAt?: number;
+  };
   /** In the order that they run. Empty until the mapping has been checked. */
   steps: StepSummary[];
   apiCalls: number;
@@ -112,6 +120,8 @@ export interface RunSummary {
   integration: string;
   status: RunStatus;
   dryRun: boolean;
+  /** For an undo: the run that it takes back. */
+  undoOf?: string;
   apiCalls: number;
   steps: (Counts & { name: string; rows: number; apiCalls: number; output?: string })[];
   warnings: string[];
@@ -177,6 +187,7 @@ export function summarise(run: Run): RunSummary {
     integration: run.integration,
     status: run.status,
     dryRun: run.dryRun,
+    ...(run.undo === undefined ? {} : { undoOf: run.undo.of }),
     apiCalls: run.apiCalls,
     steps: run.steps.map(summariseStep),
     warnings: run.warnings,

@@ -1,8 +1,9 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { cancelHeld } from "../engine/guard/approval.js";
 import { filesOf, type Input } from "../engine/intake/input.js";
-import { retryOf } from "../engine/intake/retry-rows.js";
+import { refuseIfUndone, retryOf } from "../engine/intake/retry-rows.js";
 import { chosenSteps, type Submission, submitRun } from "../engine/intake/submit.js";
+import { submitUndo, type UndoOptions, undoRefusal } from "../engine/undo/submit.js";
 import type { Integration } from "../integration/integration.js";
 import { IntegrationError } from "../integration/mistake.js";
 import { isFinished, newRun, type Run } from "../ledger/run.js";
@@ -56,12 +57,24 @@ export function withOwnFiles(
 
 /** Queues a run of a finished run's failed rows. The worker that takes it supplies the current mapping. */
 export async function enqueueRetry(broker: Broker, failed: Run): Promise<Run> {
+  const undone = await broker.ledger.getRun(failed.undo?.of ?? "");
+  if (undone !== undefined && isFinished(failed) && !failed.dryRun)
+    return enqueueUndo(broker, undone, { force: failed.undo?.force });
+  await refuseIfUndone(broker.ledger, failed);
   const run = {
     ...newRun({ integration: failed.integration, file: failed.file, trigger: "retry" }),
     retry: retryOf(failed),
   };
   await broker.ledger.addRun(run);
   await addJob(broker, run, { runId: run.id, retryOf: failed.id });
+  return run;
+}
+
+/** Queues the undo of a finished run. It takes its turn among the integration's runs. */
+export async function enqueueUndo(broker: Broker, undone: Run, options: UndoOptions = {}): Promise<Run> {
+  if (!isFinished(undone)) throw undoRefusal(undone, "has not finished. Wait for it, or cancel it.");
+  const run = await submitUndo(broker.ledger, undone, options);
+  await addJob(broker, run, { runId: run.id });
   return run;
 }
 

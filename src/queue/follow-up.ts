@@ -21,6 +21,8 @@ export async function followUp(
   run: Run,
   integration: Integration | undefined,
 ): Promise<void> {
+  // The dry run of an undo has done nothing to count or to tell of.
+  if (run.dryRun) return;
   await broker.redis.eval(
     COUNT_ONCE,
     2,
@@ -35,7 +37,8 @@ export async function followUp(
     (await broker.ledger.getRun(run.retry.of)) !== undefined
   )
     await broker.ledger.kept(run.retry.of).put("retriedBy", run.id);
-  if (integration?.retry !== undefined) await scheduleRetry(broker, run, integration.retry);
+  if (integration?.retry !== undefined && run.undo === undefined)
+    await scheduleRetry(broker, run, integration.retry);
   await notify(broker, run).catch((error: unknown) =>
     broker.log.error(`the webhook failed: ${messageOf(error)}`, { run: run.id }),
   );

@@ -1,4 +1,5 @@
-import { isFinished } from "../ledger/run.js";
+import type { Ledger } from "../ledger/ledger.js";
+import { isFinished, type Run } from "../ledger/run.js";
 import type { Broker } from "./broker.js";
 import { Claims } from "./inbox-claims.js";
 
@@ -23,7 +24,14 @@ export async function applyRetention({ ledger, settings }: Broker, integration: 
       if (!tooOld && run.status === "held") return;
       if (!tooOld && !(tooMany && run.steps.every(({ failed, unknown }) => failed + unknown === 0))) return;
     }
+    if (run !== undefined && (await awaitsUndo(ledger, run))) return;
     // An entry without its run is being added this instant, or was half removed by a worker that died.
     if (run !== undefined || oldestFirst.length - at > settings.keepRuns) await ledger.deleteRun(entry);
   }
+}
+
+/** An undo that is waiting for its turn, or under way, needs all of the run's changes. */
+async function awaitsUndo(ledger: Ledger, run: Run): Promise<boolean> {
+  const undo = await ledger.getRun((await ledger.kept(run.id).get<string>("undoneBy")) ?? "");
+  return undo !== undefined && !isFinished(undo);
 }

@@ -25,6 +25,8 @@ export interface FieldDescribe {
   picklistValues: PicklistEntry[];
   /** A rich text field. */
   htmlFormatted?: boolean;
+  /** By Shield, or as an encrypted text field. */
+  encrypted?: boolean;
   /** Of a dependent picklist: the field that decides which values it may have. */
   controllerName?: string | null;
 }
@@ -46,6 +48,8 @@ export interface ObjectDescribe {
   createable: boolean;
   updateable: boolean;
   deletable: boolean;
+  /** False where a deleted record never reaches the Recycle Bin. */
+  undeletable?: boolean;
   queryable: boolean;
   fields: FieldDescribe[];
   recordTypes: { id: string; name: string; developerName: string; available: boolean }[];
@@ -95,6 +99,7 @@ export function trimDescribe(raw: RawDescribe): ObjectDescribe {
     createable: raw.createable,
     updateable: raw.updateable,
     deletable: raw.deletable,
+    undeletable: raw.undeletable,
     queryable: raw.queryable,
     fields: raw.fields.map((field) =>
       trimField(isFilledIn(raw, field) ? { ...field, defaultedOnCreate: true } : field),
@@ -155,6 +160,7 @@ function trimField(raw: FieldDescribe): FieldDescribe {
       ...(validFor && { validFor }),
     })),
     ...(raw.htmlFormatted && { htmlFormatted: true }),
+    ...((raw.encrypted || raw.type === "encryptedstring") && { encrypted: true }),
     ...(raw.controllerName && { controllerName: raw.controllerName }),
   };
 }

@@ -12,6 +12,8 @@ export interface Search {
   keys: FieldValue[][];
   /** Fields or parent paths. Id and the key fields are always selected. */
   select: string[];
+  /** Also finds records in the Recycle Bin, and for about a day those that were emptied from it. */
+  includeDeleted?: boolean;
   /** Sees each record once. With several key fields it may also see ones that mix the parts of two keys. */
   onRecord(record: OrgRecord): void;
 }
@@ -49,7 +51,7 @@ export function keyQueries(portion: Portion): KeyQuery[] {
   const soql = `SELECT ${select} FROM ${search.object} WHERE ${where.join(" AND ")}${order}`;
   if (soql.length > LONGEST_STATEMENT && keys.length > 1)
     return splitQueries(portion, Math.ceil(soql.length / LONGEST_STATEMENT));
-  const widened = withArchived(soql);
+  const widened = search.includeDeleted ? soql : withArchived(soql);
   return [{ ...portion, soql: widened ?? soql, scanAll: widened !== undefined }];
 }
 

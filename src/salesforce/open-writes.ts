@@ -1,3 +1,4 @@
+import type { RowError } from "../problems/error.js";
 import { adoptFormat1Jobs, settleJobs } from "./bulk/open-jobs.js";
 import type { Org } from "./org.js";
 import type { Notes, WriteJob, WriteResult } from "./write.js";
@@ -35,6 +36,19 @@ export async function settleOpenWrites(
 export async function knownResults(job: WriteJob): Promise<(WriteResult | undefined)[]> {
   const state = await JobState.read(job);
   return state.results;
+}
+
+/** Fails writes, by their places in the job, so that no attempt sends them. Those that have been sent are left alone. */
+export async function withholdWrites(job: WriteJob, errors: Map<number, RowError>): Promise<void> {
+  const state = await JobState.read(job);
+  const onTheirWay = new Set(
+    [...state.openRequests.values(), ...state.openJobs.values()].flatMap((open) =>
+      "rows" in open ? open.rows : [],
+    ),
+  );
+  for (const [row, error] of errors) if (state.isOpen(row) && !onTheirWay.has(row)) state.fail(row, error);
+  state.logResults(true);
+  await state.stored();
 }
 
 /** What may still be under way in the org. Notes of format 1 list no request but those of inserts with no key. */

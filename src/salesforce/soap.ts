@@ -9,14 +9,18 @@ export interface SoapCall<T> extends Pick<OrgRequest<T>, "effect" | "writes" | "
 
 /** A call to the partner SOAP API, for what REST lacks. */
 export function soapCall<T>(org: Requester, call: SoapCall<T>): Promise<T> {
-  return org.request({
+  return org.request(soapRequest(org, call));
+}
+
+export function soapRequest<T>(org: Requester, call: SoapCall<T>): OrgRequest<T> {
+  return {
     ...call,
     method: "POST",
     path: `/services/Soap/u/${org.settings.apiVersion}`,
     headers: { "content-type": "text/xml; charset=UTF-8", accept: "text/xml", soapaction: '""' },
     body: (sessionId) => envelope(sessionId, call.body),
     read: (body) => (typeof body === "string" ? call.read(body) : undefined),
-  });
+  };
 }
 
 export function xmlText(text: string): string {

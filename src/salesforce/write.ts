@@ -3,9 +3,9 @@ import type { ObjectDescribe } from "./describe.js";
 import type { FieldValue } from "./field-value.js";
 
 export interface Write {
-  /** "hardDelete" skips the Recycle Bin. Its result is "deleted". */
-  action: "create" | "update" | "delete" | "hardDelete";
-  /** The record to update or delete. */
+  /** "hardDelete" skips the Recycle Bin. Its result is "deleted". That of "undelete" is "created". */
+  action: "create" | "update" | "delete" | "hardDelete" | "undelete";
+  /** The record to update, delete or undelete. */
   id?: string;
   /** By API name, spelt as describe spells it. Null clears a field; a field left out is left alone. */
   values: Record<string, FieldValue>;

@@ -4,7 +4,7 @@ import { isFinished, type Run } from "../ledger/run.js";
 import { LoadstoneError } from "../problems/error.js";
 import { enqueueApproval } from "../queue/approve.js";
 import type { Broker } from "../queue/broker.js";
-import { cancelRun, enqueueRetry } from "../queue/enqueue.js";
+import { cancelRun, enqueueRetry, enqueueUndo } from "../queue/enqueue.js";
 import { groupFailures } from "../reports/causes.js";
 import { previewChanges } from "../reports/changes.js";
 import { failedCsv } from "../reports/failed-csv.js";
@@ -16,6 +16,7 @@ import { failuresPage } from "./pages/failures.js";
 import { runPage } from "./pages/run.js";
 import type { ReportKind } from "./paths.js";
 import { Refusal } from "./refusal.js";
+import { undoOptionsOf } from "./undo-options.js";
 
 interface OfRun {
   Params: { id: string; step?: string };
@@ -94,6 +95,11 @@ export function addRunRoutes(app: FastifyInstance, broker: Broker): void {
   app.post<OfRun>("/runs/:id/approve", async (request, reply) =>
     sendAccepted(reply, runJson(await enqueueApproval(broker, await runOf(request)))),
   );
+
+  app.post<OfRun>("/runs/:id/undo", async (request, reply) => {
+    const run = await runOf(request);
+    return sendAccepted(reply, runJson(await enqueueUndo(broker, run, undoOptionsOf(request))));
+  });
 
   app.post<OfRun>("/runs/:id/retry", async (request, reply) => {
     const run = await runOf(request);

@@ -2,7 +2,7 @@ import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { dirname, join } from "node:path";
 import { onTestFinished } from "vitest";
-import { localHost, retryInProcess, runInProcess } from "../../src/engine/in-process.js";
+import { localHost, retryInProcess, runInProcess, undoInProcess } from "../../src/engine/in-process.js";
 import { createLog } from "../../src/engine/log.js";
 import { loadIntegration } from "../../src/integration/integration.js";
 import { startLocalOrg } from "../../src/local-org/index.js";
@@ -54,6 +54,7 @@ export async function project(files, orgOptions: any = {}) {
     ...{ folder, org, env, path, write, host, integration },
     run: async (options = {}) => runInProcess(host(), await integration(), options),
     retry: (run, options = {}) => retryInProcess(host(), run.id, options),
+    undo: (run, options = {}) => undoInProcess(host(), run.id, options),
     outcomes: (run, step) => outcomesOf(host().ledger, run, step),
   };
 }

@@ -16,6 +16,8 @@ import { SpareThreads } from "../plugins/spare-threads.js";
 import { integrationOf, openSession } from "../tasks/session.js";
 import { addWarnings, firstSummaries } from "./tally.js";
 import { cancellation, watchForCancel, watchOrg } from "../tasks/watch.js";
+import { courseOf, saveCourse } from "../undo/course.js";
+import { stageUndo } from "../undo/stage.js";
 import { Workspace } from "../workspace/workspace.js";
 import { disagreementsOf } from "../write/disagreement.js";
 
@@ -87,7 +89,9 @@ export async function conductRun(
     await begin(host, run, work);
     if (run.hold !== undefined && run.guard === undefined) await takeUpApproved(ledger, run);
     await settleEarlierRuns(host, run, watch.org);
-    if (run.steps.length === 0)
+    if (run.steps.length === 0 && run.undo !== undefined)
+      await stageUndo({ host, org: watch.org, signal: halt.signal }, run, work);
+    else if (run.steps.length === 0)
       await check(
         { host, integration: await integrationOf(host, run), org: watch.org, signal: halt.signal },
         run,
@@ -128,6 +132,8 @@ async function begin({ ledger, orgName, log }: Host, run: Run, work: Workspace):
     run: run.id,
     integration: run.integration,
   });
+  if (run.undo !== undefined && run.startedAt !== undefined)
+    run.undo = { ...run.undo, resumedAt: Date.now() };
   run.startedAt ??= Date.now();
   run.org ??= orgName;
   run.sequence ??= await ledger.state(run.integration).add("sequence", 1);
@@ -152,6 +158,7 @@ async function check(intake: Intake, run: Run, work: Workspace, threads: SpareTh
   );
   await work.putMetadata(metadata);
   await work.order().put(mapping.order);
+  await saveCourse(ledger, run.id, courseOf(mapping));
   for (const [index, { shape }] of staged) {
     const { references, conversion } = mapping.steps.get(index) as StepMapping;
     await ledger.saveLayout(run.id, index, {

@@ -4,6 +4,7 @@ import type { Ledger } from "../../ledger/ledger.js";
 import type { Failure, RunRow } from "../../ledger/outcome.js";
 import { ageOf, isFinished, type Run, type StepSummary } from "../../ledger/run.js";
 import { inSourceOrder } from "../../ledger/source-order.js";
+import { standingUndo } from "../../ledger/undone.js";
 import { LoadstoneError } from "../../problems/error.js";
 import type { Host } from "../host.js";
 import type { Staged, Workspace } from "../workspace/workspace.js";
@@ -20,6 +21,8 @@ export function retryOf(failed: Run): NonNullable<Run["retry"]> {
   const refuse = (why: string): LoadstoneError =>
     new LoadstoneError("RETRY_REFUSED", `Run ${failed.id} ${why}`);
   if (failed.dryRun) throw refuse("was a dry run, so it sent nothing. Run the integration instead.");
+  if (failed.undo !== undefined)
+    throw refuse(`is an undo. For its failed rows, undo ${failed.undo.of} again.`);
   if (failed.status === "held") throw refuse("is held, so it has sent nothing. Approve it, or cancel it.");
   if (!isFinished(failed)) throw refuse("has not finished. Wait for it, or cancel it.");
   if (failed.steps.length === 0)
@@ -44,6 +47,19 @@ export async function refuseIfForgotten(ledger: Ledger, run: Run): Promise<void>
   );
 }
 
+/** Sending the rest of a load that has been taken back would leave a part of it in the org. */
+export async function refuseIfUndone(ledger: Ledger, run: Run): Promise<void> {
+  const runs = await ledger.listRuns({ integration: run.integration });
+  for (const { id } of runs.filter((other) => other.undo === undefined && ageOf(other) === ageOf(run))) {
+    const undo = standingUndo(runs, id);
+    if (undo !== undefined)
+      throw new LoadstoneError(
+        "RETRY_REFUSED",
+        `Run ${id} has been undone, by run ${undo.id}, so its failed rows are not sent. Run the integration again, or undo ${undo.id} first.`,
+      );
+  }
+}
+
 /** The newest run that carried these rows. Its failures are the ones still open, so no row is sent twice. */
 export async function latestAttempt(ledger: Ledger, run: Run): Promise<Run> {
   const attempts = (await ledger.listRuns({ integration: run.integration })).filter(
@@ -66,6 +82,7 @@ export async function stageFailedRows(
       "RETRY_REFUSED",
       `Run ${asked.id} went to the org ${asked.org}, and these credentials lead to ${host.orgName}. Retry it with the credentials that it had.`,
     );
+  await refuseIfUndone(ledger, asked);
   const from = await latestAttempt(ledger, asked);
   if (from.status === "held")
     throw new LoadstoneError(

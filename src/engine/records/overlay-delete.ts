@@ -17,6 +17,7 @@ export async function deleteInOverlay(
   object: string,
   ids: string[],
 ): Promise<Written[]> {
+  if (ids.length === 0) return [];
   const dependants = new Map(ids.map((id) => [id, [] as Dependant[]]));
   await collectDependants(overlay, records, object, dependants);
 

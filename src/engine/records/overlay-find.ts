@@ -51,6 +51,7 @@ async function fetchInto(
     keyFields,
     keys: keys.filter((key) => !key.some(isPlaceholderId)),
     select: finding.select,
+    includeDeleted: finding.search.includeDeleted,
     onRecord: (record) => finding.records.set(record.Id as string, record),
   }));
   const needed = searches.filter(({ keys }) => keys.length > 0);

@@ -5,6 +5,7 @@ import type { ObjectDescribe } from "../../salesforce/describe.js";
 import type { OrgRecord } from "../../salesforce/org.js";
 import type { Scan } from "../../salesforce/scan.js";
 import type { Write } from "../../salesforce/write.js";
+import { isDelete } from "../../salesforce/writing/routes.js";
 import { deleteInOverlay } from "./overlay-delete.js";
 import { findInOverlay, idField } from "./overlay-find.js";
 import type { Overlay, OverlayRecord } from "./overlay.js";
@@ -18,12 +19,20 @@ export function overlayRecords(overlay: Overlay, org: Records): Records {
     find: (searches) => findInOverlay(overlay, org, searches),
     scan: (scan) => scanInOverlay(overlay, org, scan),
     hidesRecordsOf: (objects) => overlay.hasNewRecordsOf(objects),
-    write({ object, writes }) {
+    async write({ object, writes }) {
+      const results = new Map<Write, Written>();
       const saves = writes.filter(({ action }) => action === "create" || action === "update");
-      // A step either saves or deletes, so a job never has both.
-      if (saves.length > 0) return save(overlay, records, object, saves);
-      const ids = writes.map(({ id }) => id as string);
-      return deleteInOverlay(overlay, records, object.name, ids);
+      for (const [at, result] of (await save(overlay, records, object, saves)).entries())
+        results.set(saves[at] as Write, result);
+      const removals = writes.filter(isDelete);
+      const ids = removals.map(({ id }) => id as string);
+      for (const [at, result] of (await deleteInOverlay(overlay, records, object.name, ids)).entries())
+        results.set(removals[at] as Write, result);
+      for (const write of writes.filter(({ action }) => action === "undelete")) {
+        overlay.undelete(object.name, write.id as string);
+        results.set(write, { status: "created", id: write.id as string });
+      }
+      return writes.map((write) => results.get(write) as Written);
     },
   };
   return records;

@@ -47,6 +47,12 @@ export class Overlay {
     return record;
   }
 
+  /** The org still has the record in its bin, so only a search that includes deleted records finds it. */
+  undelete(object: string, id: string): void {
+    this.deleted.delete(id);
+    this.set(object, id, { IsDeleted: false });
+  }
+
   /** Records that nothing will read again are not kept, so that a large dry run stays small. */
   isReadAgain(object: ObjectDescribe): boolean {
     const { mapping } = this;
@@ -54,6 +60,7 @@ export class Overlay {
     // `missing` reads only records that the run has not written.
     const writers = steps.filter((step) => step.object === object && !isMissingStep(step));
     return (
+      writers.some(({ kind }) => kind === "undo") ||
       writers.length > 1 ||
       writers.some((step) => deferredFields(mapping, step).length > 0) ||
       mapping.indexes.some(({ reads }) => reads.has(object.name)) ||

@@ -4,9 +4,15 @@ import { httpTarget } from "./http.js";
 import { missingTarget } from "./missing.js";
 import { orgTarget } from "./org.js";
 import type { Target } from "./target.js";
+import { undoTarget } from "./undo.js";
 
 /** Every kind of target. */
-const TARGETS: Record<StepMapping["kind"], Target> = { org: orgTarget, file: fileTarget, http: httpTarget };
+const TARGETS: Record<StepMapping["kind"], Target> = {
+  org: orgTarget,
+  file: fileTarget,
+  http: httpTarget,
+  undo: undoTarget,
+};
 
 export const targetOf = (step: StepMapping): Target =>
   isMissingStep(step) ? missingTarget : TARGETS[step.kind];

@@ -75,6 +75,6 @@ export async function recordOutcomes(
   const failures = failed.map(
     (outcome) => ({ ...outcome, change: undefined, row: byNumber.get(outcome.number) as RunRow }) as Failure,
   );
-  await ledger.saveBatch(runId, step, batch, stored, failures);
+  await ledger.saveBatch(runId, step, batch, { ...stored, wave: planned.wave }, failures);
   return { batch, counts: countOutcomes(stored.outcomes) };
 }

@@ -14,6 +14,7 @@ import { SpareThreads } from "../plugins/spare-threads.js";
 import { overlayRecords } from "../records/overlay-records.js";
 import { Overlay } from "../records/overlay.js";
 import { liveRecords, type Records } from "../records/records.js";
+import { mappingOfUndo } from "../undo/mapping.js";
 import { orderOfFormat1 } from "../workspace/format-1.js";
 import { JournalsAtHand } from "../workspace/journals-at-hand.js";
 import { Workspace } from "../workspace/workspace.js";
@@ -73,6 +74,14 @@ export async function openSession(host: Host, run: Run, threads = new SpareThrea
       `Run ${run.id} writes to the org ${run.org}, but this process has credentials for ${host.orgName}. Give it the credentials that the run started with.`,
     );
   const work = new Workspace(host.ledger, run.id);
+  if (run.undo !== undefined)
+    return newSession(
+      host,
+      run,
+      await mappingOfUndo(host.ledger, run, work),
+      await work.getMetadata(),
+      threads,
+    );
   const integration = await integrationOf(host, run);
   const metadata = await work.getMetadata();
   const order = await (run.upgradedFrom === 1 ? work.order().get() : work.order().need());

@@ -20,6 +20,7 @@ import type { Notes, Write } from "../../salesforce/write.js";
 import type { Watermark } from "../../sources/remote/index.js";
 import { type SendTask, taskId, type TaskResult } from "../task.js";
 import type { MappedRow } from "../map/mapped-row.js";
+import type { UndoFacts } from "../undo/mapping.js";
 import type { NamedIdentity } from "../write/identity.js";
 import { type JournalOfFormat1, upgradeJournal } from "./format-1.js";
 import type { JournalsAtHand } from "./journals-at-hand.js";
@@ -75,6 +76,8 @@ export interface Journal {
   /** By the place of the write: the rows behind one that merges several. */
   merged: Record<number, MergedWrite>;
   payloads: Fields[];
+  /** In an undo: when its rows were compared with the org. */
+  preparedAt?: number;
 }
 
 /** What it takes to send a merged write's rows one by one. A journal of format 1 has only their places. */
@@ -124,6 +127,7 @@ export class Workspace {
     this.entry(`${step}.watermark`);
   plan = (step: number): Entry<PlannedBatch[]> => this.entry(`${step}.plan`);
   order = (): Entry<Order> => this.entry("order");
+  undoFacts = (): Entry<UndoFacts> => this.entry("undo");
   /** How far the step has come with its claim on its object. */
   claim = (step: number): Entry<"held" | "released"> => this.entry(`${step}.claim`);
   /** The number of the latest attempt at a task. */

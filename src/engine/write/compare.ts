@@ -4,13 +4,13 @@ import type { RecordChange, Values } from "../../ledger/change.js";
 import type { RowError } from "../../problems/error.js";
 import { fieldNamed } from "../../salesforce/describe.js";
 import type { FieldValue } from "../../salesforce/field-value.js";
-import { fingerprintField, withoutContent } from "../../salesforce/file-content.js";
+import { fingerprintField } from "../../salesforce/file-content.js";
 import type { OrgRecord } from "../../salesforce/org.js";
 import type { Write } from "../../salesforce/write.js";
 import { showKey } from "../map/lookups.js";
-import { valueIn } from "../records/records.js";
 import { forAccountKind, KIND_FIELDS } from "./account-kind.js";
 import type { Identity } from "./identity.js";
+import { isKept, keptValue, keptValuesOf } from "./kept-values.js";
 import { update } from "./update.js";
 
 /** In the order of the step's cells. undefined leaves a field alone. */
@@ -110,14 +110,15 @@ function remove(
   identity: Identity,
   record: OrgRecord | undefined,
 ): Decision {
-  const before: Values = {};
   if (record === undefined) {
+    const before: Values = {};
     if (identity.kind !== "new")
-      identity.fields.forEach(({ name }, at) => (before[name] = identity.values[at] ?? null));
+      identity.fields.forEach(
+        (field, at) => (before[field.name] = keptValue(field, identity.values[at] ?? null)),
+      );
     return { change: { action: "absent", before }, note: "There is no such record to delete." };
   }
-  for (const field of object.fields)
-    if (field.name !== "Id" && field.name in record) before[field.name] = valueIn(record, field);
+  const before = keptValuesOf(object, record);
   const id = record.Id as string;
   const action = settings.operation === "hardDelete" ? "hardDelete" : "delete";
   return { id, change: { action: "deleted", before }, write: { action, id, values: {} } };
@@ -125,13 +126,13 @@ function remove(
 
 function create({ cells, settings }: InboundStep, identity: Identity, wanted: Wanted): Decision {
   const values: Values = {};
-  let hasFile = false;
+  let keepsAll = true;
   for (let at = 0; at < cells.length; at++) {
     const { name, field, matchesBlank } = cells[at] as FieldCell;
     // A default in a blank part of the key would hide the record from the next run.
     const value = matchesBlank ? (wanted[at] ?? null) : wanted[at];
     if (value === undefined || name === "Id") continue;
-    if (field.type === "base64") hasFile = true;
+    keepsAll &&= isKept(field);
     if (!field.createable && value !== null && value !== false) {
       const message = `${name} cannot be set while the record is being created. Move it to a second step, with operation: update.`;
       return { error: { code: "FIELD_NOT_WRITABLE", message, field: name } };
@@ -144,13 +145,11 @@ function create({ cells, settings }: InboundStep, identity: Identity, wanted: Wa
   const key = identity.kind === "new" ? undefined : identity.fields.map(({ name }) => name);
   const mustBeNew = settings.operation === "insert" || undefined;
   const change: RecordChange = { action: "created" };
-  if (hasFile) change.after = withoutFiles(cells, values);
+  if (!keepsAll) change.after = asKept(cells, values);
   return { change, write: { action: "create", values, key, mustBeNew } };
 }
 
-function withoutFiles(cells: FieldCell[], values: Values): Values {
+function asKept(cells: FieldCell[], values: Values): Values {
   const sent = cells.filter(({ name }) => name in values);
-  return Object.fromEntries(
-    sent.map(({ name, field }) => [name, withoutContent(field, values[name] ?? null)]),
-  );
+  return Object.fromEntries(sent.map(({ name, field }) => [name, keptValue(field, values[name] ?? null)]));
 }

@@ -16,12 +16,14 @@ import { fail, firstOutcome, lookupKeysOf } from "../tasks/outcomes.js";
 import type { StepContext } from "../tasks/session.js";
 import type { BatchToPrepare } from "../targets/target.js";
 import type { Journal, PlannedBatch } from "../workspace/workspace.js";
+import { noteClearedLookups } from "./cleared-lookups.js";
 import { fieldsToRead } from "./compare.js";
 import { ExistingRecords } from "./existing.js";
 import { Groups } from "./groups.js";
 import { excuseHeldValues } from "./held-values.js";
 import { valueOf } from "./identity.js";
 import { JournalWriter } from "./journal-writer.js";
+import { fieldsToRecreate } from "./kept-values.js";
 import { groupLinks, rowsToLink } from "./links.js";
 import { giveWayToNewerData } from "./newer-data.js";
 import { hasWriteRules } from "./write-rules.js";
@@ -44,7 +46,7 @@ export async function journalWrites(
     step,
     toMap.flatMap(({ cells }) => cells),
   );
-  const select = deletes(step.settings) ? keysOfObject(session.mapping, step) : compared;
+  const select = deletes(step.settings) ? fieldsOfDeleted(session.mapping, step) : compared;
   const existing = new ExistingRecords(step, { pass, select, evenIfFailed: isOld || pass === "link" });
   const mapped = await mapRows(context, toMap, {
     when: pass === "main" ? step.when : undefined,
@@ -57,7 +59,7 @@ export async function journalWrites(
   if (isOld)
     await giveWayToNewerData(context, mapped.flat(), existing, (row) => toMap[row.batch]?.later ?? []);
 
-  return mapped.map((rows, at) => {
+  const journals = mapped.map((rows, at) => {
     const earlier = batches[at]?.earlier;
     const outcomes = earlier ?? rows.map((row) => firstOutcome(row, "unchanged"));
     const groups = earlier
@@ -67,6 +69,8 @@ export async function journalWrites(
     for (const group of groups.all()) writer.add(group, existing.at(group.identity));
     return writer.journal;
   });
+  if (deletes(step.settings) && session.overlay === undefined) await noteClearedLookups(context, journals);
+  return journals;
 }
 
 /** The fields that a batch leaves to the link pass. */
@@ -74,6 +78,12 @@ function linkCells({ session, step }: StepContext<InboundStep>, planned: Planned
   const deferred = deferredFields(session.mapping, step);
   const selves = planned.unlinked ? selfReferences(step) : [];
   return step.cells.filter((cell) => deferred.includes(cell.name) || selves.includes(cell));
+}
+
+/** What a delete's change keeps of its record. */
+function fieldsOfDeleted(mapping: Mapping, step: InboundStep): string[] {
+  const forUndo = step.settings.operation === "delete" ? fieldsToRecreate(step.object) : [];
+  return [...keysOfObject(mapping, step), ...forUndo.map(({ name }) => name)];
 }
 
 /** Every field by which some step of the integration identifies a record of this step's object. */

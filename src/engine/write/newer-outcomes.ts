@@ -1,5 +1,6 @@
 import type { Outcome } from "../../ledger/outcome.js";
 import { ageOf, type StepSummary } from "../../ledger/run.js";
+import { cancelledOut } from "../../ledger/undone.js";
 import type { StepContext } from "../tasks/session.js";
 
 /** A batch of outcomes whose rows may be newer than those in hand. */
@@ -26,7 +27,9 @@ export async function* newerOutcomes(
     return isListed ? order.indexOf(name) > order.indexOf(step.name) : index > step.index;
   };
 
-  for (const other of await host.ledger.listRuns({ integration: run.integration })) {
+  const runs = await host.ledger.listRuns({ integration: run.integration });
+  const undone = cancelledOut(runs);
+  for (const other of runs.filter(({ id }) => !undone.has(id))) {
     if (other.id === run.id || other.dryRun || other.org !== run.org || ageOf(other) < ageOf(run)) continue;
     const sameRun = ageOf(other) === ageOf(run);
     for (const summary of other.steps.filter(isRelevant)) {

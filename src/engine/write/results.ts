@@ -1,6 +1,6 @@
 import type { Pass } from "../../integration/mapping.js";
 import { combineChanges, type RecordChange } from "../../ledger/change.js";
-import type { Outcome, OutcomeName } from "../../ledger/outcome.js";
+import { hasFailed, type Outcome, type OutcomeName } from "../../ledger/outcome.js";
 import { LONGEST_VALUE } from "../../problems/error.js";
 import type { Write } from "../../salesforce/write.js";
 import type { Written } from "../records/records.js";
@@ -36,7 +36,8 @@ export function enterChange(
     addLink(carrier, change);
     return;
   }
-  carrier.outcome = OUTCOME_OF[change.action];
+  // An undo can put back some of a row's fields, and have failed on the others.
+  if (!hasFailed(carrier)) carrier.outcome = OUTCOME_OF[change.action];
   carrier.id = id;
   carrier.change = change;
   for (const { place, sets } of merged)

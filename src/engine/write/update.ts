@@ -5,10 +5,11 @@ import { UNKNOWN_VALUE } from "../../ledger/placeholders.js";
 import type { RowError } from "../../problems/error.js";
 import type { FieldDescribe, ObjectDescribe } from "../../salesforce/describe.js";
 import { type FieldValue, sameValue } from "../../salesforce/field-value.js";
-import { sameContent, withoutContent } from "../../salesforce/file-content.js";
+import { sameContent } from "../../salesforce/file-content.js";
 import type { OrgRecord } from "../../salesforce/org.js";
 import { valueIn } from "../records/records.js";
 import type { Decision, Wanted } from "./compare.js";
+import { keptValue } from "./kept-values.js";
 
 /** Salesforce takes some changes of these fields only in a call that sets nothing else. */
 const SENT_ALONE = new Map([
@@ -39,8 +40,8 @@ export function update({ cells, object }: InboundStep, wanted: Wanted, record: O
       return { error: { code: "REQUIRED_FIELD_MISSING", message, field: name } };
     }
     values[name] = value;
-    before[name] = withoutContent(field, current);
-    after[name] = withoutContent(field, value);
+    before[name] = keptValue(field, current);
+    after[name] = keptValue(field, value);
   }
   const changed = Object.keys(after);
   if (changed.length === 0) return { id, change: { action: "unchanged" } };
@@ -75,12 +76,12 @@ function setOnce(
   value: FieldValue,
 ): RowError {
   const { name } = field;
-  const has = `${id} has ${JSON.stringify(current)}`;
+  const has = `${id} has ${JSON.stringify(keptValue(field, current))}`;
   const toLeave = `or mark ${name} write: onCreate to leave it as it is`;
   let message = `${name} is set once, when a record is created, and ${has}. Correct the row, or delete the record and load it again, ${toLeave}.`;
   if (!object.updateable)
     message = `${object.name} records cannot be updated, by the integration user or perhaps by anyone, and ${has} in ${name}. Correct the row, or replace the record, ${toLeave}.`;
   else if (object.name === "ContentVersion" && field.type === "base64")
     message = `The file differs from version ${id}, and a version's content never changes. Load it as a new version, with operation: insert and its ContentDocumentId, ${toLeave}.`;
-  return { code: "CREATE_ONLY_FIELD", message, field: name, value: String(withoutContent(field, value)) };
+  return { code: "CREATE_ONLY_FIELD", message, field: name, value: String(keptValue(field, value)) };
 }

@@ -31,7 +31,9 @@ const FEW_ROWS = 1000;
 export function planParts(state: JobState, rows: number[], mostBytes = MOST_BYTES): PlannedPart[] {
   const { object, writes, assignmentRules, allowDuplicates } = state.job;
   const fields = new Map(object.fields.map((field) => [field.name, field]));
-  const groups = [...state.byRoute(rows)].filter(([route]) => route !== KEYLESS_INSERT);
+  const groups = [...state.byRoute(rows)].filter(
+    ([route]) => route !== KEYLESS_INSERT && route.operation !== "undelete",
+  );
   const large = groups.some(([, rows]) => rows.length > 2 * FEW_ROWS);
 
   function withinSize(part: Part): PlannedPart[] {

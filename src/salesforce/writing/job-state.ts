@@ -12,6 +12,7 @@ const USUAL_STATUS = {
   update: "updated",
   delete: "deleted",
   hardDelete: "deleted",
+  undelete: "created",
 } as const;
 
 /** What is known of each write of a job, by its place in the job, and what may still be under way in the org. */
@@ -84,6 +85,8 @@ export class JobState {
 
   /** A repeated create can be refused because the first one worked: as a duplicate, or for a create-only field. */
   mayHaveFailedFalsely(row: number): boolean {
+    // So can an undelete, and even a first one, if its record has just come back with its parent.
+    if (this.job.writes[row]!.action === "undelete") return this.results[row]?.status === "failed";
     if (this.#inDoubt[row] === 0) return false;
     return this.results[row]?.status === "failed" && this.routeOf(row).key.length > 0;
   }

@@ -10,6 +10,7 @@ import { FULL_REQUEST, RequestSizes } from "./request-sizes.js";
 import { canDouble, KEYLESS_INSERT, type Route } from "./routes.js";
 import { BRIEF_WAIT_MS, settleRequests } from "./settle.js";
 import { Splitter, type SharedFailure } from "./split.js";
+import { undeleteRequest } from "./undelete-request.js";
 import type { OpenRequest } from "./write-log.js";
 
 /** Statuses that a single record, or the request's size, can cause. */
@@ -17,7 +18,7 @@ const WORTH_SPLITTING = [400, 413, 414, 431];
 /** Files share a request up to this many characters of base64. A larger one goes alone. */
 const MOST_FILE_CONTENT = 10_000_000;
 
-/** Sends a job's open writes through sObject Collections. */
+/** Sends a job's open writes through sObject Collections, and undeletes through SOAP. */
 export class RestSender {
   readonly #requestFor: ReturnType<typeof collectionRequests>;
   readonly #sizes: RequestSizes;
@@ -91,7 +92,9 @@ export class RestSender {
     let request!: OpenRequest;
     try {
       const saved = await org.request({
-        ...this.#requestFor(route, writes),
+        ...(route.operation === "undelete"
+          ? undeleteRequest(org, state.job.object.name, writes)
+          : this.#requestFor(route, writes)),
         onSending() {
           request = state.openRequest({ rows, sentAt: Date.now(), commitsAtOnce: true });
           return state.stored();

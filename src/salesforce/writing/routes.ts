@@ -4,7 +4,7 @@ import type { Write } from "../write.js";
 
 /** How a write reaches Salesforce. Writes on one route can share a request or a Bulk job. */
 export interface Route {
-  operation: "insert" | "upsert" | "update" | "delete" | "hardDelete";
+  operation: "insert" | "upsert" | "update" | "delete" | "hardDelete" | "undelete";
   /** What identifies a created record. An insert with none can never be sent twice, or looked for. */
   key: FieldDescribe[];
 }
@@ -13,6 +13,7 @@ const BY_ID = {
   update: { operation: "update", key: [] },
   delete: { operation: "delete", key: [] },
   hardDelete: { operation: "hardDelete", key: [] },
+  undelete: { operation: "undelete", key: [] },
 } satisfies Record<string, Route>;
 export const KEYLESS_INSERT: Route = { operation: "insert", key: [] };
 

@@ -43,6 +43,8 @@ const REMEDIES: Record<string, string> = {
   STANDARD_PRICE_NOT_DEFINED: "Load the product's standard price first: name that step under after.",
   STORAGE_LIMIT_EXCEEDED: "Free some data storage in the org, then retry the failed rows.",
   STRING_TOO_LONG: "Shorten the text, for example with LEFT, or lengthen the field in Setup.",
+  UNDELETE_FAILED:
+    "If its parent is deleted, restore that first. If the bin was emptied, load the record again.",
 };
 
 const TOO_HEAVY =

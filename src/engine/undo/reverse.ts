@@ -1,0 +1,96 @@
+import type { Ledger } from "../../ledger/ledger.js";
+import type { Run, StepSummary } from "../../ledger/run.js";
+import type { Workspace } from "../workspace/workspace.js";
+import { ClearedLookups, rowsToUndo } from "./changes.js";
+import { readCourse, type WriteSettings } from "./course.js";
+import { StepRows } from "./step-rows.js";
+
+export interface Reversing {
+  ledger: Ledger;
+  work: Workspace;
+  undone: Run;
+  /** The latest undo of the same run. Only the rows that failed there are left to do. */
+  earlierUndo?: Run;
+  signal: AbortSignal;
+}
+
+/**
+ * Stores a run's changes as the rows of its undo, and gives the steps that have any, in the order to run them.
+ * Each pass of the run becomes a step of its own, so an undo has no link pass.
+ */
+export async function reverseRun(reversing: Reversing): Promise<StepRows[]> {
+  const { passes, settings } = await readCourse(reversing.ledger, reversing.undone);
+  const reverser = new Reverser(reversing);
+  const byPass = new Map<string, StepRows[]>();
+  for (const summary of reversing.undone.steps) {
+    const own = settings[summary.index];
+    if (own === undefined) continue;
+    const { main, link } = await reverser.reverseStep(summary, own);
+    byPass.set(`${summary.index} main`, main).set(`${summary.index} link`, link);
+  }
+  const steps = passes
+    .toReversed()
+    .flatMap(({ step, pass }) => byPass.get(`${step} ${pass}`) ?? [])
+    .filter(({ count }) => count > 0);
+  for (const rows of steps) await rows.finish();
+  return steps;
+}
+
+class Reverser {
+  /** In lower case, as file names and addresses compare them. */
+  private readonly names: Set<string>;
+  private stepsMade = 0;
+
+  constructor(private readonly reversing: Reversing) {
+    this.names = new Set(reversing.undone.steps.map(({ name }) => name.toLowerCase()));
+  }
+
+  async reverseStep(
+    summary: StepSummary,
+    settings: WriteSettings,
+  ): Promise<{ main: StepRows[]; link: StepRows[] }> {
+    const { ledger, undone, signal } = this.reversing;
+    const main = await this.newStep(summary, settings);
+    const link = await this.newStep({ ...summary, name: this.freeName(`${summary.name}.links`) }, settings);
+    const cleared = new ClearedLookups();
+    for await (const { outcomes, wave } of ledger.lastBatchFirst(undone.id, summary)) {
+      signal.throwIfAborted();
+      const rows = rowsToUndo(outcomes, settings);
+      await main.add(rows.main, wave);
+      await link.add(rows.link, wave);
+      for (const outcome of outcomes) cleared.add(outcome);
+    }
+
+    const lookups: StepRows[] = [];
+    for (const [object, rows] of cleared.byObject) {
+      const name = this.freeName(`${summary.name}.${object}`);
+      const step = await this.newStep({ ...summary, name, object, key: [] }, settings);
+      await step.add(rows.values());
+      lookups.push(step);
+    }
+    return { main: [main, ...lookups], link: [link] };
+  }
+
+  private async newStep({ name, object, key, source }: StepSummary, like: WriteSettings): Promise<StepRows> {
+    const settings = { ...like, operation: "update" as const };
+    const step = { index: this.stepsMade++, name, object, key, source, settings };
+    return new StepRows(this.reversing.work, step, await this.stillOpen(name));
+  }
+
+  private freeName(wanted: string): string {
+    let name = wanted;
+    for (let count = 2; this.names.has(name.toLowerCase()); count++) name = `${wanted}-${count}`;
+    this.names.add(name.toLowerCase());
+    return name;
+  }
+
+  private async stillOpen(name: string): Promise<Set<number> | undefined> {
+    const { ledger, earlierUndo } = this.reversing;
+    if (earlierUndo === undefined) return undefined;
+    const numbers = new Set<number>();
+    for (const step of earlierUndo.steps.filter((other) => other.name === name))
+      for await (const failures of ledger.failures(earlierUndo.id, step))
+        for (const { outcome, number } of failures) if (outcome === "failed") numbers.add(number);
+    return numbers;
+  }
+}

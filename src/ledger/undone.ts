@@ -1,0 +1,31 @@
+import type { Run } from "./run.js";
+
+// How an integration's runs and undos cancel each other. Each function takes its runs, newest first.
+
+/** An undo that got as far as taking rows. One that stopped before that has changed nothing. */
+function tookRows(run: Run): boolean {
+  return run.undo !== undefined && !run.dryRun && run.steps.length > 0;
+}
+
+/** A run can have several: each takes the rows that failed in the one before. */
+export function undosOf(runs: Run[], runId: string): Run[] {
+  return runs.filter((run) => tookRows(run) && run.undo?.of === runId);
+}
+
+/** The newest undo of a run, unless that has been undone in turn. */
+export function standingUndo(runs: Run[], runId: string): Run | undefined {
+  return undosOf(runs, runId).find((undo) => standingUndo(runs, undo.id) === undefined);
+}
+
+/** The runs that have been wholly undone, with their undos. Together they have left nothing in the org. */
+export function cancelledOut(runs: Run[]): Set<string> {
+  const cancelled = new Set<string>();
+  for (const run of runs) {
+    if (run.undo === undefined || !tookRows(run) || run.status !== "succeeded") continue;
+    const undos = undosOf(runs, run.undo.of);
+    if (undos.some(({ id }) => standingUndo(runs, id) !== undefined)) continue;
+    cancelled.add(run.undo.of);
+    for (const { id } of undos) cancelled.add(id);
+  }
+  return cancelled;
+}
