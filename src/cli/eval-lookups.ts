@@ -1,5 +1,7 @@
 import { LookupCache } from "../engine/map/lookup-cache.js";
-import { Lookups, type LookupKey, lookupKeyOf, showKey } from "../engine/map/lookups.js";
+import { Lookups, type LookupKey, lookupKeyOf } from "../engine/map/lookups.js";
+import { showKey } from "../engine/map/lookup-wording.js";
+import { REF_NEEDS_A_RUN } from "../formula/compile.js";
 import { formulaError } from "../formula/error.js";
 import {
   type Formula,
@@ -27,6 +29,9 @@ export async function runWithOrg(
   reading: Reading,
   localFolder: string | undefined,
 ): Promise<Outcome> {
+  const ref = formula.lookups.find(({ isRef }) => isRef);
+  if (ref !== undefined)
+    throw formulaError(formula.text, { code: "LOOKUP_UNAVAILABLE", reason: REF_NEEDS_A_RUN, span: ref.span });
   const folder = localFolder && (await localOrgFolder(localFolder));
   return withLocalHost(await readEnvironment(), folder, async (host) => {
     const org = host.org().with({ impatient: true });

@@ -16,6 +16,7 @@ import { openInput } from "./intake/input.js";
 import { gatherMetadata } from "./intake/metadata.js";
 import { readOwnSource } from "./intake/read-sources.js";
 import { stageSource } from "./intake/stage.js";
+import { stageTables } from "./intake/stage-tables.js";
 import { chosenSteps, type Submission } from "./intake/submit.js";
 import { targetOf } from "./targets/index.js";
 import { newSession, stepContext } from "./tasks/session.js";
@@ -103,5 +104,5 @@ async function stageAll(
     const notes = ["It has no rows yet, so its columns were not checked. Pass a sample with --source."];
     staged.set(step.index, waitsForRows && hasNone ? { ...source, mistakes: [], notes } : source);
   }
-  return staged;
+  return new Map([...staged, ...(await stageTables(integration, staged.keys(), work))]);
 }

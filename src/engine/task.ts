@@ -21,6 +21,9 @@ export interface Task {
 /** A name among the epochs. It changes whenever anything has been deleted, since a delete can reach any object. */
 export const ANY_DELETE = "*";
 
+/** A name among the epochs, for a step that has a `ref`. Its mark is the number of the step's waves that are done. */
+export const wavesDoneOf = ({ index }: { index: number }): string => `waves of ${index}`;
+
 /** What the ledger keeps of a task that sends. */
 export type SendTask = Pick<Task, "step" | "pass" | "kind" | "batches">;
 

@@ -73,10 +73,14 @@ function contextFor(text: string, options: FormulaOptions, problems: Problem[]):
   return { text, reading, dateReading, now, report: (problem) => problems.push(problem) };
 }
 
+export const REF_NEEDS_A_RUN = "REF works only in an integration. Try it there with loadstone run --dry-run.";
+
 function toFormula(text: string, { run }: Result, uses: Uses, { timezone = "GMT" }: FormulaOptions): Formula {
   checkTimezone(timezone);
-  const lookup = ({ span }: LookupUse): never => {
-    const reason = "VLOOKUP needs an org; run this formula in an integration, or with loadstone eval.";
+  const lookup = ({ span, isRef }: LookupUse): never => {
+    const reason = isRef
+      ? REF_NEEDS_A_RUN
+      : "VLOOKUP needs an org; run this formula in an integration, or with loadstone eval.";
     throw formulaError(text, { code: "LOOKUP_UNAVAILABLE", reason, span });
   };
   const plugin = ({ span }: PluginUse): never => {

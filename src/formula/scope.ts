@@ -8,6 +8,8 @@ export interface Name {
 }
 
 export interface LookupUse {
+  /** It is a REF. Then `object` names a step, and the one key is the name that the step gave a row. */
+  isRef?: true;
   object: Name;
   returns: Name;
   keys: Name[];

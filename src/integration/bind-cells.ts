@@ -10,16 +10,20 @@ import type { ObjectDescribe } from "../salesforce/describe.js";
 import type { Conversion } from "../salesforce/field-value.js";
 import type { Evidence } from "../sources/evidence.js";
 import { evidenceOf } from "../sources/proven-settings.js";
+import { outerReference, shapeOfItems } from "./bind-lists.js";
+import { bindRef, bindTableLookup } from "./bind-local-lookups.js";
 import type { Catalogue, Report } from "./bind-lookups.js";
 import { columnAdvice, evidenceFor } from "./column-doubts.js";
 import { Columns } from "./columns.js";
-import type { FieldRule, Step, Written } from "./integration.js";
-import type { Cell, Metadata } from "./mapping.js";
+import type { FieldRule, Integration, Step, Written } from "./integration.js";
+import type { Cell, Lookup, Metadata, SourceShape } from "./mapping.js";
 import type { Mistake } from "./mistake.js";
 import { asLookup, parentKeyNamed } from "./parent-key.js";
+import type { Table } from "./tables.js";
 import { COMMENT_HINT } from "./yaml-slips.js";
 
 export interface Binding {
+  integration: Integration;
   metadata: Metadata;
   catalogue: Catalogue;
   mistakes: Mistake[];
@@ -43,14 +47,16 @@ export class CellBinder {
     private readonly step: Step,
     private readonly conversion: Conversion,
     private readonly binding: Binding,
+    private readonly shape: SourceShape | null = binding.metadata.sources[step.index] ?? null,
   ) {
-    this.columns = new Columns(step, binding.metadata.sources[step.index] ?? null);
-    this.evidence = binding.metadata.sources[step.index]?.evidence ?? {};
+    this.columns = new Columns(step, shape);
+    this.evidence = shape?.evidence ?? {};
   }
 
   /** `object` is absent for an outbound step, and until it has been described. */
   bindField(rule: FieldRule, object: ObjectDescribe | undefined): Cell {
     const cell = this.bind(rule);
+    if (rule.items !== undefined) return this.bindList(cell, rule, rule.items);
     const parentKey = object && parentKeyNamed(object, rule.target);
     if (parentKey === undefined) return cell;
     const { field, parent, key } = parentKey;
@@ -97,7 +103,11 @@ export class CellBinder {
     const found = isHeader
       ? evidenceOf(this.evidence, [written.text])
       : evidenceFor(this.evidence, analysis.columns);
-    if (found.some(({ likeThousands }) => likeThousands !== undefined))
+    const tables = analysis?.lookups.flatMap((use) => this.tableOf(use) ?? []) ?? [];
+    const tableHasCommas = tables.some(
+      ({ index }) => this.binding.metadata.sources[index]?.commaDecimalsSeen,
+    );
+    if (tableHasCommas || found.some(({ likeThousands }) => likeThousands !== undefined))
       cell.conversion = { ...conversion, commaDecimalsSeen: true };
     const options = { ...cell.conversion, now: this.binding.metadata.now };
     if (isHeader) cell.formula = columnFormula(written.text, options);
@@ -134,8 +144,55 @@ export class CellBinder {
     for (const check of this.columnChecks) check();
   }
 
+  private bindList(cell: Cell, { target, formula: written }: FieldRule, items: FieldRule[]): Cell {
+    const report = this.reporter(target, written as Written);
+    const { formula } = cell;
+    const each = formula?.columns[0];
+    if (formula === undefined) return cell;
+    if (this.step.target === undefined)
+      report("SETTING_INVALID", "A list is for outbound steps. Load its items in a step of their own.");
+    else if (each === undefined || each.span.end - each.span.start !== formula.text.length)
+      report(
+        "SETTING_INVALID",
+        "each takes the path of a list, such as OpportunityLineItems, and no formula.",
+      );
+    else if (items.length === 0)
+      report("SETTING_INVALID", "The list has no fields. Add lines such as sku: ProductCode.");
+    if (each === undefined) return cell;
+
+    const binder = new CellBinder(this.step, this.conversion, this.binding, shapeOfItems(this.shape, each));
+    const cells = items.map((item) => binder.bindField(item, undefined));
+    binder.checkColumns();
+    for (const reference of binder.references) this.references.add(outerReference(reference) ?? each.text);
+    for (const item of cells) {
+      for (const [use, lookup] of item.lookups) cell.lookups.set(use, lookup);
+      for (const object of item.reads) cell.reads.add(object);
+      if (item.formula?.plugins.length)
+        report(
+          "SETTING_INVALID",
+          `${item.name} calls a plugin, which answers for a row and not for an item. Move it out of the list.`,
+        );
+    }
+    return { ...cell, list: { each, cells } };
+  }
+
+  private tableOf({ object, isRef }: LookupUse): Table | undefined {
+    const wanted = object.name.toLowerCase();
+    return isRef
+      ? undefined
+      : this.binding.integration.tables.find(({ name }) => name.toLowerCase() === wanted);
+  }
+
+  private resolve(use: LookupUse, conversion: Conversion, report: Report): Lookup | undefined {
+    const { integration, catalogue, metadata } = this.binding;
+    if (use.isRef) return bindRef(use, integration, catalogue, report);
+    const table = this.tableOf(use);
+    if (table === undefined) return catalogue.lookup(use, conversion, report);
+    return bindTableLookup(use, table, metadata.sources[table.index], catalogue, report);
+  }
+
   private addLookup(cell: Cell, use: LookupUse, report: Report): void {
-    const lookup = this.binding.catalogue.lookup(use, cell.conversion, report);
+    const lookup = this.resolve(use, cell.conversion, report);
     if (lookup === undefined) return;
     cell.lookups.set(use, lookup);
     for (const object of lookup.reads) cell.reads.add(object.toLowerCase());

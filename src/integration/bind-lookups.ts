@@ -56,12 +56,17 @@ export class Catalogue {
     return { index, keys, reads, returns: index.returns.findIndex(({ path }) => path === result.path) };
   }
 
+  /** The first index with this one's id, which all its lookups then have in common. */
+  share(index: Index): Index {
+    const first = this.indexes.get(index.id) ?? index;
+    this.indexes.set(index.id, first);
+    return first;
+  }
+
   private index(object: ObjectDescribe, keyFields: FieldDescribe[]): Index {
     const id = indexId(object, keyFields);
     const returns = [{ path: "Id", field: findField(object, "Id") as FieldDescribe }];
-    const index = this.indexes.get(id) ?? { id, object, keyFields, returns, reads: new Set<string>() };
-    this.indexes.set(id, index);
-    return index;
+    return this.share({ id, object, keyFields, returns, reads: new Set<string>() });
   }
 
   private path(

@@ -7,9 +7,10 @@ import { type Binding, CellBinder } from "./bind-cells.js";
 import { bindInbound } from "./bind-inbound.js";
 import { Catalogue } from "./bind-lookups.js";
 import { bindMissing } from "./bind-missing.js";
-import { findStep, type Integration, type Step } from "./integration.js";
+import { deletes, type FieldRule, findStep, type Integration, type Step } from "./integration.js";
 import type { Cell, Mapping, Metadata, Order, StepMapping } from "./mapping.js";
 import { missingStepFor } from "./missing.js";
+import type { Mistake } from "./mistake.js";
 import { orderSteps } from "./order/index.js";
 
 export interface Bound extends Pick<Binding, "mistakes" | "warnings" | "pluginCalls"> {
@@ -24,7 +25,7 @@ export interface Bound extends Pick<Binding, "mistakes" | "warnings" | "pluginCa
  */
 export function bindIntegration(integration: Integration, metadata: Metadata, storedOrder?: Order): Bound {
   const catalogue = new Catalogue(metadata);
-  const binding: Binding = { metadata, catalogue, mistakes: [], warnings: [], pluginCalls: [] };
+  const binding: Binding = { integration, metadata, catalogue, mistakes: [], warnings: [], pluginCalls: [] };
   const keyPrefixes = Object.fromEntries(
     [...metadata.describes.values()].flatMap((object) =>
       object?.keyPrefix ? [[object.name, object.keyPrefix] as const] : [],
@@ -109,6 +110,7 @@ function bindStep(step: Step, conversion: Conversion, binding: Binding): StepMap
   const when =
     step.when &&
     binder.bind({ target: "when", formula: step.when, constant: null, optional: true, write: "always" });
+  const ref = bindRowName(step, binder, binding);
   const cells = step.fields.map((rule) => binder.bindField(rule, object));
   binder.checkColumns();
   const common = {
@@ -117,6 +119,7 @@ function bindStep(step: Step, conversion: Conversion, binding: Binding): StepMap
     settings: step,
     conversion,
     when,
+    ref,
     references: [...binder.references],
   };
 
@@ -128,23 +131,50 @@ function bindStep(step: Step, conversion: Conversion, binding: Binding): StepMap
   return object && { ...common, kind: "org", object, ...bindInbound(step, object, cells, binding) };
 }
 
+function bindRowName(step: Step, binder: CellBinder, { mistakes }: Binding): Cell | undefined {
+  if (step.ref === undefined) return undefined;
+  const refuse = (message: string): void => {
+    mistakes.push({
+      code: "SETTING_INVALID",
+      place: step.place("ref"),
+      subject: `${step.name}.ref`,
+      message,
+    });
+  };
+  const cell = binder.bind({
+    target: "ref",
+    formula: step.ref,
+    constant: null,
+    optional: false,
+    write: "always",
+  });
+  const { lookups = [], plugins = [] } = cell.formula ?? {};
+  if (step.object === undefined || deletes(step))
+    refuse("ref is for steps that load records into Salesforce. Remove it.");
+  else if (lookups.length + plugins.length > 0)
+    refuse("A ref is made of the row's own columns, with no lookup or plugin.");
+  return cell;
+}
+
+/** The fields of a payload, or of the items of one of its lists. */
+function checkPayload(step: Step, rules: FieldRule[], mistakes: Mistake[]): void {
+  const names = rules.map(({ target }) => target);
+  const problems = step.target === undefined ? [] : payloadProblems(names, step.target);
+  for (const { target, place, write, items } of rules) {
+    const refuse = (code: string, message: string): void => {
+      mistakes.push({ code, place, subject: step.name, message });
+    };
+    for (const { reason } of problems.filter(({ name }) => name === target)) refuse("TARGET_INVALID", reason);
+    if (write !== "always")
+      refuse("SETTING_INVALID", "write is for steps that write to Salesforce. Remove it.");
+    if (items !== undefined) checkPayload(step, items, mistakes);
+  }
+}
+
 /** Checks an outbound step's names, and gives its key. */
 function bindOutbound(step: Step, cells: Cell[], { mistakes }: Binding): Cell[] {
   const names = cells.map(({ name }) => name);
-  for (const { name, reason } of step.target === undefined ? [] : payloadProblems(names, step.target))
-    mistakes.push({
-      code: "TARGET_INVALID",
-      place: step.place("fields", name),
-      subject: step.name,
-      message: reason,
-    });
-  for (const { name } of cells.filter(({ write }) => write !== "always"))
-    mistakes.push({
-      code: "SETTING_INVALID",
-      place: step.place("fields", name),
-      subject: step.name,
-      message: "write is for steps that write to Salesforce. Remove it.",
-    });
+  checkPayload(step, step.fields, mistakes);
   return step.key.flatMap((name) => {
     const cell = cells.find((candidate) => candidate.name.toLowerCase() === name.toLowerCase());
     const message = `The key ${name} is not among this step's fields${didYouMean(name, names)}`;

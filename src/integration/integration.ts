@@ -17,6 +17,7 @@ import {
   type StepSettings,
 } from "./schema.js";
 import { type Environment, readSettings, type ReadSettings } from "./settings.js";
+import { type Table, toTables } from "./tables.js";
 import { timingMistakes, toMilliseconds } from "./timing.js";
 import { commentAfter } from "./yaml-slips.js";
 
@@ -40,6 +41,8 @@ export interface FieldRule {
   constant: Data;
   optional: boolean;
   write: WriteRule;
+  /** For an outbound list, the fields of each item. Then `formula` is the path of the list. */
+  items?: FieldRule[];
 }
 
 export interface Step extends Pick<
@@ -54,6 +57,7 @@ export interface Step extends Pick<
   target?: TargetSettings;
   key: string[];
   when?: Written;
+  ref?: Written;
   fields: FieldRule[];
   blanks: "keep" | "clear";
   after: string[];
@@ -77,6 +81,7 @@ export interface Integration extends Pick<IntegrationSettings, "description" | "
   pluginFolder: string;
   pluginTimeoutMs: number;
   retry?: { attempts: number; delayMs: number; codes: string[] };
+  tables: Table[];
   steps: Step[];
 }
 
@@ -104,6 +109,7 @@ export function parseIntegration(text: string, file: string, env: Environment): 
   return {
     name: settings.name ?? defaultName(file),
     ...{ description, timezone, schedule, file, folder, text, steps },
+    tables: toTables(settings.tables ?? {}, yaml),
     pluginFolder: resolve(folder, settings.plugins),
     pluginTimeoutMs: settings.pluginTimeout * 1000,
     retry: retry && { attempts: retry.attempts, delayMs: toMilliseconds(retry.delay), codes: retry.codes },
@@ -112,6 +118,13 @@ export function parseIntegration(text: string, file: string, env: Environment): 
 
 export function findStep(integration: Integration, name: string): Step | undefined {
   return integration.steps.find((step) => step.name.toLowerCase() === name.toLowerCase());
+}
+
+/** Every formula of a step, also those within its lists. */
+export function formulasOf({ when, ref, fields }: Step): Written[] {
+  const within = (rules: FieldRule[]): (Written | undefined)[] =>
+    rules.flatMap(({ formula, items = [] }) => [formula, ...within(items)]);
+  return [when, ref, ...within(fields)].filter((formula) => formula !== undefined);
 }
 
 export const creates = ({ operation }: Step): boolean => operation === "upsert" || operation === "insert";
@@ -168,6 +181,7 @@ function toStep(
     target: typeof step.target === "string" ? { file: step.target } : step.target,
     key: [step.key ?? []].flat(),
     when: step.when === undefined ? undefined : written(step.when, at("when"), yaml),
+    ref: step.ref === undefined ? undefined : written(step.ref, at("ref"), yaml),
     fields,
     after: [step.after ?? []].flat(),
     assignmentRules: step.assignmentRules === true || step.assignmentRules === "on",
@@ -192,9 +206,16 @@ function toFieldRule(
   path: Path,
   yaml: Yaml,
 ): FieldRule {
-  const write = (typeof rule === "object" ? rule?.write : undefined) ?? "always";
+  const write =
+    (typeof rule === "object" && rule !== null && "write" in rule ? rule.write : undefined) ?? "always";
   const plain = { target, place: yaml.place(path), constant: null, optional: false, write };
   if (rule === null || typeof rule !== "object") return { ...plain, formula: written(rule, path, yaml) };
+  if ("each" in rule) {
+    const items = Object.entries(rule.fields).map(([name, item]) =>
+      toFieldRule(name, item, [...path, "fields", name], yaml),
+    );
+    return { ...plain, formula: written(rule.each, [...path, "each"], yaml), items };
+  }
   if ("formula" in rule)
     return {
       ...plain,

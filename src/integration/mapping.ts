@@ -5,6 +5,7 @@ import type { Conversion, FieldValue } from "../salesforce/field-value.js";
 import type { Evidence } from "../sources/evidence.js";
 import type { TargetSettings } from "../targets/settings.js";
 import { deletes, type Integration, type Step, type WriteRule } from "./integration.js";
+import type { Table } from "./tables.js";
 
 /** What a source turned out to hold. */
 export interface SourceShape {
@@ -30,7 +31,7 @@ export interface PluginMetadata {
 
 /** All that an integration is checked against. A run stores it, so every worker derives one mapping. */
 export interface Metadata {
-  /** Of the steps that take part, by index. null where the source could not be read. */
+  /** Of the steps that take part, and of their tables, by index. null where the source could not be read. */
   sources: Record<number, SourceShape | null>;
   /** By lower-case name. null where the org has no such object. */
   describes: Map<string, ObjectDescribe | null>;
@@ -50,6 +51,10 @@ export interface Index {
   reads: Set<string>;
   /** What those lookups return. Id comes first. */
   returns: { path: string; field: FieldDescribe }[];
+  /** For REF: the step whose outcomes answer it, in place of the org. */
+  ref?: Step;
+  /** The table that answers it, in place of the org. */
+  table?: Table;
 }
 
 export interface Lookup {
@@ -79,6 +84,8 @@ export interface Cell {
   damagedKeys?: ColumnUse[];
   /** Another field of the row that says how this one is read, as a country does for a state. */
   companion?: FieldCell;
+  /** For an outbound list: where its items are, and their cells, whose lookups count as this cell's too. */
+  list?: { each: ColumnUse; cells: Cell[] };
   lookups: Map<LookupUse, Lookup>;
   /** The objects that it reads, through lookups or plugins. */
   reads: Set<string>;
@@ -97,6 +104,8 @@ interface AnyStep {
   settings: Step;
   conversion: Conversion;
   when?: Cell;
+  /** Names each row for REF. It reads only the row. */
+  ref?: Cell;
   /** The column references of all its formulas, as written. */
   references: string[];
 }
@@ -173,6 +182,11 @@ export interface Mapping {
   described: ObjectDescribe[];
 }
 
+/** The run answers its lookups itself, with no query. */
+export function isLocal({ ref, table }: Index): boolean {
+  return ref !== undefined || table !== undefined;
+}
+
 export function isFieldCell(cell: Cell): cell is FieldCell {
   return "field" in cell;
 }
@@ -225,6 +239,9 @@ export function ownRecordLookups(step: InboundStep): Lookup[] {
       ([outer]) => outer !== use && outer.span.start <= use.span.start && use.span.end <= outer.span.end,
     );
   return lookups
-    .filter(([use, { index, returns }]) => !isNested(use) && index.object === step.object && returns === 0)
+    .filter(
+      ([use, { index, returns }]) =>
+        !isNested(use) && !use.isRef && index.object === step.object && returns === 0,
+    )
     .map(([, lookup]) => lookup);
 }

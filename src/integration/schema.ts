@@ -3,6 +3,7 @@ import { type KindSettings, SOURCE_KINDS } from "../sources/kinds.js";
 import { targetSettings } from "../targets/settings.js";
 import { guardSchema } from "./guard.js";
 import { missingSchema } from "./missing.js";
+import { tablesSchema } from "./tables.js";
 
 const text = z.string().min(1);
 const texts = z.union([text, z.array(text)]);
@@ -60,6 +61,23 @@ export const fieldSchemas = [
   }),
 ] as const;
 
+/** An outbound field that maps each item of a list. */
+export interface ListSettings {
+  each: string;
+  fields: Record<string, FieldSettings>;
+}
+export type FieldSettings = z.output<typeof scalar | (typeof fieldSchemas)[number]> | ListSettings;
+
+export const listSchema = z.strictObject({
+  each: text.describe("The path of a list in the row, such as a child subquery."),
+  get fields(): z.ZodType<Record<string, FieldSettings>> {
+    return fields;
+  },
+});
+const fields: z.ZodType<Record<string, FieldSettings>> = z
+  .record(z.string(), z.union([scalar, ...fieldSchemas, listSchema]))
+  .describe("Target field: column or formula.");
+
 export const stepSchema = z.strictObject({
   source: z
     .union([text, ...sourceSchemas])
@@ -69,9 +87,8 @@ export const stepSchema = z.strictObject({
   target: z.union([text, targetSettings]).optional().describe("Where an outbound step delivers."),
   key: texts.optional().describe("The mapped field, or fields, that identify a record."),
   when: scalar.optional().describe("A formula. Rows for which it is not true are skipped."),
-  fields: z
-    .record(z.string(), z.union([scalar, ...fieldSchemas]))
-    .describe("Target field: column or formula."),
+  ref: scalar.optional().describe("A formula that names each row, so that REF can link to its record."),
+  fields,
   operation: z
     .enum(["upsert", "insert", "update", "delete", "hardDelete"])
     .default("upsert")
@@ -145,6 +162,7 @@ export const integrationSchema = z.strictObject({
     .optional()
     .describe("Makes the workers retry failed rows by themselves."),
   guard: guardSchema.optional().describe("The limits of each step that does not set its own."),
+  tables: tablesSchema.optional().describe("Files that VLOOKUP can look into, by name."),
   steps: z.record(z.string(), stepSchema).describe("The steps by name, in any order."),
 });
 

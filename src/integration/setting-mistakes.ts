@@ -6,7 +6,15 @@ import { type Path, QUOTE_ADVICE, type Yaml } from "./document.js";
 import { guardSchema } from "./guard.js";
 import { missingSchema } from "./missing.js";
 import type { Mistake } from "./mistake.js";
-import { fieldSchemas, integrationSchema, sourceSchemas, stepSchema, withReading } from "./schema.js";
+import {
+  fieldSchemas,
+  integrationSchema,
+  listSchema,
+  sourceSchemas,
+  stepSchema,
+  withReading,
+} from "./schema.js";
+import { tableSchema } from "./tables.js";
 
 /** The schema's complaints, in words for the file's author. */
 export function settingMistakes(issues: z.core.$ZodIssue[], yaml: Yaml): Mistake[] {
@@ -40,7 +48,10 @@ function explain(issue: z.core.$ZodIssue, path: Path, yaml: Yaml): Mistake[] {
       ),
     ];
   if (
-    ((path[2] === "fields" && path.length === 4) || path[2] === "when" || path[4] === "formula") &&
+    ((path[2] === "fields" && path.length === 4) ||
+      path[2] === "when" ||
+      path[2] === "ref" ||
+      path[4] === "formula") &&
     Array.isArray(issue.input)
   )
     return [
@@ -103,8 +114,9 @@ export function settingNames(path: Path): string[] {
   if (path.length === 0) return keys([integrationSchema]);
   if (path[0] === "guard" || path[2] === "guard") return keys([guardSchema]);
   if (path[0] === "retry") return keys([integrationSchema.shape.retry.unwrap()]);
+  if (path[0] === "tables") return path.length === 2 ? keys([tableSchema]) : [];
   if (path.length === 2) return keys([stepSchema]);
   if (path[2] === "missing") return path.length === 3 ? keys([missingSchema]) : [];
   if (path[2] === "target") return keys(targetSettings.options);
-  return keys(path[2] === "fields" ? fieldSchemas : sourceSchemas);
+  return keys(path[2] === "fields" ? [...fieldSchemas, listSchema] : sourceSchemas);
 }

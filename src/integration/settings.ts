@@ -39,9 +39,11 @@ export function readSettings(yaml: Yaml, env: Environment): ReadSettings {
   const unset: ReadSettings["unset"] = [];
   const slips: Mistake[] = [];
 
-  function prepare(scalar: Scalar, path: Path): void {
+  function prepare(scalar: Scalar, fullPath: Path): void {
+    const path = withoutLists(fullPath);
     const inField = path[2] === "fields";
-    const isFormula = path[2] === "when" || (inField && (path.length === 4 || path[4] === "formula"));
+    const isFormula =
+      path[2] === "when" || path[2] === "ref" || (inField && (path.length === 4 || path[4] === "formula"));
     const name = path.findLast((part) => typeof part === "string");
     let slip: string | undefined;
     if (isFormula) slip = formulaSlip(scalar);
@@ -49,7 +51,7 @@ export function readSettings(yaml: Yaml, env: Environment): ReadSettings {
     if (slip !== undefined)
       slips.push({
         code: "YAML_SYNTAX",
-        place: yaml.place(path),
+        place: yaml.place(fullPath),
         subject: `${String(path[1])}.${String(path[inField ? 3 : 2])}`,
         message: slip,
       });
@@ -65,7 +67,7 @@ export function readSettings(yaml: Yaml, env: Environment): ReadSettings {
         const value = env[variable] || fallback;
         const message = `The variable ${variable} is not set. Set it in the environment or in .env, or write $${whole} for the text itself.`;
         if (value === undefined)
-          unset.push({ code: "VARIABLE_NOT_SET", place: yaml.place(path), message, path });
+          unset.push({ code: "VARIABLE_NOT_SET", place: yaml.place(fullPath), message, path });
         return value ?? whole;
       },
     );
@@ -90,6 +92,12 @@ export function readSettings(yaml: Yaml, env: Environment): ReadSettings {
   const parsed = integrationSchema.safeParse(withoutEmpty(toPlain(yaml), []), { reportInput: true });
   if (parsed.success && slips.length === 0) return { settings: parsed.data, unset };
   throw new IntegrationError([...slips, ...settingMistakes(parsed.error?.issues ?? [], yaml)]);
+}
+
+/** The path that a field within a list would have directly under its step. */
+function withoutLists(path: Path): Path {
+  if (path[2] !== "fields" || path[4] !== "fields" || path.length < 6) return path;
+  return withoutLists([...path.slice(0, 2), ...path.slice(4)]);
 }
 
 /** These say what a step or a field is, so an empty one is a mistake. `value: null` is a value. */

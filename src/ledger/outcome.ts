@@ -39,6 +39,10 @@ export interface Outcome {
   key?: string;
   /** Equal for rows that mean the same record: the key's fields, a space, and their values as the org matches them. */
   identity?: string;
+  /** The name that the step's `ref` gave the row. */
+  ref?: string;
+  /** For a named row that gave way to newer data: its record, which REF still has to find. */
+  refId?: string;
   error?: RowError;
   /** Further faults of the same row. */
   otherErrors?: RowError[];

@@ -19,7 +19,9 @@ export async function checkPermissions(org: Org, integration: Integration): Prom
   try {
     const { mapping, metadata } = await gatherMetadata(integration, staged, () => org, Date.now());
     const queried = integration.steps.flatMap(({ reader }) => queriedObject(reader.soql ?? "") ?? []);
-    const read = [...new Set([...mapping.indexes.map(({ object }) => object.name), ...queried])];
+    const read = [
+      ...new Set([...mapping.indexes.flatMap(({ object, table }) => (table ? [] : object.name)), ...queried]),
+    ];
     const missing = read.filter((name) => !metadata.describes.get(name.toLowerCase()));
     (await org.describe(missing)).forEach((object, at) =>
       metadata.describes.set(String(missing[at]).toLowerCase(), object ?? null),

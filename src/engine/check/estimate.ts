@@ -1,4 +1,4 @@
-import type { Mapping, StepMapping } from "../../integration/mapping.js";
+import { isLocal, type Mapping, type StepMapping } from "../../integration/mapping.js";
 import type { CheckedStep } from "../check-report.js";
 import { indexKnownFrom } from "../map/lookup-cache.js";
 import { targetOf } from "../targets/index.js";
@@ -17,7 +17,7 @@ export function estimate(
   const all = [...cells, ...(when ? [when] : [])];
   const tasks = Math.ceil(rows / step.batchSize / BATCHES_PER_PREPARE);
   const known = [...mapping.steps.values()].map((writer) => indexKnownFrom(mapping, writer));
-  const lookups = all.flatMap((cell) => [...cell.lookups.values()]);
+  const lookups = all.flatMap((cell) => [...cell.lookups.values()]).filter(({ index }) => !isLocal(index));
   const queried = new Set(
     lookups.filter(({ index, returns }) => returns !== 0 || !known.includes(index)).map(({ index }) => index),
   );

@@ -54,7 +54,7 @@ export async function gatherMetadata(
     });
   if (mistakes.length === 0) mistakes.push(...(await scopeMistakes(bound.mapping, org)));
   if (mistakes.length > 0) throw new IntegrationError(withNotes(integration, staged, mistakes));
-  const notes = integration.steps.flatMap(
+  const notes = [...integration.steps, ...integration.tables].flatMap(
     ({ index, name }) => staged.get(index)?.notes.map((note) => `${name}: ${note}`) ?? [],
   );
   return { metadata, mapping: bound.mapping, warnings: [...notes, ...bound.warnings.map(showMistake)] };

@@ -15,12 +15,15 @@ const MOST_PATHS = 20_000;
 /** Keeps a batch of very wide rows within memory. */
 const MOST_CHUNK_CHARACTERS = 16_000_000;
 
+/** A step, or a table. */
+type SourceOwner = Pick<Step, "index" | "name" | "batchSize" | "place">;
+
 /**
  * Reads a source to its end, so that a fault anywhere in it is known before any write, and copies
  * its rows into the workspace, if there is one. A broken source is reported in the result.
  */
 export async function stageSource(
-  step: Step,
+  step: SourceOwner,
   open: () => OpenSource,
   work: Workspace | undefined,
   signal?: AbortSignal,
@@ -36,14 +39,14 @@ export async function stageSource(
   return staged;
 }
 
-export function asMistakes(error: unknown, step: Step): Mistake[] {
+export function asMistakes(error: unknown, step: SourceOwner): Mistake[] {
   if (error instanceof IntegrationError) return error.mistakes;
   if (!(error instanceof LoadstoneError)) throw error;
   return [{ code: error.code, place: step.place("source"), subject: step.name, message: error.message }];
 }
 
 async function copyRows(
-  step: Step,
+  step: SourceOwner,
   { source, label, pushed }: OpenSource,
   work: Workspace | undefined,
   signal?: AbortSignal,

@@ -1,10 +1,11 @@
 import { analyseFormula } from "../../formula/index.js";
-import type { Step } from "../../integration/integration.js";
+import { formulasOf, type Step } from "../../integration/integration.js";
 import type { StepNeeds } from "../../sources/file-settings.js";
 
 /** What a step tells the reader of its files, beside the file settings. */
-export function stepNeeds({ source, when, fields }: Step): StepNeeds {
-  const texts = [when, ...fields.map(({ formula }) => formula)].flatMap((written) => written?.text ?? []);
+export function stepNeeds(step: Step): StepNeeds {
+  const { source } = step;
+  const texts = formulasOf(step).map(({ text }) => text);
   // Only a path can start with an element's name, so other formulas need no parsing here.
   const uses = texts.filter((text) => text.includes(".")).flatMap((text) => analyseFormula(text).columns);
   return { nulls: source.nulls, uses };

@@ -4,16 +4,21 @@ import type { RunRow } from "../../ledger/outcome.js";
 import type { RowError } from "../../problems/error.js";
 
 /** Gives a function that blanks a row's `nulls`, and says what its source found wrong with it, if that matters to the step. */
-export function rowCleaner({ settings, cells, when }: StepMapping): (row: RunRow) => RowError | undefined {
+export function rowCleaner({
+  settings,
+  cells,
+  when,
+  ref,
+}: StepMapping): (row: RunRow) => RowError | undefined {
   const nulls = new Set([settings.source.nulls ?? []].flat().map((text) => text.trim()));
-  const formulas = [when, ...cells].flatMap((cell) => cell?.formula ?? []);
+  const formulas = [when, ref, ...cells].flatMap((cell) => cell?.formula ?? []);
   const read = new Set(
     formulas
       .flatMap(({ columns }) => columns.flatMap(({ text, path }) => [text, path[0]?.name ?? ""]))
       .map((name) => name.toLowerCase()),
   );
-  // A plugin may read any column.
-  const readsAll = formulas.some(({ plugins }) => plugins.length > 0);
+  // A plugin may read any column, and so may the items of a list.
+  const readsAll = formulas.some(({ plugins }) => plugins.length > 0) || cells.some(({ list }) => list);
 
   return ({ data, error, cellErrors }) => {
     if (nulls.size > 0) blankOut(data, nulls);
@@ -24,7 +29,7 @@ export function rowCleaner({ settings, cells, when }: StepMapping): (row: RunRow
   };
 }
 
-function blankOut(group: Data, nulls: Set<string>): void {
+export function blankOut(group: Data, nulls: Set<string>): void {
   const cells = group as Record<string, Data>;
   for (const name of Object.keys(cells)) {
     const cell = cells[name] ?? null;

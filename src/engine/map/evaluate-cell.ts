@@ -17,6 +17,7 @@ import {
   type Cell,
   type FieldCell,
   isFieldCell,
+  isLocal,
   keyedById,
   type Lookup,
   ownRecordLookups,
@@ -28,11 +29,15 @@ import { LoadstoneError, LONGEST_VALUE, type RowError } from "../../problems/err
 import { trimmedText } from "../../salesforce/convert/text.js";
 import type { FieldValue } from "../../salesforce/field-value.js";
 import { isNoData } from "../../sources/tree/idoc.js";
+import { payloadBuilder } from "../../targets/payload.js";
 import { type PluginCalls, RowRefused } from "../plugins/calls.js";
 import type { StepContext } from "../tasks/session.js";
 import { refuseDamagedKeys } from "./damaged-keys.js";
-import { type Answer, type LookupKey, lookupKeyOf, type Lookups, NotKnownYet, showKey } from "./lookups.js";
+import { itemsOf } from "./list-items.js";
+import { showMiss } from "./lookup-wording.js";
+import { type Answer, type LookupKey, lookupKeyOf, type Lookups, NotKnownYet } from "./lookups.js";
 import type { MappedRow } from "./mapped-row.js";
+import { tableValue } from "./table-rows.js";
 
 /** Sees each lookup, and answers it. `ask` gives the org's answer, which may cost a query. */
 export type Intercept = (
@@ -86,6 +91,8 @@ export class CellEvaluator implements Scope {
       this.missed ??= lookupKey;
       if (this.ownRecordLookups.includes(lookup)) (row.sought ??= []).push(lookupKey);
     }
+    if (lookup.index.table !== undefined && typeof answer === "string")
+      return tableValue(answer, cell.conversion);
     return answer ?? null;
   }
 
@@ -107,17 +114,23 @@ export class CellEvaluator implements Scope {
   }
 
   /** The cell's value for its field. A fault goes into the row's errors, and leaves the field alone. */
-  evaluate(row: MappedRow, cell: Cell, convert?: (value: Value) => Data): MappedRow["values"][number] {
+  evaluate(
+    row: MappedRow,
+    cell: Cell,
+    convert?: (value: Value) => Data,
+    data = row.row.data,
+  ): MappedRow["values"][number] {
     const companion = cell.companion === undefined ? undefined : this.peek(row, cell.companion);
     if (companion === PENDING) return PENDING;
     this.row = row;
     this.cell = cell;
-    this.data = row.row.data;
+    this.data = data;
     this.missed = undefined;
     if (cell === this.ownId) row.sought = undefined;
     let result: Value | typeof CLEAR | typeof PENDING;
     try {
       if (cell.damagedKeys !== undefined) refuseDamagedKeys(this.data, cell.damagedKeys);
+      if (cell.list !== undefined) return this.list(row, cell.name, cell.list);
       const group = isFieldCell(cell) || convert ? undefined : this.group(cell);
       if (group !== undefined) return group;
       result = cell.formula === undefined ? this.constant(cell) : cell.formula.run(this);
@@ -129,7 +142,7 @@ export class CellEvaluator implements Scope {
       const value = toField(result, companion);
       if (value !== null) return value;
       if (this.blank === null && this.readsNoData(cell)) return undefined;
-      if (this.missed === undefined || cell === this.ownId) return this.blank;
+      if (this.missed === undefined || this.meansNewRecord(this.missed)) return this.blank;
       if (!cell.optional) return this.notFound(this.missed);
       (row.orphaned ??= []).push({ lookupKey: this.missed, field: cell.name });
       return this.blank;
@@ -147,6 +160,30 @@ export class CellEvaluator implements Scope {
     }
   }
 
+  /** A fault in an item is its row's, and says which item it is in. */
+  private list(
+    row: MappedRow,
+    name: string,
+    { each, cells }: NonNullable<Cell["list"]>,
+  ): Data | typeof PENDING {
+    const earlier = { errors: row.errors?.slice(), orphaned: row.orphaned?.slice() };
+    const items = itemsOf(this.data, each).map((item, at) => {
+      const before = row.errors?.length ?? 0;
+      const values = cells.map((cell) => this.evaluate(row, cell, undefined, item));
+      for (const error of row.errors?.slice(before) ?? []) {
+        error.field = `${name}.${error.field}`;
+        error.message = `Item ${at + 1} of ${each.text}: ${error.message}`;
+      }
+      return values;
+    });
+    if (items.some((values) => values.includes(PENDING))) {
+      // The whole list is evaluated again, and will find its faults again.
+      Object.assign(row, earlier);
+      return PENDING;
+    }
+    return (items as (Data | undefined)[][]).map(payloadBuilder(cells.map((cell) => cell.name)));
+  }
+
   /** Another field's value. Its faults are reported when its own turn comes. */
   private peek(row: MappedRow, cell: FieldCell): FieldValue | typeof PENDING {
     const { errors, orphaned, excusable } = row;
@@ -154,6 +191,10 @@ export class CellEvaluator implements Scope {
     const value = this.evaluate(row, cell);
     Object.assign(row, { errors, orphaned, excusable });
     return (value ?? null) as FieldValue | typeof PENDING;
+  }
+
+  private meansNewRecord({ index }: LookupKey): boolean {
+    return this.cell === this.ownId && !isLocal(index);
   }
 
   private readsNoData({ formula }: Cell): boolean {
@@ -174,12 +215,9 @@ export class CellEvaluator implements Scope {
   }
 
   private notFound(lookupKey: LookupKey): undefined {
-    const { index, values, possible } = lookupKey;
-    const advice = possible
-      ? "Load that record first or correct the value"
-      : "No record could: the value is not of that field's type. Correct it";
+    const { values } = lookupKey;
     const otherwise = this.cell.matchesBlank ? "" : ", or mark this field optional: true";
-    const message = `No ${index.object.name} has ${showKey(index.keyFields, values)}. ${advice}${otherwise}.`;
+    const message = `${showMiss(lookupKey)}${otherwise}.`;
     (this.row.orphaned ??= []).push({
       lookupKey,
       field: this.cell.name,

@@ -2,7 +2,8 @@ import type { Mapping } from "../../integration/mapping.js";
 import type { Ledger } from "../../ledger/ledger.js";
 import type { Failure } from "../../ledger/outcome.js";
 import type { MappedRow } from "./mapped-row.js";
-import { showKey, signature } from "./lookups.js";
+import { showSought } from "./lookup-wording.js";
+import { signature } from "./lookups.js";
 
 /** Beyond this many failures of one object, their children are told only that no record was found. */
 const MOST_REMEMBERED = 100_000;
@@ -28,12 +29,12 @@ export class FailedParents {
   async explain(rows: MappedRow[], epochs: Record<string, string>): Promise<void> {
     for (const row of rows)
       for (const { error, lookupKey, field } of row.orphaned ?? []) {
-        const { index, key, values } = lookupKey;
+        const { index, key } = lookupKey;
         const epoch = epochs[index.object.name];
         if (epoch === undefined) continue;
         const parent = (await this.failuresOf(index.object.name, epoch)).get(signature(index, key));
         if (parent === undefined) continue;
-        const cause = `Its parent, the ${index.object.name} with ${showKey(index.keyFields, values)}, failed ${parent.reason}`;
+        const cause = `Its parent, ${showSought(lookupKey)}, failed ${parent.reason}`;
         if (error === undefined) {
           row.note = `${field} is optional, and was left blank. ${cause}`;
           continue;
@@ -56,13 +57,18 @@ export class FailedParents {
   private async read(object: string): Promise<Map<string, FailedParent>> {
     const parents = new Map<string, FailedParent>();
     const writers = [...this.mapping.steps.values()].filter((step) => step.object?.name === object);
-    for (const step of writers)
+    for (const step of writers) {
+      const byRef = this.mapping.indexes.find(({ ref }) => ref === step.settings);
       for await (const failures of this.ledger.failures(this.runId, step)) {
-        for (const failure of failures)
-          for (const lookup of failure.lookupKeys ?? [])
+        for (const failure of failures) {
+          const { lookupKeys = [], ref } = failure;
+          const named = byRef && ref !== undefined ? [signature(byRef, ref)] : [];
+          for (const lookup of [...lookupKeys, ...named])
             parents.set(lookup, failedParent(step.name, failure));
+        }
         if (parents.size > MOST_REMEMBERED) return parents;
       }
+    }
     return parents;
   }
 }

@@ -1,5 +1,5 @@
 import { PENDING, toText, type Value } from "../../formula/index.js";
-import type { Index, Lookup } from "../../integration/mapping.js";
+import { type Index, isLocal, type Lookup } from "../../integration/mapping.js";
 import { UNKNOWN_VALUE } from "../../ledger/placeholders.js";
 import { LoadstoneError } from "../../problems/error.js";
 import type { FieldDescribe } from "../../salesforce/describe.js";
@@ -7,6 +7,7 @@ import { type FieldValue, recordKey, toValue } from "../../salesforce/field-valu
 import { keyOfRecord, type Search, valueIn } from "../records/records.js";
 import { ANY_DELETE } from "../task.js";
 import { type LookupCache, type Matches, NO_MATCH, withMatch } from "./lookup-cache.js";
+import { showAmbiguity } from "./lookup-wording.js";
 
 /** A dry run needs a value that the org would fill in on a record that does not exist yet. */
 export class NotKnownYet extends Error {}
@@ -46,10 +47,6 @@ export function keyIn(index: Index, valueOf: (field: string) => FieldValue | und
   return values.includes(null) ? undefined : recordKey(index.keyFields, values);
 }
 
-export function showKey(fields: { name: string }[], values: FieldValue[]): string {
-  return fields.map(({ name }, at) => `${name} = ${JSON.stringify(values[at])}`).join(" and ");
-}
-
 /** One task's lookups. It keeps its own answers, so that the cache may forget them at any time. */
 export class Lookups {
   private readonly answers = new Map<Index, Map<string, Matches>>();
@@ -75,13 +72,22 @@ export class Lookups {
     mapFor(this.answers, index).set(key, matches);
     if (matches.count === 0) return undefined;
     if (matches.differing?.includes(returns))
-      throw new LoadstoneError(
-        "LOOKUP_AMBIGUOUS",
-        `${matches.count} matches: several ${index.object.name} records have ${showKey(index.keyFields, values)}. Add another key pair to the VLOOKUP, or merge the duplicates in Salesforce.`,
-      );
+      throw new LoadstoneError("LOOKUP_AMBIGUOUS", showAmbiguity(lookupKey, matches.count));
     const value = matches.values[returns] ?? null;
     if (value === UNKNOWN_VALUE) throw new NotKnownYet();
     return toValue(index.returns[returns]?.field as FieldDescribe, value);
+  }
+
+  /** Answers what has been noted and needs no search of the org, and says whether there was any. */
+  async answerLocally(find: (index: Index, keys: string[]) => Promise<Matches[]>): Promise<boolean> {
+    const local = [...this.noted].filter(([index]) => isLocal(index));
+    for (const [index, noted] of local) {
+      const keys = [...noted.keys()];
+      const found = await find(index, keys);
+      for (const [at, key] of keys.entries()) mapFor(this.answers, index).set(key, found[at] as Matches);
+      this.noted.delete(index);
+    }
+    return local.length > 0;
   }
 
   /** The searches for everything noted since the last round. Call `takeAnswers` once they have been made. */

@@ -13,6 +13,10 @@ export interface MappedRow {
   values: (Data | undefined | typeof PENDING)[];
   /** False until `when` has let it through. */
   admitted: boolean;
+  /** Its name, if the step has a `ref` and that is not blank. */
+  ref?: string;
+  /** See `Outcome.refId`. */
+  refId?: string;
   /** Why it is left out. */
   skipped?: string;
   errors?: RowError[];

@@ -51,7 +51,7 @@ class KeyReader {
     const { step, within } = context.step.missingOf;
     this.within = within;
     const cells = step.cells.filter((cell) => step.key.includes(cell) || cell === within);
-    this.step = { ...step, cells, when: undefined };
+    this.step = { ...step, cells, when: undefined, ref: undefined };
   }
 
   async read(batches: RunRow[][]): Promise<void> {

@@ -122,6 +122,8 @@ export class AccessRecorder {
   /** The keys of an index under which the row's record is found before or after the row. */
   private keysWritten(identity: number, surveyed: SurveyedRow, index: Index): [string, Writing][] {
     const after = deletes(this.step.settings) ? undefined : this.keyAfter(surveyed, index);
+    // A ref names the row, so no later row of the record takes it away.
+    if (index.ref !== undefined) return after === undefined ? [] : [[after, "provides"]];
     const before = this.keyBefore(surveyed, index);
     const history = this.keysGiven.get(index) ?? new Map<number, string[]>();
     this.keysGiven.set(index, history);
@@ -140,6 +142,7 @@ export class AccessRecorder {
   }
 
   private keyBefore({ record, lookups }: SurveyedRow, index: Index): string | undefined {
+    if (index.ref !== undefined) return undefined;
     if (record !== undefined) return keyOfRecord(index.keyFields, record);
     const found = ({ lookup, missed }: OwnLookup): boolean =>
       !missed && lookup.index.id === index.id && this.ownRecord.includes(lookup);

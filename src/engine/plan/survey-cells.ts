@@ -25,7 +25,7 @@ export interface SurveyCells {
   /** Only the key of its lookup is wanted, to keep one parent's children together. */
   parent?: Cell;
   /**
-   * The usual hierarchy: each own lookup is a link, by the step's key, in a field that could wait. No
+   * The usual hierarchy: each own lookup is a link, by the step's key or by REF, in a field that could wait. No
    * row can then change another's answer except by creating its record, so the org need not be asked.
    */
   isPlainHierarchy: boolean;
@@ -53,7 +53,7 @@ export function surveyCells(step: InboundStep, deferred: string[]): SurveyCells 
   const isPlainHierarchy =
     whenLookups.length === 0 &&
     selfReading.every((cell) => selfReferences(step).includes(cell) && cell.lookups.size === 1) &&
-    lookups.every(({ index, returns }) => returns === 0 && isByKey(step, index));
+    lookups.every(({ index, returns }) => returns === 0 && (index.ref !== undefined || isByKey(step, index)));
   // A row's lookup for its own record already says which key that record has.
   const onlySeeksOwnRecord =
     indexes.length === 1 && lookups.every((lookup) => ownRecordLookups(step).includes(lookup));

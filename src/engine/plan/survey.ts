@@ -111,8 +111,8 @@ async function evaluate(
     return answer === undefined && missesAs === "found" ? futureId(lookup, lookupKey) : answer;
   };
 
-  const select = [...cells.indexes, ...cells.unique].flatMap(({ keyFields }) =>
-    keyFields.map(({ name }) => name),
+  const select = [...cells.indexes, ...cells.unique].flatMap(({ keyFields, ref }) =>
+    ref === undefined ? keyFields.map(({ name }) => name) : [],
   );
   const existing = new ExistingRecords(step, { pass: "main", select, evenIfFailed: true });
   const toEvaluate = [...identifying, ...selfReading, ...(parent ? [parent] : [])];

@@ -12,6 +12,7 @@ import { type PlannedBatch, Workspace } from "../workspace/workspace.js";
 export function firstOutcome(mapped: MappedRow, otherwise: Outcome["outcome"]): Outcome {
   const { row, skipped, errors, note } = mapped;
   const outcome: Outcome = { number: row.number, line: row.line, file: row.file, outcome: otherwise, note };
+  if (mapped.ref !== undefined) Object.assign(outcome, { ref: mapped.ref, refId: mapped.refId });
   if (skipped !== undefined) return { ...outcome, outcome: "skipped", note: skipped };
   if (errors === undefined) return outcome;
   fail(outcome, errors);

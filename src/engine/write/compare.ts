@@ -7,7 +7,7 @@ import type { FieldValue } from "../../salesforce/field-value.js";
 import { fingerprintField } from "../../salesforce/file-content.js";
 import type { OrgRecord } from "../../salesforce/org.js";
 import type { Write } from "../../salesforce/write.js";
-import { showKey } from "../map/lookups.js";
+import { showKey } from "../map/lookup-wording.js";
 import { forAccountKind, KIND_FIELDS } from "./account-kind.js";
 import type { Identity } from "./identity.js";
 import { isKept, keptValue, keptValuesOf } from "./kept-values.js";

@@ -1,6 +1,7 @@
 import { PENDING } from "../../formula/index.js";
 import { creates } from "../../integration/integration.js";
 import { type FieldCell, type InboundStep, keyedById, type Pass } from "../../integration/mapping.js";
+import { refFieldName } from "../../integration/text-field.js";
 import { UNKNOWN_VALUE } from "../../ledger/placeholders.js";
 import type { RowError } from "../../problems/error.js";
 import type { FieldDescribe } from "../../salesforce/describe.js";
@@ -85,7 +86,12 @@ function soughtBy(step: InboundStep, mapped: MappedRow): Identity {
   return lookupKey === undefined ? NEW : named("sought", lookupKey.index.keyFields, lookupKey.values);
 }
 
-export function valueOf(step: InboundStep, { values }: MappedRow, field: string): FieldValue | undefined {
+export function valueOf(
+  step: InboundStep,
+  { values, ref }: MappedRow,
+  field: string,
+): FieldValue | undefined {
+  if (ref !== undefined && field === refFieldName(step.name)) return ref;
   const value = values[step.cells.findIndex(({ name }) => name === field)];
   return value === PENDING ? undefined : (value as FieldValue | undefined);
 }

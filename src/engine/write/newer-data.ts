@@ -13,6 +13,8 @@ import { newerOutcomes, skippedFor } from "./newer-outcomes.js";
 interface OldRow {
   row: MappedRow;
   hasRecord: boolean;
+  /** For a row with a ref: its one record. */
+  id?: string;
   /** One of those rows, for the message. */
   newerRow?: string;
   setSince: Set<string>;
@@ -45,7 +47,10 @@ export async function giveWayToNewerData(
         for (const field of fieldsSetBy(change)) old.setSince.add(field);
       }
     }
-  for (const old of oldRows.all) giveWay(step, old, linkCellsOf(old.row));
+  for (const old of oldRows.all) {
+    giveWay(step, old, linkCellsOf(old.row));
+    if (old.row.skipped !== undefined) old.row.refId = old.id;
+  }
 }
 
 const isDelete = ({ action }: RecordChange): boolean => action === "deleted" || action === "absent";
@@ -93,6 +98,7 @@ class OldRows {
       const ids = existing.at(identity).map(({ Id }) => Id as string);
       const old: OldRow = { row, hasRecord: ids.length > 0, setSince: new Set(), deletedSince: false };
       this.all.push(old);
+      if (row.ref !== undefined && ids.length === 1) old.id = ids[0];
       if (identity.kind !== "new") this.keys.add(identity.fields);
       const ownId = identity.kind === "id" ? String(identity.values[0]) : row.row.savedAs;
       for (const name of new Set([identity.mark, ownId, ...ids])) addTo(this.byName, name, old);

@@ -2,7 +2,7 @@ import { formulaError } from "../error.js";
 import type { Context, Result } from "../plan/operand.js";
 import { converted, text } from "../plan/params.js";
 import { runAll } from "../plan/strict.js";
-import type { Name } from "../scope.js";
+import type { LookupUse, Name } from "../scope.js";
 import type { Node } from "../syntax/ast.js";
 import { PENDING } from "../value.js";
 import type { Call, FormulaFunction } from "./define.js";
@@ -15,11 +15,21 @@ export const EXTERNAL_FUNCTIONS: FormulaFunction[] = [
     usage: "Object, ReturnField, KeyField, value [, KeyField, value]...",
     types: "Object, ReturnField, KeyField: a name, bare or quoted; value: any",
     description:
-      "A field of the record whose key fields have these values, or blank if there is none. The return field may be a parent's, such as `Owner.Email`. Rows are looked up together, in batches.",
+      "A field of the record whose key fields have these values, or blank if there is none. The return field may be a parent's, such as `Owner.Email`. Rows are looked up together, in batches. In place of an object it takes one of the integration's `tables`.",
     examples: [['VLOOKUP(Account, Id, Name, "Fennel")', '"0012000000IL6xiAAD"']],
     accepts: (count) => count >= 4 && count % 2 === 0,
     isName: isLookupName,
     plan: planLookup,
+  },
+  {
+    name: "REF",
+    usage: "step, name",
+    types: "step: a name, bare or quoted; name: any",
+    description: "The Id of the record that became of the row which has this `ref` in that step.",
+    examples: [['REF(accounts, "K-1001")', '"0012000000IL6xiAAD"']],
+    accepts: (count) => count === 2,
+    isName: (index) => index === 0,
+    plan: planRef,
   },
   {
     name: "APEXCLASS",
@@ -56,6 +66,24 @@ function planLookup({ args, span, context, uses, operand }: Call): Result {
     const keyValues = runAll(values, scope);
     const found = keyValues === PENDING ? PENDING : scope.lookup(use, keyValues);
     return found === "" ? null : found;
+  };
+  return { type: "any", span, run };
+}
+
+function planRef({ args, span, context, uses, operand }: Call): Result {
+  const step = toName(args[0]!, "a step", context);
+  const name = operand(args[1]!).run;
+  const use: LookupUse = {
+    isRef: true,
+    object: step!,
+    returns: { name: "Id", span },
+    keys: [{ name: "ref", span }],
+    span,
+  };
+  if (step) uses.lookups.push(use);
+  const run: Result["run"] = (scope) => {
+    const value = name(scope);
+    return value === PENDING ? PENDING : scope.lookup(use, [value]);
   };
   return { type: "any", span, run };
 }

@@ -30,11 +30,26 @@ export function findNeeds(steps: StepMapping[], writers: InboundStep[]): Need[] 
   for (const reader of steps)
     for (const writer of writers) {
       if (writer === reader || deletes(writer.settings)) continue;
-      const need = { reader, writer, cells: cellsReading(reader, writer.object.name) };
+      const cells = cellsReading(reader, writer.object.name).filter((cell) => readsWritesOf(cell, writer));
+      const need = { reader, writer, cells };
       if (need.cells.length === 0) continue;
-      if (!opposesFileOrder(need) || (changesAnswer(need) && !seeksOwnRecord(need))) needs.push(need);
+      if (!opposesFileOrder(need) || refersToWriter(need) || (changesAnswer(need) && !seeksOwnRecord(need)))
+        needs.push(need);
     }
   return needs;
+}
+
+/** A REF depends on the step that it names, and on no other step of that object. */
+function readsWritesOf(cell: Cell, { object, settings }: InboundStep): boolean {
+  const dependsOnWriter = ({ index, reads }: Lookup): boolean =>
+    index.ref === undefined ? reads.includes(object.name) : index.ref === settings;
+  return callsPlugin(cell) || [...cell.lookups.values()].some(dependsOnWriter);
+}
+
+function refersToWriter({ writer, cells }: Need): boolean {
+  return cells.some(({ lookups }) =>
+    [...lookups.values()].some(({ index }) => index.ref === writer.settings),
+  );
 }
 
 /** Two steps on one object, of which the earlier looks up what the later writes. */
@@ -55,8 +70,9 @@ export function isLinkToNewRecords({ reader, writer, cells }: Need): boolean {
 }
 
 /** False only where it is certain: an update that writes no field which the lookups match or return. */
-export function changesAnswer({ writer, cells }: Need): boolean {
-  if (creates(writer.settings)) return true;
+export function changesAnswer(need: Need): boolean {
+  const { writer, cells } = need;
+  if (creates(writer.settings) || refersToWriter(need)) return true;
   const written = writer.cells.filter((cell) => !writer.key.includes(cell)).map(({ field }) => field);
   const isAffected = ({ index, returns }: Lookup): boolean => {
     const result = index.returns[returns];
