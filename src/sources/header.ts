@@ -1,5 +1,6 @@
 import type { Data } from "../formula/data.js";
 import { tidyName } from "./fields.js";
+import { figureIn } from "./table/figure.js";
 
 /** A row of a sheet or a delimited file, before its cells have names. */
 export interface Line {
@@ -91,8 +92,10 @@ export const isLabelled = ({ cells }: Line): boolean =>
   /[:：]\s*$/.test(headerText(cells.find((cell) => !isBlank(cell))));
 
 function isTitle(row: Line, header: Line, below: Line[], apart: boolean): boolean {
-  const [own, names] = [filled(row).length, filled(header).length];
-  if (names < 2 || own > names) return false;
+  const own = filled(row).length;
+  const names = lacksFirstName(header, below) ? 2 : filled(header).length;
+  if (names < 2) return false;
+  if (own > names) return isControlRecord(row, header, below);
   if (own === names)
     return (
       apart &&
@@ -108,6 +111,20 @@ function isTitle(row: Line, header: Line, below: Line[], apart: boolean): boolea
   if (own === 1) return below.length === 0 || reach > 1 || beyond.length * 2 > below.length;
   if (below.length === 0 ? !apart : beyond.length * 2 <= below.length) return false;
   return apart || own * 2 <= names || !looksLikeHeader(row);
+}
+
+/** `,Total` above names and their amounts, as QuickBooks heads a summary. */
+function lacksFirstName({ cells }: Line, below: Line[]): boolean {
+  if (extent(cells) !== 2 || !isBlank(cells[0])) return false;
+  const amounts = below.filter((row) => isLabel(row.cells[0] ?? null) && figureIn(row.cells[1]));
+  return amounts.length * 2 > below.length;
+}
+
+/** A line of codes and numbers that describes the file, as DATEV writes it, and is wider than the table. */
+function isControlRecord(row: Line, header: Line, below: Line[]): boolean {
+  const width = header.cells.length;
+  if (row.cells.length <= width || looksLikeHeader(row)) return false;
+  return below.every(({ cells }) => cells.length === width) && headsFigures(header, below);
 }
 
 /** "Quill, Ada" right under "Name" is a value. So is a last row: as a header it would leave no rows. */

@@ -24,6 +24,9 @@ export interface Totals {
   rows: number;
 }
 
+/** Such as the tax between a net and a gross total. It is a record if the table goes on. */
+export const ADDITION: Totals = { inside: "record", last: "doubtful", rows: 0 };
+
 /** Undefined for a row that is plainly a record. */
 export function judgeTotals(row: Candidate, body: Body): Totals | undefined {
   const signs = body.rows > 0 ? signsOf(row, body) : undefined;
@@ -49,7 +52,9 @@ function judgeLabelled(signs: Signs, body: Body, atEnd: boolean): Verdict {
   if (label === "statistic") {
     if (afterTotals) return "layout";
     if (!atEnd || !gap) return "record";
-    return signs.cells.some((cell) => isBoilerplate(headerText(cell).trim())) ? "layout" : "doubtful";
+    if (signs.cells.some((cell) => isBoilerplate(headerText(cell).trim()))) return "layout";
+    // Max is also a first name.
+    return figures.some((figure, at) => figure && body.isStatistic(figure, at)) ? "doubtful" : "record";
   }
   if (telling) return "layout";
 
@@ -67,6 +72,8 @@ function judgeLabelled(signs: Signs, body: Body, atEnd: boolean): Verdict {
   }
   const starsAt = signs.cells.findIndex(isStars);
   if (starsAt >= 0 && gap && (apart || body.isUnused(starsAt))) return "layout";
+  const cancelsOut = signs.balanced && figures.some((figure, at) => figure && body.hasNegatives(at));
+  if (filled.length === 0 && cancelsOut && atEnd) return "layout";
   if (filled.length === 0)
     return afterTotals || (gap && (body.hasGroups || signs.balanced)) ? "doubtful" : "record";
   if (gap && (afterTotals || (explained && atEnd))) return "layout";
@@ -78,19 +85,21 @@ function judgeLabelled(signs: Signs, body: Body, atEnd: boolean): Verdict {
 
 /** The label is in a language that is not known here, or there is none, so the figures must tell. */
 function judgeUnlabelled(signs: Signs, body: Body, atEnd: boolean): Verdict {
-  const { ownCells, sum, digits, gap, apart, afterTotals, cells, figures } = signs;
+  const { ownCells, repeats, sum, digits, gap, apart, afterTotals, cells, figures } = signs;
   const nameless = ownCells === 0 && figures.some(Boolean) && body.lacksName(cells);
   // SAP gives each further currency a line of its own under the stars.
   if (!sum) return afterTotals && nameless ? "layout" : "record";
-  if (ownCells > 1) return "record";
-  if (nameless && sum.rows > 1 && (atEnd || digits >= TELLING_DIGITS)) return "layout";
+  if (ownCells > 1 || (ownCells === 1 && repeats && !gap && !apart)) return "record";
+  if (nameless && sum.rows > 1 && ((atEnd && !repeats) || digits >= TELLING_DIGITS)) return "layout";
   if (nameless && digits >= TELLING_DIGITS) return "doubtful";
   if (sum.rows < 2) return "record";
   if (digits < TELLING_DIGITS) {
     const standsOut = atEnd && (gap || apart || sum.columns.length > 1);
     return standsOut && !countsOn(signs, sum, body) ? "doubtful" : "record";
   }
-  if (gap || apart) return atEnd && gap && digits > TELLING_DIGITS ? "layout" : "doubtful";
+  // One figure often equals two others, as when a customer orders twice what the last two did.
+  const isBeyondChance = digits > TELLING_DIGITS && (sum.rows > 2 || sum.columns.length > 1 || apart);
+  if (gap || apart) return atEnd && gap && isBeyondChance ? "layout" : "doubtful";
   return atEnd && (sum.rows > 2 || digits > TELLING_DIGITS) ? "doubtful" : "record";
 }
 

@@ -34,7 +34,12 @@ describe("below the table", () => {
     ["totals that are a cent off", "Summe,,30.76"],
     ["totals with a currency", "Total,,$30.75"],
     ["totals with no label", ",,30.75"],
-    ["totals in a language that is not known", "Guztira,,30.75"],
+    ["totals in a language that is not known", "\nGuztira,,30.75"],
+    ["totals that are spaced out", "合　計,,30.75\nS U M M E,,30.75"],
+    ["a count of records in German", "Gesamtsummen (2 Datensätze),,"],
+    ["a count of records in French", "Totaux généraux (2 enregistrements),,"],
+    ["a page number in any cell", "\nFennel Ltd,,Seite 1 von 1"],
+    ["a sentence", "\nAll amounts are net of tax and in euros,,"],
     ["totals in the second column", ",Итого:,30.75"],
     ["a database shell's count", "(2 rows)"],
     ["plain words on lines of their own", "\nVertraulich\nFennel GmbH"],
@@ -58,6 +63,15 @@ describe("below the table", () => {
     ["Total Energies,,77", "Total Energies"],
     ["Copyright Clearance Ltd,,", "Copyright Clearance Ltd"],
     ["Cedar,,", "Cedar"],
+    ["Max,,", "Max"],
+    ["Max,,7", "Max"],
+    ["54 Records GmbH,,", "54 Records GmbH"],
+    ["Payroll run on 5 May,,", "Payroll run on 5 May"],
+    ["Gift box (12 items),,", "Gift box (12 items)"],
+    ["The Royal Society for the Protection of Moths,,", "The Royal Society for the Protection of Moths"],
+    ["Re: invoice,,\nCedar,Bonn,1", "Re: invoice Cedar"],
+    ["Cedar,Ulm,30.75", "Cedar"],
+    ["Subtotal,,30.75\nCedar,,5\nSubtotal,,5\nTotal,,35.75", "Cedar"],
     ["\nCedar,,5", "Cedar"],
     ["Cedar,,\n\nPage 1 of 1,,", "Cedar"],
     ["Total,Paris,4\nTotal,,34.75", "Total"],
@@ -67,6 +81,8 @@ describe("below the table", () => {
 
   test.each([
     ["Total,,77", "Total?"],
+    ["Cedar,,30.75", "Cedar?"],
+    ["Max,,20.50", "Max?"],
     ["\nCedar,,", "Cedar?"],
     ["Note: net prices,,", "Note: net prices?"],
     ["\nRegion,Manager,Target\nNorth,Ada,5", "Region? North?"],
@@ -85,6 +101,39 @@ test.each([
     "Customer,Invoices,Balance\nAcme,2,10.00\nBirch,1,20.00\nTOTAL,3,30.00",
     "Acme Birch",
   ],
+  ["three rows' total in an unknown language", `${top}Cedar,Bonn,1\nGuztira,,31.75`, "Acme Birch Cedar"],
+  [
+    "tax between two totals",
+    `${top}Subtotal,,30.75\nFreight,,4\nTax,,6\nTotal,,40.75`,
+    "Acme Birch Freight? Tax?",
+  ],
+  [
+    "shares below the total",
+    "Name,Sales\nAcme,1.25\nBirch,2\nTotal,3.25\n\nPercentage of total,100%",
+    "Acme Birch Percentage of total?",
+  ],
+  ["a total of zero", "Name,Balance\nAcme,10.00\nBirch,-10.00\nTOTAL,0.00", "Acme Birch"],
+  ["a customer called Total among zeros", "Name,Balance\nAcme,0\nBirch,0\nTotal,0", "Acme Birch Total"],
+  ["a total of hours", "Name,Hours\nIda,1:30\nBo,2:45\nTotal,4:15", "Ida Bo"],
+  ["a total of debits and credits", "Name;Saldo\nAcme;100,00S\nBirch;20,00H\nSumme;80,00S", "Acme Birch"],
+  ["a Japanese total", "顧客,金額\n山田,1000\n田中,△200\n計,800", "山田 田中"],
+  ["a row with no key that adds up by chance", "No,Name,Qty\nA,Bolt,5\nB,Bolt,5\n,Bolt,10", "A B Bolt?"],
+  [
+    "a summary with no name above its names",
+    "Fennel Ltd,\nAll Dates,\n,\n,Total\nAcme,1.50\nBirch,2\nTOTAL,$3.50",
+    "Acme Birch",
+  ],
+  [
+    "a control record above the header",
+    "EXTF;700;20;Konten;2\nKonto;Text\n1000;Kasse\n1200;Bank",
+    "1000 1200",
+  ],
+  ["units under the header", "Part,Weight,Price\n,kg,(in €)\nA1,1.5,3\nA2,2.5,4", "A1 A2"],
+  ["units in brackets", "Teil;Druck\n[-];[bar]\nA1;1,5\nA2;2,5", "A1 A2"],
+  ["units beside a name", "Part,Weight,Price\nBasis,kg,EUR\nA1,1.5,3", "Basis? A1"],
+  ["technical names under the header", "Kunde;Name;Umsatz\nKUNNR;NAME1;UMSAT\n1001;Acme;10", "KUNNR? 1001"],
+  ["a first record with no figures yet", "Name,Staff,Sales\nACME,NULL,TBD\nBirch,2,30", "ACME Birch"],
+  ["a first record with a size", "Name,Size\nShirt,m\nShoe,42\nBoot,44", "Shirt Shoe Boot"],
   ["figures that add up by chance", "Name,No,Sales\nAcme,1,10\nBirch,2,20\nCedar,3,30", "Acme Birch Cedar"],
   ["customer number 3", "No,Name\n1,Acme\n2,Birch\n3,Total", "1 2 3"],
   ["records that are sentences", "Subject,Origin\nRe: order,Web\nRe: invoice,", "Re: order Re: invoice"],
@@ -140,6 +189,12 @@ test("an SAP list loses its frame, its padding and its stars", async () => {
   expect(data.map((row) => row["Name 1"])).toEqual(["Acme GmbH", "Birke AG", '5" Rohr KG']);
   expect(codes.filter(Boolean)).toEqual([]);
   expect(notes![1]).toContain("as totals, lines 7, 9, 11; as a footer, line 13");
+});
+
+test("a row of units gets a note, and footerRows: 0 reads it", async () => {
+  const text = "Part,Weight\n,kg\nA1,1.5";
+  expect((await read("a.csv", text)).notes).toEqual([expect.stringMatching(/line 2 .* units/)]);
+  expect(await names(text, { footerRows: 0 })).toBe("kg A1");
 });
 
 test("SAP's totals in several currencies are all passed over", async () => {

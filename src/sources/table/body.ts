@@ -97,6 +97,22 @@ export class Body {
     return figure.point < largest.point && figure.comma < largest.comma;
   }
 
+  /** The number of rows, or the column's mean or largest figure. */
+  isStatistic(figure: Figure, at: number): boolean {
+    if (this.isRowCount(figure.point)) return true;
+    const column = this.columns[at];
+    if (!column) return false;
+    return (["point", "comma"] as const).some(
+      (reading) =>
+        figure[reading] === column.largest[reading] ||
+        Math.abs(figure[reading] - column.sum[reading] / column.figures) <= 0.5,
+    );
+  }
+
+  hasNegatives(at: number): boolean {
+    return Number.isNaN(this.columns[at]?.largest.point);
+  }
+
   /** Some column that nearly every row fills is blank here. */
   hasGap(cells: Data[]): boolean {
     return this.columns.some(({ filled }, at) => filled > 0.9 * this.fullRows && isBlank(cells[at]));

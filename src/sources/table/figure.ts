@@ -10,20 +10,31 @@ export interface Figure {
 }
 
 const AMOUNT =
-  /^[\s(+−-]*(?:[A-Z]{3}\s+|[A-Z]{0,2}\p{Sc}\s*)?[(-]?\d[\d.,'’\s]*(?:(?:\p{Sc}|(?<=\s)\p{L}{2,3}\.?|[円元%)-])\s*){0,2}\**$/u;
+  /^[\s(+−△▲-]*(?:[A-Z]{3}\s+|[A-Z]{0,2}\p{Sc}\s*)?[(-]?\d[\d.,'’\s]*(?:(?:\p{Sc}|(?<=\s)\p{L}{2,3}\.?|[円元%)-])\s*){0,2}\**$/u;
+/** A ledger's side: Soll or Haben, debit or credit. */
+const SIDED = /^\s*(\d[\d.,']*[.,]\d\d) ?(?:(H|CR)|S|DR)\s*$/i;
+const DURATION = /^\s*(\d+):([0-5]\d)(?::([0-5]\d))?\s*$/;
 const DOTTED_DATE = /\.\d\d?\./;
 const LONGEST_AMOUNT = 40;
 const ZERO = "0".charCodeAt(0);
 
 export function figureIn(cell: Data | undefined): Figure | undefined {
-  if (typeof cell === "string") return isAmount(cell) ? readAmount(cell) : undefined;
+  if (typeof cell === "string") return figureInText(cell);
   if (typeof cell !== "object" || cell === null || !("$number" in cell)) return undefined;
   const value = Number(cell.$number);
   return { point: value, comma: value };
 }
 
-const isAmount = (text: string): boolean =>
-  text.length <= LONGEST_AMOUNT && AMOUNT.test(text) && !DOTTED_DATE.test(text);
+function figureInText(text: string): Figure | undefined {
+  if (text.length > LONGEST_AMOUNT) return undefined;
+  const sided = SIDED.exec(text);
+  if (sided) return readAmount(sided[2] ? `-${sided[1]}` : sided[1]!);
+  if (AMOUNT.test(text)) return DOTTED_DATE.test(text) ? undefined : readAmount(text);
+  const duration = DURATION.exec(text);
+  if (!duration) return undefined;
+  const seconds = Number(duration[1]) * 3600 + Number(duration[2]) * 60 + Number(duration[3] ?? 0);
+  return { point: seconds, comma: seconds };
+}
 
 function readAmount(text: string): Figure {
   let digits = 0;
@@ -39,7 +50,7 @@ function readAmount(text: string): Figure {
       commaScale *= 10;
     } else if (text[at] === ".") pointScale ||= 1;
     else if (text[at] === ",") commaScale ||= 1;
-    else if ("-−(".includes(text[at]!)) sign = -1;
+    else if ("-−△▲(".includes(text[at]!)) sign = -1;
   }
   return { point: (sign * digits) / (pointScale || 1), comma: (sign * digits) / (commaScale || 1) };
 }

@@ -14,14 +14,22 @@ import {
 } from "../header.js";
 import { LineList } from "../line-list.js";
 import type { TableLine, TableOptions } from "../table.js";
-import { isLeadingTotal, judgeTotals, TOTALS_ROW, type Verdict } from "../totals.js";
+import { ADDITION, isLeadingTotal, judgeTotals, TOTALS_ROW, type Totals, type Verdict } from "../totals.js";
 import { Body } from "./body.js";
 import { type Figure, figureIn } from "./figure.js";
 import { firstText, type HeldLine, judgeEnd, textOf } from "./footer.js";
-import { isBoilerplate, isRemark } from "./wording.js";
+import { judgeSecondHeaderLine } from "./units.js";
+import { isBoilerplate, isPageOfPages, isRemark, labelIn } from "./wording.js";
 
 /** The longest footer that is found without `footerRows`. */
 const MOST_HELD = 60;
+
+const SECOND_HEADER_LINE: RowError = {
+  code: TOTALS_ROW.code,
+  message:
+    "This row looks like part of the header: units, or technical names. If it is, skip it with `when`. " +
+    "If every row of the file is a record, set `footerRows: 0`.",
+};
 
 /** A title comes again on each page, with another page number. */
 const pattern = (line: Line): string => textOf(line).replace(/[\d\s]+/g, " ");
@@ -47,6 +55,9 @@ export class Layout {
   private wordy = false;
   private rowsApart = 0;
   private afterTotals = false;
+  /** No full record has come since a total of all the rows. */
+  private belowGrandTotal = false;
+  private started = false;
   /** The header of another table, below this one. */
   private secondHeader: HeldLine | undefined;
 
@@ -66,7 +77,8 @@ export class Layout {
   /** The lines that are now known to be rows. A doubtful one has an error. */
   take(lines: TableLine[]): TableLine[] {
     const { footerRows = 0 } = this.options;
-    for (const line of lines) this.tail.push(line);
+    for (const line of this.started ? lines : this.withoutUnits(lines)) this.tail.push(line);
+    this.started = true;
     for (const line of this.tail.splice(0, this.tail.length - footerRows)) this.add(line);
     const { first } = this;
     if (first && this.ready[0] === first && isLeadingTotal(first.cells, this.body))
@@ -94,6 +106,19 @@ export class Layout {
     return this.ready;
   }
 
+  private withoutUnits(lines: TableLine[]): TableLine[] {
+    const { name, findings, footerRows } = this.options;
+    const [first, ...below] = lines;
+    if (!first || first.error || footerRows === 0) return lines;
+    const verdict = judgeSecondHeaderLine(first, below.slice(0, SAMPLE_ROWS));
+    if (verdict === "doubtful") first.error = SECOND_HEADER_LINE;
+    if (verdict !== "layout") return lines;
+    findings.notes.push(
+      `${name}: line ${first.line} was passed over as the columns' units. If it is a record, set \`footerRows: 0\`.`,
+    );
+    return below;
+  }
+
   private add(line: TableLine): void {
     if (this.repeatsHeader(line.cells)) {
       this.settleEnd(false);
@@ -114,10 +139,15 @@ export class Layout {
     }
     // In a file with an empty line after each row, a gap says nothing.
     const apart = line.afterGap === true && (this.rowsApart === 0 || this.rowsApart * 2 < body.rows);
-    const totals = this.width > 1 ? judgeTotals({ cells, figures, apart, afterTotals }, body) : undefined;
-    const startsTable = apart && !totals && this.isSecondHeader(line, values);
-    const thin = this.isThin(line, figures, values) || (apart && isBoilerplate(firstText(line)));
+    const endsPage =
+      apart && body.hasGap(cells) && cells.some((cell) => isPageOfPages(headerText(cell).trim()));
+    const thin = endsPage || this.isThin(line, figures, values) || (apart && isBoilerplate(firstText(line)));
+    let totals =
+      extent(this.names) > 1 ? judgeTotals({ cells, figures, apart, afterTotals }, body) : undefined;
+    if (!thin && this.isAddition(line, figures)) totals ??= ADDITION;
+    const startsTable = apart && !totals && !endsPage && this.isSecondHeader(line, values);
 
+    if (totals?.last === "layout") this.noteTotals(totals);
     if (totals && totals.inside !== "record") body.closeGroup(totals.rows);
     else body.add(cells, figures, values);
     if (line.afterGap && !thin && !totals && !afterTotals && body.rows > 1) this.rowsApart++;
@@ -125,6 +155,7 @@ export class Layout {
 
     if (!totals && !thin && !startsTable && !this.secondHeader) {
       if (this.held.length > 0) this.releaseAll();
+      this.belowGrandTotal = false;
       this.fewestValues = Math.min(this.fewestValues, values);
       if (body.rows <= SAMPLE_ROWS) this.wordy ||= isRemark(firstText(line));
       this.ready.push(line);
@@ -137,11 +168,24 @@ export class Layout {
       afterTotals,
       totals,
       ragged: this.isRagged(line),
-      outside: this.isOutside(line),
+      outside: endsPage || this.isOutside(line),
       remark: !this.wordy && isRemark(firstText(line)),
     };
     if (startsTable) this.secondHeader ??= held;
     if (this.held.push(held) > MOST_HELD) this.release(this.held.shift()!);
+  }
+
+  private isAddition(line: TableLine, figures: (Figure | undefined)[]): boolean {
+    if (!this.belowGrandTotal || !figures.some(Boolean)) return false;
+    const hasGap = filled(line).length < this.fewestValues || this.body.hasGap(line.cells);
+    return hasGap || labelIn(firstText(line)) !== undefined;
+  }
+
+  private noteTotals({ rows }: Totals): void {
+    if (rows === 0) return;
+    this.belowGrandTotal = rows === this.body.rows;
+    // The subtotal of a later group shows that the table went on.
+    if (!this.belowGrandTotal && !this.secondHeader) this.releaseAll();
   }
 
   /** Too empty to show that the table goes on. */
@@ -200,7 +244,11 @@ export class Layout {
       return true;
     }
     const text = textOf(held.line);
-    return this.fewestValues > 2 && (isBoilerplate(text) || (held.remark && /[:：]/.test(text)));
+    // Where groups have captions, the first one has too. Elsewhere "Re: invoice" is a record.
+    const mayHeadGroup = held.apart || (first !== undefined && filled(first).length === 1);
+    return (
+      this.fewestValues > 2 && (isBoilerplate(text) || (mayHeadGroup && held.remark && /[:：]/.test(text)))
+    );
   }
 
   /** The table ends here, or a page of it does. */

@@ -17,6 +17,8 @@ export interface Signs extends Candidate {
   label: Label | undefined;
   /** Cells that only a record would have: neither labels, nor sums, nor repeated from the row above. */
   ownCells: number;
+  /** It has a text of the row above, other than a unit. */
+  repeats: boolean;
   sum: Sum | undefined;
   /** Of the figures that add up. */
   digits: number;
@@ -72,7 +74,8 @@ export function signsOf(row: Candidate, body: Body): Signs | undefined {
     cells.some((cell, at) => at > labelAt && !figures[at] && isValue(cell))
   )
     ownCells = 1;
-  return { ...row, label, ownCells, sum: digits > 0 ? sum : undefined, digits, balanced, gap };
+  const repeats = cells.some((cell, at) => !figures[at] && cell === body.lastCells[at] && isValue(cell));
+  return { ...row, label, ownCells, repeats, sum: digits > 0 ? sum : undefined, digits, balanced, gap };
 }
 
 /** The positions of the texts that the row above does not have. Undefined if they are too many for totals. */
