@@ -1,8 +1,7 @@
 import { PENDING } from "../../formula/index.js";
 import { deletes } from "../../integration/integration.js";
-import type { Cell, InboundStep, SourceShape, StepMapping } from "../../integration/mapping.js";
+import type { Cell, InboundStep, StepMapping } from "../../integration/mapping.js";
 import type { RowError } from "../../problems/error.js";
-import { provenSettings } from "../../sources/proven-settings.js";
 import type { ExpectedFailure } from "../check-report.js";
 import { mapRows } from "../map/map-rows.js";
 import type { MappedRow } from "../map/mapped-row.js";
@@ -42,7 +41,7 @@ export async function foreseeRows(context: StepContext, staged: Staged): Promise
     if (errors.length > 0) rows++;
     for (const error of errors) {
       const name = `${error.code} ${error.field}`;
-      const failure = failures.get(name) ?? firstFailure(step, staged.shape, row, error);
+      const failure = failures.get(name) ?? firstFailure(step, row, error);
       failure.count++;
       failures.set(name, failure);
     }
@@ -64,16 +63,10 @@ async function* mappedRows(context: StepContext, staged: Staged): AsyncIterable<
   }
 }
 
-function firstFailure(
-  step: StepMapping,
-  shape: SourceShape | null,
-  { row }: MappedRow,
-  error: RowError,
-): ExpectedFailure {
+function firstFailure(step: StepMapping, { row }: MappedRow, error: RowError): ExpectedFailure {
   const cell = [step.when, ...step.cells].find((candidate) => candidate?.name === error.field);
   const columns = [...new Set(cell?.formula?.columns.map(({ text }) => text))];
   const { code, field, value, message } = error;
-  const proof = settingThatSettles(code, shape, columns);
   return {
     code,
     field,
@@ -82,19 +75,8 @@ function firstFailure(
     file: row.file,
     line: row.line,
     value,
-    message: [message, ...proof].join(" "),
+    message,
   };
-}
-
-function settingThatSettles(code: string, shape: SourceShape | null, columns: string[]): string[] {
-  const { dateOrder, decimalSeparator } = provenSettings(shape?.evidence ?? {}, columns);
-  if (code === "AMBIGUOUS_DATE" && dateOrder !== undefined)
-    return [`The column also has ${dateOrder.example}, which shows dateOrder: ${dateOrder.value}.`];
-  if (code === "AMBIGUOUS_NUMBER" && decimalSeparator !== undefined)
-    return [
-      `The column also has ${decimalSeparator.example}, which shows decimalSeparator: "${decimalSeparator.value}".`,
-    ];
-  return [];
 }
 
 /** Goes through the rows again, and holds only those whose key is still to come again. */
