@@ -2,6 +2,7 @@ import { type ColumnUse, readColumn } from "../formula/column.js";
 import type { Data, Fields } from "../formula/data.js";
 import type { SourceLayout } from "../ledger/ledger.js";
 import { valueAt } from "../sources/remote/exact-json.js";
+import { isNoData, NO_DATA_TEXT } from "../sources/tree/idoc.js";
 
 /** A step's rows laid out flat, so that its formulas read the same values from a CSV file. */
 export interface SourceColumns {
@@ -68,9 +69,11 @@ function isGroup(cell: Data): boolean {
 function toCell(cell: Data | undefined, showNumber: (digits: string) => string): string {
   if (cell === undefined || cell === null) return "";
   if (typeof cell !== "object") return String(cell);
+  if (isNoData(cell)) return NO_DATA_TEXT;
   if (isGroup(cell)) return Object.keys(cell).length === 0 ? "" : JSON.stringify(cell);
   // The form that a multi-select field takes.
-  if (Array.isArray(cell)) return cell.map((item) => toCell(item, showNumber)).join(";");
+  if (Array.isArray(cell))
+    return cell.map((item) => (isNoData(item) ? "" : toCell(item, showNumber))).join(";");
   const fields: Fields = cell;
   if (typeof fields.$number === "string") return showNumber(fields.$number);
   return toCell(fields.$date ?? fields.$datetime ?? fields["#text"], showNumber);

@@ -1,32 +1,49 @@
 import { expect, test } from "vitest";
+import { checkIntegration, runIntegration } from "../../src/index.js";
+import { failedCsv } from "../../src/reports/failed-csv.js";
 import { countsOf, project } from "../support/project.js";
 
-test("an export warns of its apostrophes, and loads back unchanged with the setting that it names", async () => {
-  const fields = "fields: { Id: Id, Phone: Phone, Title: Title }";
-  const p = await project({
-    "integration.yaml": `steps: { s: { source: { soql: "SELECT Id, Phone, Title FROM Contact" }, target: { file: out.csv }, ${fields} } }`,
-  });
-  p.org.insert("Contact", [{ LastName: "Quill", Phone: "+43 316 555 010", Title: "'-x" }]);
-  expect((await p.run()).warnings).toContainEqual(
-    expect.stringMatching(/2 cells got an apostrophe.*apostrophes: remove/),
-  );
+const idoc = (mail) =>
+  `<DEBMAS><IDOC><E1KNA1M><KUNNR>K1</KUNNR><TELF1>/</TELF1><TELFX></TELFX><MAIL>${mail}</MAIL></E1KNA1M></IDOC></DEBMAS>`;
 
-  const back = (source) => ({
-    "integration.yaml": `steps: { s: { source: ${source}, object: Contact, operation: update, ${fields} } }`,
+test("an IDoc's no-data mark clears nothing, also when its failed row is loaded again", async () => {
+  const p = await project({
+    "customer.xml": idoc("no-mail"),
+    "integration.yaml": `
+steps:
+  people:
+    source: { file: customer.xml, each: IDOC }
+    object: Contact
+    key: Ext__c
+    blanks: clear
+    fields: { Ext__c: E1KNA1M.KUNNR, Phone: E1KNA1M.TELF1, Fax: E1KNA1M.TELFX, Email: E1KNA1M.MAIL }`,
   });
-  p.write(back("{ file: out.csv, apostrophes: remove }"));
-  expect(countsOf(await p.run())).toEqual({ s: { unchanged: 1 } });
-  p.write(back("out.csv"));
-  expect((await p.run()).warnings).toContainEqual(expect.stringContaining("2 cells hold an apostrophe"));
+  p.org.insert("Contact", [{ Ext__c: "K1", LastName: "Quill", Phone: "555-0100", Fax: "555-0101" }]);
+  const contacts = () => p.org.records("Contact");
+
+  const run = await p.run();
+  let failed = "";
+  for await (const text of failedCsv(p.host().ledger, run, run.steps[0]!)) failed += text;
+  p.write({ "failed.csv": failed.replace("no-mail", "ada@example.com") });
+  const again = await runIntegration(p.path("integration.yaml"), {
+    env: p.env,
+    sources: { people: p.path("failed.csv") },
+  });
+  expect(countsOf(again)).toEqual({ people: { updated: 1 } });
+  expect(contacts()).toMatchObject([{ Phone: "555-0100", Fax: null, Email: "ada@example.com" }]);
+
+  p.write({ "customer.xml": idoc("quill@example.com") });
+  await p.run();
+  expect(contacts()).toMatchObject([{ Phone: "555-0100", Email: "quill@example.com" }]);
 });
 
-test("a formula's path may start with the row's element, or with an ancestor", async () => {
+test("check says once which dateOrder a column shows", async () => {
   const p = await project({
-    "a.xml": "<Accounts><Account><Name>Acme</Name><Contact><Name>Quill</Name></Contact></Account></Accounts>",
-    "integration.yaml": `steps:
-      a: { source: { file: a.xml, each: Account }, object: Account, key: Name, fields: { Name: Account.Name } }
-      c: { source: { file: a.xml, each: Contact }, object: Contact, operation: insert, fields: { LastName: Contact.Name, Title: Account.Name } }`,
+    "people.csv": "Name,Born\nQuill,14/03/2001\nReed,03/04/2001",
+    "integration.yaml": `
+steps:
+  people: { source: people.csv, object: Contact, operation: insert, fields: { LastName: Name, Birthdate: Born } }`,
   });
-  expect(countsOf(await p.run())).toEqual({ a: { created: 1 }, c: { created: 1 } });
-  expect(p.org.records("Contact")).toMatchObject([{ LastName: "Quill", Title: "Acme" }]);
+  const report = await checkIntegration(p.path("integration.yaml"), { env: p.env });
+  expect(JSON.stringify(report).match(/which shows dateOrder: dmy/g)).toHaveLength(1);
 });

@@ -6,6 +6,7 @@ import { extent, headerText, isBlank, isFramed, type Line, nameColumns } from ".
 import type { Row } from "../source.js";
 import type { TableLine, TableOptions } from "../table.js";
 import { TOTALS_ROW } from "../totals.js";
+import { NO_DATA_TEXT, noData } from "../tree/idoc.js";
 
 /** Gives the function that names a line's cells, and tells `findings` the columns. */
 export function rowMaker(header: Line, options: TableOptions): (line: TableLine) => Row {
@@ -58,6 +59,7 @@ export function rowMaker(header: Line, options: TableOptions): (line: TableLine)
         // ="007" is how exports keep Excel from dropping zeros.
         if (counted && cell.startsWith('="')) cell = /^="([^"]*)"$/.exec(cell)?.[1] ?? cell;
         if (guarded) cell = unguardCell(cell);
+        if (failedFile && cell === NO_DATA_TEXT) cell = noData();
       }
       const column = names[at] || nameAt(at);
       setField(data, column, cell);

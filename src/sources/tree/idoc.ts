@@ -8,7 +8,10 @@ import type { Shape } from "./survey.js";
 const NO_DATA_MARK = "/";
 
 /** A cell that reads as blank, and that even `blanks: clear` does not clear a field for. No document gives it otherwise. */
-const noData = (): Fields => ({ "#text": null });
+export const noData = (): Fields => ({ "#text": null });
+
+/** Such a cell in a failed-rows file, where an empty one would clear the field and a bare `/` could be text. */
+export const NO_DATA_TEXT = "/ (no data)";
 
 export function isNoData(cell: Data | undefined): boolean {
   if (Array.isArray(cell)) return cell.length > 0 && cell.every(isNoData);
