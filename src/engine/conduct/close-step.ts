@@ -37,9 +37,7 @@ export class StepCloser {
     const { work, run, step } = this.closing;
     if (run.upgradedFrom === 1) this.linkedEarlier = await linkedInFormat1(work, step.index);
     for (const send of sends) {
-      const job = await writeJobOf(work, run, send);
-      const stored = await job?.notes.get<WriteResult[]>(FIRST_RESULTS);
-      const results = stored ?? (job === undefined ? [] : await knownResults(job));
+      const results = await resultsSoFar(work, run, send);
       for (const batch of send.batches) {
         const { owners } = await work.needJournal(run, send, batch);
         this.sent.set(`${send.pass} ${batch}`, results.splice(0, owners.length));
@@ -94,6 +92,17 @@ export class StepCloser {
   }
 }
 
+/** What the notes of an unfinished task say of its writes. Empty if its step does not write to the org. */
+export async function resultsSoFar(
+  work: Workspace,
+  run: Run,
+  send: SendTask,
+): Promise<(WriteResult | undefined)[]> {
+  const job = await writeJobOf(work, run, send);
+  if (job === undefined) return [];
+  return (await job.notes.get<WriteResult[]>(FIRST_RESULTS)) ?? knownResults(job);
+}
+
 /** A batch that was closed while it was being sent is closed again once more is known. */
 function isFinal({ stage }: StoredBatch, hasLinkPass: boolean, wasBeingSent: boolean): boolean {
   if (stage === "closed") return !wasBeingSent;
@@ -101,7 +110,7 @@ function isFinal({ stage }: StoredBatch, hasLinkPass: boolean, wasBeingSent: boo
 }
 
 /** The rows of a refused merged write were going again one by one, so its error is not theirs. */
-function knownResult(
+export function knownResult(
   journal: Journal,
   at: number,
   results?: (WriteResult | undefined)[],

@@ -17,10 +17,12 @@ import { planStep } from "../plan/plan-step.js";
 import { targetOf } from "../targets/index.js";
 import { ANY_DELETE, type Task, TASK_FORMAT, taskId } from "../task.js";
 import { type Session, type StepContext, stepContext } from "../tasks/session.js";
+import { unfinishedSends } from "../workspace/unfinished-sends.js";
 import type { PlannedBatch, Staged } from "../workspace/workspace.js";
 import { claimObject } from "./claims.js";
 import { type Dispatcher, dispatchWave } from "./dispatch.js";
 import type { Driver } from "./driver.js";
+import { partialResult } from "./partial-results.js";
 import { startAgain } from "./start-again.js";
 import { addWarnings, Tally } from "./tally.js";
 
@@ -59,7 +61,10 @@ export async function conductPasses(conducting: Conducting): Promise<void> {
   }
   for (const ordered of session.mapping.order.passes) running.set(nameOf(ordered), conduct(ordered));
   const endings = await Promise.allSettled(running.values());
-  if (endings.some(({ status }) => status === "rejected")) throw halt.signal.reason;
+  if (endings.every(({ status }) => status === "fulfilled")) return;
+  // The first fault is the one to report, also if it has made the ledger unreadable.
+  await conductor.countUnfinished().catch(() => undefined);
+  throw halt.signal.reason;
 }
 
 class PassConductor {
@@ -98,6 +103,14 @@ class PassConductor {
     const waves = batches.some((batch) => plan[batch]?.continues) ? byWave(plan, batches) : [batches];
     for (const wave of waves) if (wave.length > 0) await this.wave(step, "link", wave);
     await this.moveWatermark(step, "next");
+  }
+
+  /** A run that stops counts the rows that its last tasks did save. */
+  async countUnfinished(): Promise<void> {
+    const { session, run, onProgress } = this.conducting;
+    for (const send of await unfinishedSends(session.work, run))
+      this.tally.add(send, await partialResult(session.work, run, send));
+    onProgress();
   }
 
   private async plan(step: StepMapping, staged: Staged): Promise<PlannedBatch[]> {

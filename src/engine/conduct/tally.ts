@@ -47,7 +47,7 @@ export class Tally {
 
   constructor(private readonly run: Run) {}
 
-  add(task: Task, result: TaskResult): void {
+  add(task: Pick<Task, "step">, result: TaskResult): void {
     const summary = this.run.steps.find(({ index }) => index === task.step) as StepSummary;
     const batches = this.batches.get(task.step) ?? new Map<number, Counts>();
     this.batches.set(task.step, batches);
