@@ -8,6 +8,8 @@ const connection = new jsforce.Connection({
   accessToken: process.env.SF_ACCESS_TOKEN,
   version: "62.0",
 });
+// On Node 22.23.0 jsforce never finishes reading a gzipped, chunked answer.
+const headers = { "accept-encoding": "identity" };
 const accountIds = new Map<string | undefined, string>();
 
 for (const object of ["Account", "Contact", "Opportunity"]) {
@@ -20,7 +22,7 @@ for (const object of ["Account", "Contact", "Opportunity"]) {
       ...(Amount && { Amount: Number(Amount) }),
       ...(parent && { AccountId: accountIds.get(parent) }),
     }));
-    const results = await connection.sobject(object).upsert(records, "Ext__c");
+    const results = await connection.sobject(object).upsert(records, "Ext__c", { headers });
     results.forEach((result, place) => {
       if (!result.success) throw new Error(JSON.stringify(result.errors));
       if (object === "Account") accountIds.set(slice[place]?.Ext__c, result.id);

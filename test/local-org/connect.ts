@@ -33,12 +33,26 @@ export const SETUP: Setup = {
   },
 };
 
+/**
+ * jsforce with its own HTTP client, which on Node 22.23.0 never finishes reading a gzipped, chunked answer.
+ * So it asks for plain ones. It has no setting for a header on every request.
+ */
+export function plainJsforce(config) {
+  const conn = new Connection(config);
+  for (const transport of [conn._transport, (conn.oauth2 as any)._transport]) {
+    const httpRequest = transport.httpRequest.bind(transport);
+    transport.httpRequest = (request, options) =>
+      httpRequest({ ...request, headers: { ...request.headers, "accept-encoding": "identity" } }, options);
+  }
+  return conn;
+}
+
 /** An org that lives for one test, with a plain jsforce connection and a raw way in. */
 export async function connect(options: LocalOrgOptions = {}) {
   const org = await startLocalOrg({ setup: SETUP, bulk: { queueMs: 0 }, ...options });
   onTestFinished(() => org.close());
   const accessToken = org.issueToken();
-  const conn = new Connection({ instanceUrl: org.url, accessToken, version: "62.0" });
+  const conn = plainJsforce({ instanceUrl: org.url, accessToken, version: "62.0" });
 
   const send = (method: string, path: string, body?: unknown, init: RequestInit = {}) =>
     fetch(org.url + (path.startsWith("/services") ? path : ROOT + path), {

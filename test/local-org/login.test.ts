@@ -1,8 +1,7 @@
 import { generateKeyPairSync, sign, type KeyObject } from "node:crypto";
-import { Connection } from "jsforce";
 import { expect, test } from "vitest";
 import type { LocalOrg } from "../../src/local-org/index.js";
-import { connect } from "./connect.js";
+import { connect, plainJsforce } from "./connect.js";
 
 async function grant(org: LocalOrg, form: Record<string, string>) {
   const response = await fetch(`${org.url}/services/oauth2/token`, {
@@ -15,7 +14,7 @@ async function grant(org: LocalOrg, form: Record<string, string>) {
 test("client credentials give a session, until tokens expire", async () => {
   const { org } = await connect();
   const { clientId, clientSecret, username } = org.credentials;
-  const conn = new Connection({
+  const conn = plainJsforce({
     version: "62.0",
     oauth2: { loginUrl: org.env.SF_LOGIN_URL, clientId, clientSecret },
   });
