@@ -51,7 +51,7 @@ export function bindInbound(
   const doubt = creates(step) && key[0]?.name === "Id" ? ownLookupDoubt(object, key[0], bound) : undefined;
   if (doubt !== undefined) warn(["fields", spelt.get(key[0] as FieldCell) ?? ""], "KEY_CONFLICT", doubt);
   const unmapped = object.fields.filter(
-    (field) => isRequired(field) && !bound.some((cell) => cell.field === field),
+    (field) => isRequired(field, object) && !bound.some((cell) => cell.field === field),
   );
   if (creates(step) && unmapped.length > 0 && bound.length === cells.length) {
     const message = `New ${object.name} records need ${unmapped.map(({ name }) => name).join(", ")}. Unless the org fills that in, rows that create a record will fail.`;
@@ -172,7 +172,9 @@ function ownLookupDoubt(object: ObjectDescribe, id: FieldCell, cells: FieldCell[
   return undefined;
 }
 
-export function isRequired(field: FieldDescribe): boolean {
+export function isRequired(field: FieldDescribe, object: ObjectDescribe): boolean {
+  // Describe says that it cannot be blank, yet a version without it starts a new document.
+  if (object.name === "ContentVersion" && field.name === "ContentDocumentId") return false;
   return field.createable && !field.nillable && !field.defaultedOnCreate && field.type !== "boolean";
 }
 

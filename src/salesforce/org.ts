@@ -36,6 +36,8 @@ export interface Org extends Requester {
   query(soql: string, options?: { includeDeleted?: boolean }): AsyncIterable<OrgRecord[]>;
   /** Waits, unless this view's signal is aborted. */
   wait(ms: number): Promise<void>;
+  /** Tells this view's watchers why its work stands still, until the returned function is called. */
+  reportPause(reason: string): () => void;
   /** The daily API allowance, as the latest answer reported it. */
   usage(): Usage | undefined;
 }
@@ -85,6 +87,7 @@ export function connectOrg(env: Env, options: OrgOptions = {}): Org {
       query: (soql, { includeDeleted = false } = {}) => queryPages(org, soql, includeDeleted),
       request: (request) => send(state, watchers, request),
       wait: (ms) => wait(ms, watchers.signal),
+      reportPause: (reason) => watchers.pause(reason),
       usage: () => state.allowance.usage,
     };
     return org;

@@ -79,7 +79,7 @@ export async function matchColumns(
         matches.set(column, { field, column, lookup: { object: parent.name, by: by.name, guessed: false } });
     }
 
-  for (const field of openFields().filter(isRequired)) {
+  for (const field of openFields().filter((open) => isRequired(open, object))) {
     const column = field.type === "reference" ? undefined : likeliestFor(field, object, openColumns());
     if (column) matches.set(column, { field, column, guessed: true });
   }

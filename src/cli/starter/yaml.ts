@@ -31,7 +31,7 @@ const indent = (lines: string[]): string[] => lines.map((line) => line && `  ${l
 
 export function missingRequired({ object, matches }: Starter): FieldDescribe[] {
   return object.fields.filter(
-    (field) => isRequired(field) && !matches.some((match) => match.field === field),
+    (field) => isRequired(field, object) && !matches.some((match) => match.field === field),
   );
 }
 

@@ -57,7 +57,7 @@ async function save(
   object: ObjectDescribe,
   writes: Write[],
 ): Promise<Written[]> {
-  const required = object.fields.filter(isRequired);
+  const required = object.fields.filter((field) => isRequired(field, object));
   const isKept = overlay.isReadAgain(object);
   const kept: OverlayRecord[] = [];
   const results = writes.map(({ action, id: existingId, values }): Written => {

@@ -4,7 +4,7 @@ import type { FieldValue } from "../field-value.js";
 import type { Write } from "../write.js";
 
 /** In Bulk CSV this clears a field, quoted or not, while an empty cell leaves it alone. */
-const NULL_CELL = "#N/A";
+export const NULL_CELL = "#N/A";
 const LONGEST_FIELD = 131_072;
 const LONGEST_RECORD = 390_000;
 const PIECE_LENGTH = 64 * 1024;

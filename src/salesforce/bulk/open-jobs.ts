@@ -26,9 +26,11 @@ export async function settleJobs(org: Org, state: JobState, afterwards: Afterwar
       return;
     }
     const part = partOf(state, state.routeOf(job.rows[0]!), job.rows);
-    await endJob(org, state, id, part, () =>
-      afterwards === "resend" ? reattach(org, id) : abortIfWaiting(org, id),
+    if (afterwards === "resend") return endJob(org, state, id, part, () => reattach(org, id));
+    const endPause = org.reportPause(
+      `Waiting for the end of Bulk job ${id}, which an earlier run left in the org.`,
     );
+    await endJob(org, state, id, part, () => abortIfWaiting(org, id)).finally(endPause);
   });
 }
 
@@ -40,8 +42,6 @@ async function reattach(org: Org, id: string): Promise<JobInfo> {
 /** A job in progress is left to end: after an abort, nothing says when its last batch has. */
 async function abortIfWaiting(org: Org, id: string): Promise<JobInfo | "never ran"> {
   const found = await fetchJob(org, id);
-  if (found.state === "InProgress")
-    org.log?.warn(`Waiting for Bulk job ${id}, which an earlier run left running`);
   if (found.state !== "Open" && found.state !== "UploadComplete") return found;
 
   org.log?.warn(`Aborting Bulk job ${id}, which an earlier run left waiting in the org`);

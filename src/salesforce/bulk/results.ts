@@ -5,6 +5,7 @@ import { fullId } from "../ids.js";
 import type { Org } from "../org.js";
 import type { JobState } from "../writing/job-state.js";
 import { isOverload } from "../writing/passing-errors.js";
+import { NULL_CELL } from "./csv.js";
 import type { JobInfo } from "./job.js";
 import type { Part } from "./plan.js";
 
@@ -94,7 +95,10 @@ function resultParser(part: Part, onRow: (row: number, cells: Cells) => void): P
 function rowOf({ route, rowByKey }: Part, cells: Cells): number | undefined {
   if (route.key.length === 0) return rowByKey.get(fullId(cells("id") || cells("sf__id")) ?? "");
   try {
-    const values = route.key.map((field) => fromOrg(field, cells(field.name.toLowerCase())));
+    const values = route.key.map((field) => {
+      const echo = cells(field.name.toLowerCase());
+      return echo === NULL_CELL ? null : fromOrg(field, echo);
+    });
     return rowByKey.get(recordKey(route.key, values));
   } catch {
     // An echo that cannot be read matches no row. That row stays open, and is settled over REST.

@@ -5,7 +5,7 @@ import type { Gate } from "./gate.js";
 export interface Watch {
   /** An API request is going out. */
   onCall?(): void;
-  /** Requests wait for API allowance; undefined when they go on. */
+  /** The work waits, for API allowance or for writes that had no answer. Undefined when it goes on. */
   onPause?(reason: string | undefined): void;
   /** Loadstone has changed how it uses the org. The text says what and why, for the run's warnings. */
   onNotice?(text: string): void;

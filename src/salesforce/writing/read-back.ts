@@ -73,7 +73,7 @@ async function findRecords(
     const write = writes[row]!;
     const key = route.key.length > 0 ? keyOf(route, write) : [fullId(write.id ?? "") ?? null];
     // A malformed Id would fail the whole query, and its write cannot have arrived.
-    if (key[0] === null) continue;
+    if (route.key.length === 0 && key[0] === null) continue;
     keys.push(key);
     found.set(row, { ids: [], holdsValues: false });
     const text = recordKey(keyFields, key);

@@ -22,12 +22,18 @@ export function router(object: ObjectDescribe): (write: Write) => Route {
   const byKey = new Map<string, Route>();
   return ({ action, key, values, mustBeNew = false }) => {
     if (action !== "create") return BY_ID[action];
-    // A key with a blank part may be filled by a default, so the record could not be found by it.
-    if (!key?.length || key.some((name) => (values[name] ?? null) === null)) return KEYLESS_INSERT;
+    if (key === undefined || !canBeFoundBy(object, key, values)) return KEYLESS_INSERT;
     const name = mustBeNew ? `new ${key.join()}` : key.join();
     if (!byKey.has(name)) byKey.set(name, createRoute(object, key, mustBeNew));
     return byKey.get(name)!;
   };
+}
+
+/** A part may be blank if it stays so. A default could fill one that is left out, and perhaps one sent as null. */
+function canBeFoundBy(object: ObjectDescribe, key: string[], values: Write["values"]): boolean {
+  const blanks = key.filter((name) => (values[name] ?? null) === null);
+  if (blanks.length === key.length) return false;
+  return blanks.every((name) => values[name] === null && !fieldNamed(object, name)?.defaultedOnCreate);
 }
 
 function createRoute(object: ObjectDescribe, names: string[], mustBeNew: boolean): Route {

@@ -1,17 +1,20 @@
-import type { RowError } from "../../problems/error.js";
+import { LONGEST_VALUE, type RowError } from "../../problems/error.js";
 import type { ApiError } from "../connection/failures.js";
 import { fieldNamed, type ObjectDescribe } from "../describe.js";
+import { withoutContent } from "../file-content.js";
 import type { Write } from "../write.js";
 import { isOverload, passingError } from "./passing-errors.js";
 
 const AUTOMATION = "A trigger or flow in the org refused the record: correct the row, or ask its owner.";
 const NO_TARGET = "Check that the record it refers to exists, and that the integration user can see it.";
 
+const OPEN_LEADS_ONLY = "To match open leads only, map IsConverted: { value: false } and add it to the key.";
+
 const REMEDIES: Record<string, string> = {
   CANNOT_EXECUTE_FLOW_TRIGGER: AUTOMATION,
   CANNOT_INSERT_UPDATE_ACTIVATE_ENTITY: AUTOMATION,
   CANNOT_UPDATE_CONVERTED_LEAD:
-    "The lead has been converted: update the contact or account that it became. To match open leads only, add IsConverted, with the value false, to the step's key.",
+    "The lead has been converted: update the contact or account that it became. " + OPEN_LEADS_ONLY,
   DELETE_FAILED: "Delete or move the records that depend on it first.",
   DUPLICATE_EXTERNAL_ID: "Several records in the org have this key. Merge them, or make their keys differ.",
   DUPLICATE_VALUE: "Another record has this value in a unique field. Correct one of the two.",
@@ -49,12 +52,17 @@ const REMEDIES: Record<string, string> = {
 
 const TOO_HEAVY =
   "The org's triggers or flows pass one of Salesforce's limits on this record. The row is not at fault: ask their owner.";
+const TOO_HEAVY_FOR_BULK =
+  "A hard delete goes by Bulk job, 200 records at a time, and the org's triggers or flows cannot bear that. The row " +
+  "is not at fault: use operation: delete, which sends smaller requests.";
+const NEW_VERSION =
+  "Load a changed file as a new version, with operation: insert, or mark VersionData write: onCreate to leave it as it is.";
 const NOT_ON_PERSON =
   "On a person account, give FirstName and LastName and no Name. On a business account, give Name and no " +
   "person fields. A change between the two kinds must be the only change to the record.";
 const SEVERAL_LEADS =
-  "Several leads have this key, and converted ones count too, although they cannot be merged. To match open " +
-  "leads only, add IsConverted, with the value false, to the step's key.";
+  "Several leads have this key, and converted ones count too, although they cannot be merged. " +
+  OPEN_LEADS_ONLY;
 const CUSTOM_METADATA =
   "Custom metadata is part of the org's setup, and no permission lets a data load write it. Deploy it with the " +
   "Metadata API, for example with sf cmdt generate records, or keep the data in a custom object.";
@@ -70,19 +78,21 @@ const OF_ONE_KIND =
 export function rowError(errors: ApiError[], write: Write, object: ObjectDescribe): RowError {
   const clash =
     write.mustBeNew && write.key?.find((name) => errors.some((error) => isDuplicateOf(name, error)));
-  if (clash) return withValue(ALREADY_EXISTS, clash, write);
+  if (clash) return withValue(ALREADY_EXISTS, clash, write, object);
   const code = errors[0]?.code ?? "UNKNOWN_EXCEPTION";
-  const error = { code, message: `${sentences(errors)} ${remedyFor(code, errors, object)}` };
+  const error = { code, message: `${sentences(errors)} ${remedyFor(code, errors, write, object)}` };
   const field = errors.flatMap(({ fields }) => fields)[0];
-  return field === undefined ? error : withValue(error, field, write);
+  return field === undefined ? error : withValue(error, field, write, object);
 }
 
-function remedyFor(code: string, errors: ApiError[], object: ObjectDescribe): string {
-  if (isOverload(errors)) return TOO_HEAVY;
+function remedyFor(code: string, errors: ApiError[], write: Write, object: ObjectDescribe): string {
+  if (isOverload(errors)) return write.action === "hardDelete" ? TOO_HEAVY_FOR_BULK : TOO_HEAVY;
   const passing = passingError(errors);
   if (passing?.remedy !== undefined) return passing.remedy;
   if (object.name.endsWith("__mdt") && CANNOT_WRITE_TYPE.includes(code)) return CUSTOM_METADATA;
   if (object.name === "Lead" && code === "DUPLICATE_EXTERNAL_ID") return SEVERAL_LEADS;
+  if (write.action === "update" && errors.some(({ fields }) => fields.includes("VersionData")))
+    return NEW_VERSION;
   if (errors.some((error) => isWrongKindOfAccount(error, object))) return NOT_ON_PERSON;
   return REMEDIES[code] ?? "Correct the cause, then retry the row.";
 }
@@ -104,9 +114,11 @@ function sentences(errors: ApiError[]): string {
   return said.join(" ") || "Salesforce gave no reason.";
 }
 
-function withValue(error: RowError, field: string, { values }: Write): RowError {
-  const value = Object.hasOwn(values, field) ? values[field] : null;
-  return { ...error, field, ...(value !== null && { value: String(value) }) };
+function withValue(error: RowError, field: string, { values }: Write, object: ObjectDescribe): RowError {
+  const described = fieldNamed(object, field);
+  if (described === undefined || !Object.hasOwn(values, field)) return { ...error, field };
+  const value = withoutContent(described, values[field] ?? null);
+  return { ...error, field, ...(value !== null && { value: String(value).slice(0, LONGEST_VALUE) }) };
 }
 
 export function notTried(samples: number, errors: ApiError[]): RowError {

@@ -17,6 +17,8 @@ const UNLOGGED_WAIT_MS = 60_000;
 const LONGEST_REQUEST_MS = 610_000;
 const FIRST_PAUSE_MS = 200;
 const LONGEST_PAUSE_MS = 30_000;
+/** A wait that ends before its pauses have grown to this is not worth a word. */
+const REPORTED_PAUSE_MS = 800;
 
 /** "resend": the job goes on, and sends what has not arrived. "leave": it is given up, or taken up later. */
 export type Afterwards = "resend" | "leave";
@@ -28,22 +30,37 @@ export async function settleRequests(org: Org, state: JobState, afterwards: Afte
   for (const request of state.openRequests.values())
     deadlines.set(request, deadlineOf(request, longestWait(org, state, request, afterwards)));
 
-  for (let pause = FIRST_PAUSE_MS; deadlines.size > 0; pause = Math.min(2 * pause, LONGEST_PAUSE_MS)) {
-    const lookedAt = Date.now();
-    const sought = new Map([...deadlines.keys()].map((request) => [request, state.open(request.rows)]));
-    const different = await readBack(org, state, [...new Set([...sought.values()].flat())]);
-
-    for (const [request, rows] of sought) {
-      const missing = state.open(rows).filter((row) => !different.has(row));
-      if (missing.length === 0 || lookedAt >= deadlines.get(request)!) {
-        state.closeRequest(request, "settled");
-        deadlines.delete(request);
-      } else if (request.commitsAtOnce && rows.some((row) => !state.isOpen(row) && !different.has(row))) {
-        // It is over, but may have committed between two queries of this look. One more decides.
-        deadlines.set(request, 0);
-      }
+  let endPause: (() => void) | undefined;
+  try {
+    for (let pause = FIRST_PAUSE_MS; deadlines.size > 0; pause = Math.min(2 * pause, LONGEST_PAUSE_MS)) {
+      await lookOnce(org, state, deadlines);
+      const left = [...deadlines.values()].map((deadline) => deadline - Date.now());
+      if (left.length === 0 || Math.min(...left) <= 0) continue;
+      if (pause >= REPORTED_PAUSE_MS)
+        endPause ??= org.reportPause(reasonToWait(state, [...deadlines.keys()], Math.max(...left)));
+      // A timer can fire a millisecond early, which would cost another look.
+      await org.wait(Math.min(pause, Math.min(...left) + 2));
     }
-    await pauseFor(org, state, deadlines, pause);
+  } finally {
+    endPause?.();
+  }
+}
+
+/** Closes the requests whose records show or whose time is up, and takes them out of `deadlines`. */
+async function lookOnce(org: Org, state: JobState, deadlines: Map<OpenRequest, number>): Promise<void> {
+  const lookedAt = Date.now();
+  const sought = new Map([...deadlines.keys()].map((request) => [request, state.open(request.rows)]));
+  const different = await readBack(org, state, [...new Set([...sought.values()].flat())]);
+
+  for (const [request, rows] of sought) {
+    const missing = state.open(rows).filter((row) => !different.has(row));
+    if (missing.length === 0 || lookedAt >= deadlines.get(request)!) {
+      state.closeRequest(request, "settled");
+      deadlines.delete(request);
+    } else if (request.commitsAtOnce && rows.some((row) => !state.isOpen(row) && !different.has(row))) {
+      // It is over, but may have committed between two queries of this look. One more decides.
+      deadlines.set(request, 0);
+    }
   }
 }
 
@@ -60,21 +77,13 @@ function deadlineOf({ sentAt }: OpenRequest, waitMs: number): number {
   return Math.max(Math.min(sentAt, now) + waitMs, now + Math.min(waitMs, BRIEF_WAIT_MS));
 }
 
-async function pauseFor(
-  org: Org,
-  state: JobState,
-  deadlines: Map<OpenRequest, number>,
-  ms: number,
-): Promise<void> {
-  const left = [...deadlines.values()].map((deadline) => deadline - Date.now());
-  if (left.length === 0 || Math.min(...left) <= 0) return;
-  const rows = state.open([...deadlines.keys()].flatMap((request) => request.rows));
-  org.log?.warn(
-    `${rows.length} writes to ${state.job.object.name} had no answer, and Salesforce may still save them. Waiting ` +
-      `until they show, for up to ${Math.ceil(Math.max(...left) / 1000)} s more (SF_SETTLE_SECONDS)`,
+function reasonToWait(state: JobState, requests: OpenRequest[], leftMs: number): string {
+  const { length } = state.open(requests.flatMap((request) => request.rows));
+  const writes = length === 1 ? "1 write" : `${length.toLocaleString("en-US")} writes`;
+  return (
+    `Salesforce gave no answer for ${writes} to ${state.job.object.name}, and may still be saving. To keep records ` +
+    `from being doubled or overwritten, the run waits until they show, for up to ${Math.ceil(leftMs / 1000)} s (SF_SETTLE_SECONDS).`
   );
-  // A timer can fire a millisecond early, which would cost another look.
-  await org.wait(Math.min(ms, Math.min(...left) + 2));
 }
 
 /**
