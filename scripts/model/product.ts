@@ -1,7 +1,13 @@
 // The only file of the model test that calls Loadstone.
 import { setTimeout as sleep } from "node:timers/promises";
 import { checkIntegration } from "../../src/engine/check.js";
-import { type LocalHost, localHost, retryInProcess, runInProcess } from "../../src/engine/in-process.js";
+import {
+  type LocalHost,
+  localHost,
+  retryInProcess,
+  runInProcess,
+  undoInProcess,
+} from "../../src/engine/in-process.js";
 import { createLog } from "../../src/engine/log.js";
 import { type Integration, loadIntegration } from "../../src/integration/integration.js";
 import { IntegrationError } from "../../src/integration/mistake.js";
@@ -9,7 +15,7 @@ import type { Ledger } from "../../src/ledger/ledger.js";
 import type { Outcome } from "../../src/ledger/outcome.js";
 import { isFinished, type Run } from "../../src/ledger/run.js";
 import { type Broker, connectBroker } from "../../src/queue/broker.js";
-import { enqueueRetry, enqueueRun } from "../../src/queue/enqueue.js";
+import { enqueueRetry, enqueueRun, enqueueUndo } from "../../src/queue/enqueue.js";
 import { startWorker } from "../../src/queue/worker.js";
 import { startPrivateRedis } from "../private-redis.js";
 import type { Case, Load, Records } from "./cases/case.js";
@@ -107,6 +113,12 @@ export class Product {
   async retry(runId: string): Promise<SeenRun> {
     if (this.queue === undefined) return this.see(await retryInProcess(this.host, runId));
     return this.follow(this.queue, await enqueueRetry(this.queue, (await this.ledger.getRun(runId))!));
+  }
+
+  async undo(runId: string, dryRun: boolean): Promise<SeenRun> {
+    if (this.queue === undefined) return this.see(await undoInProcess(this.host, runId, { dryRun }));
+    const undone = (await this.ledger.getRun(runId))!;
+    return this.follow(this.queue, await enqueueUndo(this.queue, undone, { dryRun }));
   }
 
   async close(): Promise<void> {

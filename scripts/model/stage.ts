@@ -60,6 +60,15 @@ export class Stage {
     if (refusing) this.org.addFault({ kind: "rowError", where: { Note__c: REFUSED_NOTE }, statusCode });
   }
 
+  /** Updates the record that `values` has the Id of, or creates one. Gives its Id. */
+  editByHand(object: string, values: Record<string, string>): string {
+    // Stamps have whole seconds, and nobody edits within the second of a run.
+    this.org.advanceClock(60_000);
+    if (values.Id === undefined) return this.org.insert(object, [values])[0]!;
+    this.org.update(object, [{ ...values, Id: values.Id }]);
+    return values.Id;
+  }
+
   records(): Records {
     const records: Records = {};
     for (const object of OBJECT_NAMES)

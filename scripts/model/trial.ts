@@ -16,6 +16,7 @@ import {
 import { newWorld, type World } from "./naive/world.js";
 import type { Product, SeenRun } from "./product.js";
 import type { Stage } from "./stage.js";
+import { UndoTrial, type Written } from "./undo-trial.js";
 
 export interface Verdict {
   difference?: Difference;
@@ -50,6 +51,7 @@ export class Trial {
   private readonly orders = new Map<string, Order | string>();
   /** The runs that had failed rows, each with the load that the rows came from. */
   private readonly retriable: { runId: string; origin: number }[] = [];
+  private readonly written: Written[] = [];
   /** What is being compared, for the report. */
   private doing = "start";
 
@@ -71,6 +73,7 @@ export class Trial {
         this.stage.setRefusing(event.refusing);
         await (event.kind === "retry" ? this.retry(event) : this.load(event));
       }
+      await this.undo();
     } catch (error) {
       if (error instanceof Undefined) return { features: [...this.features, `cut short: ${error.message}`] };
       const { kind, detail } =
@@ -136,6 +139,13 @@ export class Trial {
     if (origin < this.world.failing.length - 1) this.features.add("event: retry after a newer load");
   }
 
+  private async undo(): Promise<void> {
+    this.doing = "undo";
+    const trial = new UndoTrial(this.stage, this.product);
+    expectNone(await trial.play(this.written));
+    for (const feature of trial.features) this.features.add(feature);
+  }
+
   /** The order that `check` shows for these steps, once it has been found sound. None if they form a cycle. */
   private async orderOf(names: string[]): Promise<Order | undefined> {
     this.doing = "check";
@@ -170,6 +180,8 @@ export class Trial {
       throw error;
     }
     expectNone(replayed);
+    if (run.changes.flat().some(({ action }) => action !== "unchanged"))
+      this.written.push({ id: run.id, before, after: run.records });
     this.names = withNewNames(this.names, prediction, run);
     this.world = prediction.world;
     for (const feature of featuresOf(this.subject, event, order, prediction)) this.features.add(feature);

@@ -132,7 +132,12 @@ test("a run that has been undone no longer stands in the way of an older run's r
     "integration.yaml": ACCOUNTS,
     "accounts.csv": "Key,Name,Phone\nA1,First,1",
   });
-  org.addFault({ kind: "rowError", object: "Account", times: 1 });
+  org.addFault({
+    kind: "rowError",
+    statusCode: "FIELD_CUSTOM_VALIDATION_EXCEPTION",
+    object: "Account",
+    times: 1,
+  });
   const failed = await run();
   expect(failed.status).toBe("partial");
   write({ "accounts.csv": "Key,Name,Phone\nA1,Wrong,2" });

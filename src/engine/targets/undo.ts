@@ -1,4 +1,5 @@
 import type { UndoStep } from "../../integration/mapping.js";
+import type { ClearedLookup } from "../../ledger/change.js";
 import type { ObjectDescribe } from "../../salesforce/describe.js";
 import type { Write, WriteJob } from "../../salesforce/write.js";
 import type { Written } from "../records/records.js";
@@ -6,6 +7,7 @@ import type { StepContext } from "../tasks/session.js";
 import { noteOrgClock } from "../undo/org-clock.js";
 import { journalReversals } from "../undo/prepare.js";
 import { withholdNewConflicts } from "../undo/recheck.js";
+import { readReturnedLookups } from "../undo/returned-lookups.js";
 import { enterResult } from "../write/results.js";
 import type { Delivery, Sending, Target } from "./target.js";
 
@@ -30,7 +32,8 @@ export const undoTarget: Target<UndoStep> = {
     const results = await context.records.write(job, sending.task.kind === "bulk" ? "bulk" : "rest");
     const saved = results.findLast(({ status }) => status === "created" || status === "updated");
     if (saved !== undefined && "id" in saved) await noteOrgClock(context, job.object, saved.id);
-    return deliveryOf(results);
+    const undeletes = job.writes.some(({ action }) => action === "undelete");
+    return deliveryOf(results, undeletes ? await readReturnedLookups(context, sending, results) : undefined);
   },
 
   async preview(context, sending) {
@@ -57,9 +60,12 @@ async function jobOf({ step }: StepContext<UndoStep>, sending: Sending): Promise
   };
 }
 
-function deliveryOf(results: Written[]): Delivery {
+function deliveryOf(results: Written[], returned?: Map<string, ClearedLookup[]>): Delivery {
   return {
     enter(journal, first) {
+      for (const [at, { undeleted }] of journal.changes.entries())
+        if (undeleted !== undefined)
+          undeleted.lookups = undeleted.lookups.concat(returned?.get(journal.writes[at]?.id ?? "") ?? []);
       for (const at of journal.owners.keys())
         enterResult(journal, "main", at, results[first + at] as Written);
     },
