@@ -7,6 +7,7 @@ import { benchFormulas, formatFormulaResults } from "./formulas.js";
 import { ROOT } from "./process.js";
 import { released } from "./released.js";
 import { type Bench, extract, load, scale, startup, workers } from "./scenarios.js";
+import { undo } from "./undo.js";
 import { writeWorkload } from "./workload.js";
 
 const SCENARIOS: Record<string, (bench: Bench) => string[] | Promise<string[]>> = {
@@ -15,6 +16,7 @@ const SCENARIOS: Record<string, (bench: Bench) => string[] | Promise<string[]>> 
   scale,
   workers,
   extract,
+  undo,
   startup,
   formats,
   formulas: async () => [formatFormulaResults(await benchFormulas())],

@@ -9,14 +9,15 @@ const between =
     throw new InvalidArgumentError(`Give a whole number from ${least} to ${most}.`);
   };
 
-const { seeds, firstSeed, rows, api } = new Command("npm run chaos --")
+const { seeds, firstSeed, rows, api, undos } = new Command("npm run chaos --")
   .description("Loads rows over three workers under faults, and compares the result with a clean run's.")
   .option("--seeds <count>", "how many seeds to try", between(1, 100), 10)
   .option("--first-seed <number>", "the first of them", between(1, 2 ** 31), 1)
   .option("--rows <count>", "source rows in each", between(1000, 500_000), 50_000)
+  .option("--undos <count>", "1 aims the faults at the load's undo, 2 at the undo of that", between(0, 2), 0)
   .addOption(new Option("--api <api>", "how records are written").choices(["rest", "bulk"]).default("rest"))
   .parse()
-  .opts<{ seeds: number; firstSeed: number; rows: number; api: Api }>();
+  .opts<{ seeds: number; firstSeed: number; rows: number; api: Api; undos: number }>();
 
 const list = (numbers: object): string =>
   Object.entries(numbers)
@@ -29,7 +30,7 @@ for (const signal of ["SIGINT", "SIGTERM"]) process.once(signal, () => process.e
 let passed = 0;
 for (let seed = firstSeed; seed < firstSeed + seeds; seed++) {
   const began = performance.now();
-  const { problems, fired, counts, folder } = await runTrial({ seed, rows, api });
+  const { problems, fired, counts, folder } = await runTrial({ seed, rows, api, undos });
   const seconds = Math.round((performance.now() - began) / 1000);
   console.log(`seed ${seed}: ${problems.length === 0 ? "equal to the clean run" : "FAILED"} (${seconds} s)`);
   console.log(`  clean:  ${list(counts)}\n  faults: ${list(fired)}`);

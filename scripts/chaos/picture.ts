@@ -13,26 +13,56 @@ export interface Picture {
   miscounted: string[];
 }
 
+/** Shows a value, and an Id as its record's key. */
+function shower(org: LocalOrg): (value: unknown) => string {
+  const keys = new Map<unknown, unknown>();
+  for (const { object, key } of Object.values(WRITTEN))
+    for (const record of org.records(object, { fields: ["Id", key], includeDeleted: true }))
+      keys.set(record.Id, record[key]);
+  return (value) => JSON.stringify(keys.get(value) ?? value ?? null);
+}
+
+export function recordLines(org: LocalOrg, show = shower(org)): string[] {
+  return Object.values(WRITTEN).flatMap(({ object, key, fields }) =>
+    org
+      .records(object, { fields: [key, ...fields] })
+      .map((record) => [key, ...fields].map((field) => show(record[field])).join()),
+  );
+}
+
+/** An undo has a row for each change, under the number of the row that made it. So its numbers have gaps. */
+export async function pictureOfUndo(org: LocalOrg, ledger: Ledger, run: Run): Promise<Picture> {
+  const show = shower(org);
+  const picture: Picture = {
+    counts: [`status ${run.status} ${run.error?.message ?? ""}`],
+    records: recordLines(org, show),
+    outcomes: [],
+    miscounted: [],
+  };
+  for (const step of run.steps) {
+    const numbers: number[] = [];
+    for await (const outcomes of ledger.outcomes(run.id, step))
+      for (const { number, outcome, error, id } of outcomes) {
+        numbers.push(number);
+        picture.outcomes.push(`${step.name} row ${number}: ${outcome} ${error?.code ?? ""} ${show(id)}`);
+      }
+    if (numbers.length !== step.rows || new Set(numbers).size !== step.rows)
+      picture.miscounted.push(`${step.name} has ${numbers.length} outcomes for ${step.rows} rows`);
+    picture.counts.push(`${step.name}: ${step.rows} rows, ${JSON.stringify(addCounts([step]))}`);
+  }
+  return picture;
+}
+
 export async function pictureOf(
   org: LocalOrg,
   ledger: Ledger,
   run: Run,
   rows: Record<string, number>,
 ): Promise<Picture> {
-  const tables = Object.values(WRITTEN).map(({ object, key, fields }) => ({
-    ...{ key, fields },
-    records: org.records(object, { fields: ["Id", key, ...fields] }),
-  }));
-  const keys = new Map(
-    tables.flatMap(({ key, records }) => records.map((record) => [record.Id, record[key]])),
-  );
-  const show = (value: unknown): string => JSON.stringify(keys.get(value) ?? value ?? null);
-
+  const show = shower(org);
   const picture: Picture = {
     counts: [`status ${run.status} ${run.error?.message ?? ""}`],
-    records: tables.flatMap(({ key, fields, records }) =>
-      records.map((record) => [key, ...fields].map((field) => show(record[field])).join()),
-    ),
+    records: recordLines(org, show),
     outcomes: [],
     miscounted: [],
   };

@@ -1,19 +1,21 @@
 import { mkdtemp, rm, writeFile } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { localHost, runInProcess } from "../../src/engine/in-process.js";
+import { localHost, runInProcess, undoInProcess } from "../../src/engine/in-process.js";
 import { createLog } from "../../src/engine/log.js";
 import { type Integration, loadIntegration } from "../../src/integration/integration.js";
+import type { Ledger } from "../../src/ledger/ledger.js";
 import { addCounts, type Counts } from "../../src/ledger/outcome.js";
-import { type Calls, startLocalOrg } from "../../src/local-org/index.js";
+import type { Run } from "../../src/ledger/run.js";
+import { type Calls, type LocalOrg, startLocalOrg } from "../../src/local-org/index.js";
 import { type Random, seededRandom } from "../../src/local-org/random.js";
 import { messageOf } from "../../src/problems/error.js";
 import { connectBroker } from "../../src/queue/broker.js";
-import { enqueueRun, waitForRun } from "../../src/queue/enqueue.js";
+import { enqueueRun, enqueueUndo, waitForRun } from "../../src/queue/enqueue.js";
 import { startPrivateRedis } from "../private-redis.js";
 import { spawnWorker, type WorkerProcess } from "../worker-process.js";
 import { armOrg, type Blow, type Fired, shake } from "./faults.js";
-import { differences, type Picture, pictureOf } from "./picture.js";
+import { differences, type Picture, pictureOf, pictureOfUndo, recordLines } from "./picture.js";
 import { type Api, makeWorkload, type Workload } from "./workload.js";
 
 const WORKERS = 3;
@@ -41,6 +43,8 @@ export interface Trial {
   rows: number;
   api: Api;
   blows?: Blow[];
+  /** How many undos follow the load, each of the run before it. Only the last run of all meets the faults. */
+  undos?: number;
 }
 
 export interface Verdict {
@@ -89,17 +93,31 @@ export async function runTrial(trial: Trial): Promise<Verdict> {
   return { problems, fired, counts: clean.counts };
 }
 
+function pictureAfter(org: LocalOrg, ledger: Ledger, run: Run, { rows }: Workload): Promise<Picture> {
+  return run.undo === undefined ? pictureOf(org, ledger, run, rows) : pictureOfUndo(org, ledger, run);
+}
+
 async function runClean({
   workload,
   integration,
+  undos = 0,
 }: Stage): Promise<{ picture: Picture; calls: Calls; counts: Counts }> {
   const org = await startLocalOrg({ setup: workload.setup });
   try {
     const host = localHost({ ...org.env, LOADSTONE_HOME: join(integration.folder, ".loadstone") }, silent);
-    const run = await runInProcess(host, integration);
+    let earlier = recordLines(org);
+    let run = await runInProcess(host, integration);
+    for (let count = 0; count < undos && run.error === undefined; count++) {
+      const latest = recordLines(org);
+      org.resetCalls();
+      run = await undoInProcess(host, run.id);
+      if (recordLines(org).join("\n") !== earlier.join("\n"))
+        throw new Error("The clean undo did not leave the org as it was.");
+      earlier = latest;
+    }
     if (run.error) throw new Error(`The clean run failed. ${run.error.message}`);
     return {
-      picture: await pictureOf(org, host.ledger, run, workload.rows),
+      picture: await pictureAfter(org, host.ledger, run, workload),
       calls: org.calls(),
       counts: addCounts(run.steps),
     };
@@ -113,7 +131,7 @@ async function runShaken(
   clean: Calls,
   settings: Record<string, string>,
 ): Promise<{ picture?: Picture; fired: Fired; problems: string[] }> {
-  const { workload, integration, seed, api, random, blows = BLOWS } = stage;
+  const { workload, integration, seed, api, random, blows = BLOWS, undos = 0 } = stage;
   const org = await startLocalOrg({ setup: workload.setup, seed, latencyMs: 20 });
   const redis = await startPrivateRedis({ persistent: true });
   const env = { ...org.env, ...settings, REDIS_URL: redis.url };
@@ -132,8 +150,16 @@ async function runShaken(
   try {
     for (let place = 0; place < WORKERS; place++) startWorker(place);
     await Promise.all(workers.map((worker) => worker.ready()));
+    let enqueue = (): Promise<Run> => enqueueRun(broker, integration, { trigger: "command" });
+    for (let count = 0; count < undos; count++) {
+      const undone = await waitForRun(broker, (await enqueue()).id, {
+        signal: AbortSignal.timeout(LONGEST_MS),
+      });
+      enqueue = () => enqueueUndo(broker, undone);
+      org.resetCalls();
+    }
     armOrg(org, clean, api, random);
-    const { id } = await enqueueRun(broker, integration, { trigger: "command" });
+    const { id } = await enqueue();
 
     const problems: string[] = [];
     const [run, fired] = await Promise.all([
@@ -144,7 +170,7 @@ async function runShaken(
     ]);
     for (const { pid } of workers.filter(({ isAlive, log }) => !isAlive() && !REFUSED.test(log())))
       problems.push(`worker ${pid} died by itself`);
-    return { fired, problems, picture: run && (await pictureOf(org, broker.ledger, run, workload.rows)) };
+    return { fired, problems, picture: run && (await pictureAfter(org, broker.ledger, run, workload)) };
   } finally {
     over = true;
     await Promise.all(everyWorker.map((worker) => worker.stop("SIGKILL")));
