@@ -1,5 +1,6 @@
 import type { Ledger } from "../../ledger/ledger.js";
 import type { Run, StepSummary } from "../../ledger/run.js";
+import { PAGE_SIZE } from "../../salesforce/key-query.js";
 import type { Workspace } from "../workspace/workspace.js";
 import { ClearedLookups, rowsToUndo } from "./changes.js";
 import { readCourse, type WriteSettings } from "./course.js";
@@ -34,6 +35,14 @@ export async function reverseRun(reversing: Reversing): Promise<StepRows[]> {
     .filter(({ count }) => count > 0);
   for (const rows of steps) await rows.finish();
   return steps;
+}
+
+/**
+ * A search for dependants finds next to nothing, so one statement takes two pages of Ids. Beside Bulk jobs those
+ * calls count, and batches of that size fill them. A step that asks for small batches keeps them.
+ */
+function batchSizeFor({ api, batchSize }: WriteSettings): number {
+  return api === "rest" || batchSize < PAGE_SIZE ? batchSize : Math.max(batchSize, 2 * PAGE_SIZE);
 }
 
 class Reverser {
@@ -72,7 +81,7 @@ class Reverser {
   }
 
   private async newStep({ name, object, key, source }: StepSummary, like: WriteSettings): Promise<StepRows> {
-    const settings = { ...like, operation: "update" as const };
+    const settings = { ...like, operation: "update" as const, batchSize: batchSizeFor(like) };
     const step = { index: this.stepsMade++, name, object, key, source, settings };
     return new StepRows(this.reversing.work, step, await this.stillOpen(name));
   }
