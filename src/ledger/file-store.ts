@@ -1,51 +1,74 @@
-import { randomBytes } from "node:crypto";
-import { link, mkdir, readdir, readFile, rename, rm, writeFile } from "node:fs/promises";
+import { randomUUID } from "node:crypto";
+import {
+  closeSync,
+  fsync,
+  linkSync,
+  mkdirSync,
+  openSync,
+  readdirSync,
+  readFileSync,
+  renameSync,
+  unlinkSync,
+  writeFileSync,
+} from "node:fs";
+import { rm } from "node:fs/promises";
 import { join } from "node:path";
+import { promisify } from "node:util";
 import pLimit from "p-limit";
 import type { Store } from "./store.js";
 
 const isMissing = (error: unknown): boolean => (error as NodeJS.ErrnoException).code === "ENOENT";
 
-/** A space is a folder and a value is a file. Only the owner may read them: they hold source rows. */
+const flush = promisify(fsync);
+
+/**
+ * A space is a folder and a value is a file. Only the owner may read them: they hold source rows.
+ * A run makes thousands of small calls that the page cache answers at once, and a trip through the thread
+ * pool would cost more than each of them. So only waiting for the disk, and removing a folder, are asynchronous.
+ */
 export function fileStore(home: string): Store {
   const path = (space: string, name = ""): string =>
     join(home, ...space.split("/").map(encodeURIComponent), encodeURIComponent(name));
   // Counters belong to one run, and a run is held by one process: see lockIntegration.
   const oneAtATime = pLimit(1);
 
-  async function writeDraft(space: string, value: Buffer): Promise<string> {
-    const draft = path(space, `.${randomBytes(6).toString("hex")}`);
-    const write = (): Promise<void> => writeFile(draft, value, { flush: true, mode: 0o600 });
-    await write().catch(async (error: unknown) => {
+  function openDraft(space: string, draft: string): number {
+    try {
+      return openSync(draft, "w", 0o600);
+    } catch (error) {
       if (!isMissing(error)) throw error;
-      await mkdir(path(space), { recursive: true, mode: 0o700 });
-      await write();
-    });
+      mkdirSync(path(space), { recursive: true, mode: 0o700 });
+      return openSync(draft, "w", 0o600);
+    }
+  }
+
+  async function writeDraft(space: string, value: Buffer): Promise<string> {
+    const draft = path(space, `.${randomUUID()}`);
+    const file = openDraft(space, draft);
+    try {
+      writeFileSync(file, value);
+      await flush(file);
+    } finally {
+      closeSync(file);
+    }
     return draft;
   }
 
   const store: Store = {
-    async read(space, name) {
-      try {
-        return await readFile(path(space, name));
-      } catch (error) {
-        if (isMissing(error)) return undefined;
-        throw error;
-      }
-    },
+    read: (space, name) => unlessMissing(() => readFileSync(path(space, name)), undefined),
     async write(space, name, value) {
-      await rename(await writeDraft(space, value), path(space, name));
+      renameSync(await writeDraft(space, value), path(space, name));
     },
     async create(space, name, value) {
       const draft = await writeDraft(space, value);
       try {
-        await link(draft, path(space, name));
+        linkSync(draft, path(space, name));
         return true;
       } catch (error) {
         if ((error as NodeJS.ErrnoException).code === "EEXIST") return false;
         throw error;
       } finally {
-        await rm(draft);
+        unlinkSync(draft);
       }
     },
     add: (space, name, amount) =>
@@ -55,17 +78,22 @@ export function fileStore(home: string): Store {
         return sum;
       }),
     async names(space) {
-      try {
-        return (await readdir(path(space))).filter((name) => !name.startsWith(".")).map(decodeURIComponent);
-      } catch (error) {
-        if (isMissing(error)) return [];
-        throw error;
-      }
+      const names = await unlessMissing(() => readdirSync(path(space)), []);
+      return names.filter((name) => !name.startsWith(".")).map(decodeURIComponent);
     },
     async remove(space, names) {
-      await Promise.all(names.map((name) => rm(path(space, name), { force: true })));
+      for (const name of names) await unlessMissing(() => unlinkSync(path(space, name)), undefined);
     },
     drop: (space) => rm(path(space), { recursive: true, force: true }),
   };
   return store;
+}
+
+function unlessMissing<T>(call: () => T, otherwise: T): Promise<T> {
+  return Promise.resolve()
+    .then(call)
+    .catch((error: unknown) => {
+      if (isMissing(error)) return otherwise;
+      throw error;
+    });
 }

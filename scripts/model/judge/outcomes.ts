@@ -56,7 +56,12 @@ function judgeRows(
         kind: `${due}, but ${given}`,
         detail: `${where} should be ${due}, and is ${given} ${message ?? ""}`,
       });
-    } else if (names && id !== undefined && result.id !== undefined && names.get(id) !== result.id)
+    } else if (names && outcome === "failed" && (id === undefined) !== (result.id === undefined))
+      differences.push({
+        kind: "record of a failed row",
+        detail: `${where} should ${id === undefined ? "" : "not "}have been saved without its link`,
+      });
+    else if (names && id !== undefined && result.id !== undefined && names.get(id) !== result.id)
       differences.push({
         kind: "Id of a row",
         detail: `${where} should name ${result.id}, not ${names.get(id) ?? id}`,

@@ -3,8 +3,8 @@
 // comes, the step is taken again from its start, with the answer known.
 import { lookupsIn, type Step } from "../cases/case.js";
 import { linkOf } from "../cases/objects.js";
-import { type Awaiting, evaluate } from "./formulas.js";
-import { type Assignments, find, isAboveItself } from "./org.js";
+import { type Awaiting, evaluate, mapFields } from "./formulas.js";
+import { assign, type Assignments, find, isAboveItself, matches } from "./org.js";
 import { Undefined } from "./readings.js";
 import { takeRow } from "./row.js";
 import type { AgedRow, Turn } from "./world.js";
@@ -58,6 +58,8 @@ function attempt(turn: Turn, rows: AgedRow[], known: Answers): { waits: Wait[]; 
     const { age } = row;
     const awaiting: Awaiting = ({ object, returns }, wanted) => {
       if (object !== step.object || step.operation === "delete") return undefined;
+      const point = "a lookup fails with the earlier row that would have answered it";
+      if (anEarlierRowMissed(turn, wanted) && turn.reading.takes(point, age)) return undefined;
       const placeholder = `${AWAITED} ${returns} of ${JSON.stringify(wanted)}`;
       if (known.has(`${age} ${placeholder}`)) return known.get(`${age} ${placeholder}`);
       waits.push({ age, returns, wanted, placeholder });
@@ -67,6 +69,15 @@ function attempt(turn: Turn, rows: AgedRow[], known: Answers): { waits: Wait[]; 
     for (const wait of waits) problem = tryToAnswer(turn, wait, age) ?? problem;
   }
   return { waits, problem };
+}
+
+/** An earlier row has the values that are sought, and made no record. */
+function anEarlierRowMissed({ step, world, results }: Turn, wanted: Assignments): boolean {
+  const fields = step.fields.filter(({ name }) => name in wanted);
+  return results.some(({ id, row }) => {
+    const { sets } = mapFields(step, fields, { records: world.records, row: row.values });
+    return id === undefined && matches(assign({}, sets), wanted);
+  });
 }
 
 /** Gives the reason, if the rule has no answer for this wait. */

@@ -3,6 +3,7 @@
 export type OpenPoint =
   | "a later row with its key mends a refused row"
   | "a row in a cycle is saved without its failed link"
+  | "a lookup fails with the earlier row that would have answered it"
   | "a row looks up a value in its own new record"
   | "a later row changes a create-only field of a new record"
   | "rows with one key put a record back as it was"

@@ -1,3 +1,4 @@
+import type { Step } from "../cases/case.js";
 import { linkOf } from "../cases/objects.js";
 import { type Awaiting, holds, type Mapped, mapFields } from "./formulas.js";
 import { type Identity, identityOf } from "./identity.js";
@@ -41,10 +42,24 @@ export function takeRow(turn: Turn, row: AgedRow, { awaiting, cyclic }: SelfLink
     return { row, key, outcome: "failed", cause: fault };
   if (id === undefined && step.operation === "update")
     return { row, key, outcome: "failed", cause: "record not found" };
-  const result = saveRow(turn, { row, key, id, outdated }, mapped.sets);
-  return fault === undefined
-    ? result
-    : { ...result, savedAlone: result.outcome, outcome: "failed", cause: fault, refused: undefined };
+  const placed = { row, key, id, outdated };
+  const result = saveRow(turn, placed, mapped.sets);
+  if (fault !== undefined) return savedAlone(result, fault);
+  if (result.outcome !== "failed" || !cyclic) return result;
+  // The org may have refused the record only when its link came.
+  const unlinked = Object.entries(mapped.sets).filter(([field]) => !isSelfLink(step, field));
+  if (unlinked.length === Object.keys(mapped.sets).length || !turn.reading.takes(SAVED_ALONE, row.age))
+    return result;
+  const alone = saveRow(turn, placed, Object.fromEntries(unlinked));
+  return alone.outcome === "failed" ? result : savedAlone(alone, result.cause);
+}
+
+const SAVED_ALONE = "a row in a cycle is saved without its failed link";
+
+const isSelfLink = (step: Step, field: string): boolean => linkOf(step.object, field)?.to === step.object;
+
+function savedAlone(result: RowResult, cause: string | undefined): RowResult {
+  return { ...result, savedAlone: result.outcome, outcome: "failed", cause, refused: undefined };
 }
 
 function recordsMeant(turn: Turn, row: AgedRow, identity: Identity, key: string | undefined): string[] {
@@ -73,6 +88,6 @@ function takeDelete(turn: Turn, placed: Placed, identity: Identity): RowResult {
 }
 
 function savedWithoutLinks({ step, reading }: Turn, row: AgedRow, { faults }: Mapped): boolean {
-  const onlyLinks = Object.keys(faults).every((field) => linkOf(step.object, field)?.to === step.object);
-  return onlyLinks && reading.takes("a row in a cycle is saved without its failed link", row.age);
+  const onlyLinks = Object.keys(faults).every((field) => isSelfLink(step, field));
+  return onlyLinks && reading.takes(SAVED_ALONE, row.age);
 }

@@ -55,7 +55,10 @@ export function predictLoad(before: World, load: Load, setting: Setting): Predic
     const source = (readsFeed ? world.unread[name] : load.rows[name]) ?? [];
     if (readsFeed) world.unread[name] = [];
     const firstAge = (origin + 1) * AGES_PER_LOAD + (place + 1) * AGES_PER_STEP + 1;
-    rows[name] = source.map((values, index) => ({ values, age: firstAge + index }));
+    // A pushed row with nothing in it is no row, as an empty line of a file is none.
+    rows[name] = source
+      .filter((values) => Object.keys(values).length > 0)
+      .map((values, index) => ({ values, age: firstAge + index }));
   }
   return predict(world, origin, rows, setting);
 }

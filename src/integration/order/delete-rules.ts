@@ -45,7 +45,11 @@ export function deletesKeepFileOrder(ordering: Ordering): void {
   const { graph } = ordering;
   for (const purge of deleteSteps(ordering))
     for (const step of ordering.steps) {
-      if (step.object === purge.object || (step.kind === "org" && deletes(step.settings))) continue;
+      if (step.kind === "org" && deletes(step.settings)) continue;
+      if (step.object === purge.object) {
+        linksBeforeDelete(ordering, purge, step);
+        continue;
+      }
       const looksUp = cellsReading(step, purge.object.name).length > 0;
       if (!looksUp && !cascadesInto(ordering, purge, step)) continue;
       if (ordering.isOrderedByAfter(step, purge) || ordering.isOrderedByAfter(purge, step)) continue;
@@ -57,6 +61,17 @@ export function deletesKeepFileOrder(ordering: Ordering): void {
           : graph.order(graph.link(step), graph.main(purge), reason);
       if (!kept) reportSwap(ordering, purge, step);
     }
+}
+
+/** The two main passes are in order already. The delete may well go by the links that the step fills in. */
+function linksBeforeDelete(ordering: Ordering, purge: InboundStep, step: StepMapping): void {
+  const { graph } = ordering;
+  if (!graph.precedes(graph.main(step), graph.main(purge)) || ordering.isOrderedByAfter(step, purge)) return;
+  if (graph.order(graph.link(step), graph.main(purge), `both write ${purge.object.name}`)) return;
+  ordering.warn(
+    step,
+    `Its links need a step that runs after ${purge.name}, so they are filled in only after that delete. Move the delete to the end of the file, or say with after which goes first.`,
+  );
 }
 
 function reportSwap(ordering: Ordering, purge: InboundStep, step: StepMapping): void {
