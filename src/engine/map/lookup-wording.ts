@@ -30,5 +30,8 @@ export function showAmbiguity({ index, values }: LookupKey, count: number): stri
     return `Several rows of step ${index.ref.name} have the ref ${JSON.stringify(values[0])}, and became different records. Give each its own.`;
   if (index.table !== undefined)
     return `${count} matches: several rows of the table ${index.table.name} have ${key}. Add another key pair to the VLOOKUP, or remove the doubles from ${index.table.file.file}.`;
-  return `${count} matches: several ${index.object.name} records have ${key}. Add another key pair to the VLOOKUP, or merge the duplicates in Salesforce.`;
+  const usual = `${count} matches: several ${index.object.name} records have ${key}. Add another key pair to the VLOOKUP, or merge the duplicates in Salesforce.`;
+  if (index.object.name !== "Lead" || index.keyFields.some(({ name }) => name === "IsConverted"))
+    return usual;
+  return `${usual} Converted leads count too, and cannot be merged: the pair IsConverted, false leaves them out.`;
 }
