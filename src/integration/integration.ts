@@ -131,7 +131,7 @@ export const creates = ({ operation }: Step): boolean => operation === "upsert" 
 
 export const deletes = ({ operation }: Step): boolean => operation === "delete" || operation === "hardDelete";
 
-function defaultName(file: string): string {
+export function defaultName(file: string): string {
   const stem = basename(file, extname(file));
   const name = (stem === "integration" ? basename(dirname(file)) : stem).replace(
     /[^\p{L}\p{M}\p{N}_ .-]/gu,

@@ -30,6 +30,14 @@ export interface Forgotten {
   age: number;
 }
 
+/** Why an integration's runs are all waiting, through no fault of theirs. */
+export interface Standstill {
+  code: string;
+  message: string;
+  /** The integration's file, if that is the cause. */
+  file?: string;
+}
+
 type Decision = "approved" | "cancelled";
 
 /** Runs and the outcome of each of their rows, in files or in Redis. */
@@ -103,8 +111,23 @@ export class Ledger {
     const run = stored.format < LEDGER_FORMAT ? upgradeRun(stored) : stored;
     if (run.status === "held" && (await this.kept(id).get<Decision>("decision")) === "approved")
       return { ...run, status: "queued", finishedAt: undefined };
-    const pauseReason = run.status === "running" ? await this.work(id).get<string>("paused") : undefined;
-    return pauseReason === undefined ? run : { ...run, status: "paused", pauseReason };
+    if (run.status !== "queued" && run.status !== "running") return run;
+    const [standstill, pause] = await Promise.all([
+      this.standstill(run.integration),
+      run.status === "running" ? this.work(run.load ?? id).get<string>("paused") : undefined,
+    ]);
+    const pauseReason = standstill?.message ?? pause;
+    if (pauseReason === undefined) return run;
+    return { ...run, status: run.status === "running" ? "paused" : "queued", pauseReason };
+  }
+
+  standstill(integration: string): Promise<Standstill | undefined> {
+    return this.state(integration).get("standstill");
+  }
+
+  saveStandstill(integration: string, standstill: Standstill | undefined): Promise<void> {
+    const state = this.state(integration);
+    return standstill === undefined ? state.remove("standstill") : state.put("standstill", standstill);
   }
 
   /** Newest first. */

@@ -25,6 +25,8 @@ export interface RunRow extends Row {
   number: number;
   /** The record that an earlier run saved for this row without its links. */
   savedAs?: string;
+  /** In the carrier of a load: the place of its push. */
+  push?: number;
 }
 
 /** What became of one source row. */

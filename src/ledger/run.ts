@@ -22,6 +22,9 @@ export type RunStatus =
 
 export type Trigger = "command" | "queue" | "http" | "schedule" | "inbox" | "dashboard" | "retry" | "undo";
 
+/** Runs whose rows, if they came with any, were handed over for good: the sender has been told that they were taken. */
+export const HANDED_OVER: Trigger[] = ["http", "queue", "inbox"];
+
 export interface StepSummary extends Counts {
   name: string;
   /** The step's place in the integration file, which names its entries in the ledger. */
@@ -108,6 +111,12 @@ export interface Run {
   guard?: "passed" | "approved";
   /** Why it is or was held, what it would have done then, and the calls that it had made. */
   hold?: { breaches: Breach[]; steps: StepSummary[]; apiCalls: number };
+  /** For a push that is loaded together with others: the id that they have in common, and that the logs show. */
+  load?: string;
+  /** For a push whose load broke down: it goes by itself. */
+  alone?: true;
+  /** For the carrier of a load: how many pushes have their rows in it. */
+  carries?: number;
   pauseReason?: string;
   /** What the org may still be saving, although the run has stopped. */
   underWay?: { bulkJobs: string[]; requests: number };

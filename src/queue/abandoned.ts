@@ -1,4 +1,5 @@
 import { closeOut } from "../engine/conduct/close-out.js";
+import { isInOpenLoad } from "../engine/pushes/load.js";
 import { isFinished } from "../ledger/run.js";
 import type { Broker } from "./broker.js";
 import { drainBatches } from "./driver.js";
@@ -21,6 +22,7 @@ export async function closeIfAbandoned(broker: Broker, runId: string): Promise<v
     (state !== "unknown" || (jobId === undefined && Date.now() - before.createdAt < LONGEST_UPLOAD_MS))
   )
     return;
+  if (await isInOpenLoad(ledger, before)) return;
 
   await drainBatches(broker, runId);
   // Every worker looks for these, and only one may close each.

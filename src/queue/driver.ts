@@ -1,6 +1,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import type { QueueEvents } from "bullmq";
 import type { Driver } from "../engine/conduct/driver.js";
+import { isOutage } from "../engine/pushes/conduct-pushes.js";
 import { type Task, taskId } from "../engine/task.js";
 import type { Broker } from "./broker.js";
 import { fromJobError } from "./job-error.js";
@@ -46,14 +47,21 @@ export function queueDriver(broker: Broker, endings: JobEndings, runId: string, 
     window: { prepare: 8, send: 32, bulk: 4 },
     async perform(task, { work }) {
       const jobId = `${runId}_${taskId(task)}`;
+      let wasAdded = false;
       for (;;) {
         halt.throwIfAborted();
         const ended = endings.next(jobId, halt);
         const state = await batches.getJobState(jobId);
         const result = await work.result(taskId(task)).get();
         if (result !== undefined) return result;
-        if (state === "failed" || state === "completed")
-          throw fromJobError((await batches.getJob(jobId))?.failedReason);
+        if (state === "failed" || state === "completed") {
+          const error = fromJobError((await batches.getJob(jobId))?.failedReason);
+          // A run that has waited out an outage finds the jobs that failed in it.
+          if (wasAdded || !isOutage(error)) throw error;
+          await batches.remove(jobId);
+          continue;
+        }
+        wasAdded = true;
         if (state === "unknown") await batches.add(nameOf(task), task, { ...JOB_OPTIONS, jobId });
         await ended;
       }

@@ -4,6 +4,7 @@ import { filesOf, type Input } from "../engine/intake/input.js";
 import { refuseIfUndone, retryOf } from "../engine/intake/retry-rows.js";
 import { chosenSteps, type Submission, submitRun } from "../engine/intake/submit.js";
 import { submitUndo, type UndoOptions, undoRefusal } from "../engine/undo/submit.js";
+import { Workspace } from "../engine/workspace/workspace.js";
 import type { Integration } from "../integration/integration.js";
 import { IntegrationError } from "../integration/mistake.js";
 import { isFinished, newRun, type Run } from "../ledger/run.js";
@@ -12,7 +13,9 @@ import type { Broker } from "./broker.js";
 import { followUp } from "./follow-up.js";
 import { JOB_FORMAT, type RunJob } from "./run-job.js";
 
-export interface Enqueuing extends Omit<Submission, "dryRun" | "retry"> {
+export interface Enqueuing extends Omit<Submission, "retry"> {
+  /** The integration is given as it last was, and its file is broken. The run waits until that has been mended. */
+  awaitsFile?: boolean;
   /** Throws, and queues nothing, if an input cannot be read. Otherwise the run fails with all its mistakes. */
   refuseBroken?: boolean;
 }
@@ -32,6 +35,10 @@ export async function enqueueRun(broker: Broker, integration: Integration, optio
     throw new IntegrationError(mistakes);
   }
   if (mistakes.length > 0) await broker.ledger.kept(run.id).put("unreadable", true);
+  if (options.awaitsFile) {
+    const request = new Workspace(broker.ledger, run.id).request();
+    await request.put({ ...(await request.need()), awaitsFile: true });
+  }
   await addJob(broker, run, { runId: run.id });
   return run;
 }

@@ -1,11 +1,10 @@
-import { endpointOf } from "../http/endpoint.js";
-import { isSuccess, refusalText, send } from "../http/request.js";
 import type { Integration } from "../integration/integration.js";
 import { OUTCOMES } from "../ledger/outcome.js";
 import { type Run, summarise } from "../ledger/run.js";
 import { messageOf } from "../problems/error.js";
+import { postAlert } from "./alert.js";
 import type { Broker } from "./broker.js";
-import { applyRetention } from "./retention.js";
+import { applyRetentionIfDue } from "./retention.js";
 import { JOB_FORMAT, type RunJob } from "./run-job.js";
 
 /** A hash of running totals. Its fields are JSON: ["runs", integration, status] and the like. */
@@ -42,7 +41,7 @@ export async function followUp(
   await notify(broker, run).catch((error: unknown) =>
     broker.log.error(`the webhook failed: ${messageOf(error)}`, { run: run.id }),
   );
-  await applyRetention(broker, run.integration);
+  await applyRetentionIfDue(broker, run.integration);
 }
 
 /** A run that is held ends twice: then, and once it has been approved or cancelled. */
@@ -67,7 +66,7 @@ async function scheduleRetry(
   run: Run,
   policy: NonNullable<Integration["retry"]>,
 ): Promise<void> {
-  if (run.status === "cancelled" || (run.retry?.attempt ?? 0) >= policy.attempts) return;
+  if (run.dryRun || run.status === "cancelled" || (run.retry?.attempt ?? 0) >= policy.attempts) return;
   for (const step of run.steps)
     for await (const failures of ledger.failures(run.id, step))
       if (failures.some(({ outcome, error }) => outcome === "failed" && policy.codes.includes(error.code))) {
@@ -91,7 +90,7 @@ function whatHappened({ status, hold, error, steps }: Run): string {
   return `has ${failed} failed ${failed === 1 ? "row" : "rows"}.`;
 }
 
-/** The body is the run's summary, without rows. `text` is what Slack and Teams show. */
+/** The body is the run's summary, without rows. */
 async function notify({ env, ledger }: Broker, run: Run): Promise<void> {
   const url = env.LOADSTONE_WEBHOOK_URL;
   if (
@@ -105,12 +104,6 @@ async function notify({ env, ledger }: Broker, run: Run): Promise<void> {
     : undefined;
   const text = [`Loadstone: ${run.integration} run ${run.id} ${whatHappened(run)}`, link].join(" ").trim();
 
-  const endpoint = endpointOf({ url, timeout: "10s", retries: 2 });
-  const answer = await send(endpoint, {
-    method: "POST",
-    headers: { "content-type": "application/json", "idempotency-key": onceFor(run, run.id) },
-    body: JSON.stringify({ text, url: link, ...summarise(run) }),
-  });
-  if (!isSuccess(answer.status)) throw new Error(refusalText(answer, endpoint));
+  await postAlert(url, onceFor(run, run.id), { text, url: link, ...summarise(run) });
   await ledger.kept(run.id).put(onceFor(run, "notified"), true);
 }

@@ -26,7 +26,7 @@ export function keepingLock<Data>(
         // Redis is being closed, or refuses for now. The next renewal will tell.
         () => undefined,
       );
-    }, lockMs / 4).unref();
+    }, lockMs / 8).unref();
     try {
       return await process(job, token, stop.signal);
     } finally {

@@ -1,14 +1,43 @@
 import type { Ledger } from "../ledger/ledger.js";
-import { isFinished, type Run } from "../ledger/run.js";
+import { HANDED_OVER, isFinished, type Run } from "../ledger/run.js";
 import type { Broker } from "./broker.js";
 import { Claims } from "./inbox-claims.js";
+
+/** So many runs' entries are listed for each run that ends, however many the ledger has. */
+const LISTED_PER_RUN = 50;
+/** Up to this many runs, retention follows every one. */
+const FEW_RUNS = 200;
+/** Beyond this many runs, pushes no longer stay for their full time. It is what bounds Redis under a flood. */
+const MOST_KEPT_PUSHES = 200_000;
+
+/** Call it as each run ends. */
+export async function applyRetentionIfDue(broker: Broker, integration: string): Promise<void> {
+  const state = broker.ledger.state(integration);
+  if ((await state.add("runsUntilRetention", -1)) >= 0) return;
+  const listed = await applyRetention(broker, integration);
+  await state.put("runsUntilRetention", Math.floor(Math.max(listed - FEW_RUNS, 0) / LISTED_PER_RUN));
+}
 
 /**
  * Removes an integration's oldest runs. A run with failed rows stays until it is too old, and so
  * does every run after it: a retry needs those to see which records have had newer data.
+ * Gives the number of entries that it had to list, of all integrations.
  */
-export async function applyRetention({ ledger, settings }: Broker, integration: string): Promise<void> {
-  const oldestFirst = (await ledger.listRunIds(integration)).reverse();
+export async function applyRetention(broker: Broker, integration: string): Promise<number> {
+  const entries = await broker.ledger.listRunIds();
+  await removeOldest(
+    broker,
+    integration,
+    entries.filter((entry) => entry.integration === integration).reverse(),
+  );
+  return entries.length;
+}
+
+async function removeOldest(
+  { ledger, settings }: Broker,
+  integration: string,
+  oldestFirst: { id: string; integration: string }[],
+): Promise<void> {
   // Until a claim says that its file was taken, only the run shows it.
   const claimed = (await new Claims(ledger, integration).all()).flatMap(({ taken, runId }) =>
     taken ? [] : runId,
@@ -17,7 +46,10 @@ export async function applyRetention({ ledger, settings }: Broker, integration: 
     const run = await ledger.getRun(entry.id);
     if (run !== undefined) {
       if (!isFinished(run) || claimed.includes(run.id)) return;
-      const tooOld = Date.now() - (run.finishedAt ?? run.createdAt) > settings.keepMs;
+      const ageMs = Date.now() - (run.finishedAt ?? run.createdAt);
+      const tooOld = ageMs > settings.keepMs;
+      const isRecentPush = HANDED_OVER.includes(run.trigger) && ageMs < settings.keepPushMs;
+      if (!tooOld && isRecentPush && oldestFirst.length - at <= MOST_KEPT_PUSHES) return;
       // Waiting runs do not count, or a long line would remove each run before its sender had seen it end.
       const later = await ledger.getRun(oldestFirst[at + settings.keepRuns]?.id ?? "");
       const tooMany = later !== undefined && isFinished(later);

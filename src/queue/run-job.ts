@@ -19,7 +19,7 @@ const source = z.union(
   },
 );
 
-/** The data of a job on `loadstone-runs`. Other systems give `integration` and `sources`; the rest is Loadstone's. */
+/** The data of a job on `loadstone-runs`. Other systems give `integration`, `sources` and `dryRun`; the rest is Loadstone's. */
 const runJob = z.strictObject({
   format: z
     .literal(JOB_FORMAT, { error: "this job was queued by a newer Loadstone; upgrade the workers" })
@@ -29,6 +29,7 @@ const runJob = z.strictObject({
     .record(z.string(), source)
     .refine((given) => Object.keys(given).length > 0, "name at least one step, or leave sources out")
     .optional(),
+  dryRun: z.boolean().optional(),
   trigger: z.enum(["schedule", "dashboard", "http"]).optional(),
   /** The run is in the ledger already. */
   runId: z.string().refine(isRunId, "not a run's id").optional(),

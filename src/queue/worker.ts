@@ -4,14 +4,16 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { type Job, QueueEvents, Worker } from "bullmq";
 import type { Host } from "../engine/host.js";
 import { orgName } from "../engine/org-name.js";
+import { KeptDescribes } from "../engine/pushes/kept-describes.js";
 import type { Task } from "../engine/task.js";
-import { findIntegration, readFolder } from "../integration/folder.js";
+import { findIntegration } from "../integration/folder.js";
 import type { Integration } from "../integration/integration.js";
 import { messageOf } from "../problems/error.js";
 import { connectOrg, type Org, orgConcurrency } from "../salesforce/org.js";
 import { closeIfAbandoned } from "./abandoned.js";
 import { BATCHES_QUEUE, type Broker, redisUnreachable, RUNS_QUEUE } from "./broker.js";
 import { JobEndings } from "./driver.js";
+import { IntegrationFiles } from "./integration-files.js";
 import { keepingLock } from "./job-lock.js";
 import { JobOrder } from "./job-order.js";
 import { orgGate } from "./org-gate.js";
@@ -28,6 +30,7 @@ const RUNS_PER_WORKER = 8;
 const HAND_BACK_MS = 5000;
 const TIDY_EVERY_MS = 600_000;
 const KEEP_JOBS = { age: 7 * 86_400, count: 1000 };
+const MOST_KEPT_RESULTS = 100_000;
 
 export interface RunningWorker {
   /**
@@ -39,25 +42,25 @@ export interface RunningWorker {
 
 /** Conducts runs and works on batches, for the integrations in `dir`. The broker stays the caller's to close. */
 export async function startWorker(broker: Broker, dir: string): Promise<RunningWorker> {
-  const { redis, env, log, settings } = broker;
-  const folder = await readFolder(dir, env);
+  const { redis, log, settings } = broker;
+  const files = new IntegrationFiles(broker, dir);
+  const folder = await files.read();
   for (const { file, message } of folder.broken) log.error(`${file} cannot be used. ${message}`);
-  const find = async (name: string): Promise<Integration> =>
-    findIntegration(await readFolder(dir, env), name);
-  const host = workerHost(broker, dir, folder.integrations);
+  const host = workerHost(broker, files, folder.integrations);
   // Missing credentials should stop the worker now, and not each of its runs later.
   if (folder.integrations.some(({ steps }) => steps.some(({ object }) => object !== undefined))) host.org();
 
   const [stopRuns, stopBatches] = [new AbortController(), new AbortController()];
   setMaxListeners(0, stopRuns.signal, stopBatches.signal);
   const events = new QueueEvents(BATCHES_QUEUE, { connection: redis });
-  const runWorker = { broker, host, find, endings: new JobEndings(events) };
+  const runWorker = { broker, host, files, describes: new KeptDescribes(), endings: new JobEndings(events) };
   const common = {
     connection: redis,
     // Bull Board shows it on each job.
     name: `${hostname()}-${process.pid}`.replace(/[^\w.-]/g, "_"),
     lockDuration: settings.lockMs,
-    stalledInterval: settings.lockMs,
+    // A job is taken over at the first look after its lock has lapsed.
+    stalledInterval: Math.ceil(settings.lockMs / 10),
     maxStalledCount: MOST_STALLS,
     skipLockRenewal: true,
     runRetryDelay: 1000,
@@ -76,7 +79,10 @@ export async function startWorker(broker: Broker, dir: string): Promise<RunningW
     {
       ...common,
       concurrency: RUNS_PER_WORKER,
-      removeOnComplete: KEEP_JOBS,
+      removeOnComplete:
+        settings.keepPushMs > 0
+          ? { age: Math.ceil(settings.keepPushMs / 1000), count: MOST_KEPT_RESULTS }
+          : KEEP_JOBS,
       removeOnFail: KEEP_JOBS,
     },
   );
@@ -132,8 +138,12 @@ export async function startWorker(broker: Broker, dir: string): Promise<RunningW
   };
 }
 
-function workerHost({ redis, ledger, env, log, settings }: Broker, dir: string, known: Integration[]): Host {
-  const files = new Map(known.map(({ name, file }) => [name, file]));
+function workerHost(
+  { redis, ledger, env, log, settings }: Broker,
+  files: IntegrationFiles,
+  known: Integration[],
+): Host {
+  const paths = new Map(known.map(({ name, file }) => [name, file]));
   let org: Org | undefined;
   return {
     ...{ ledger, env, log },
@@ -148,11 +158,11 @@ function workerHost({ redis, ledger, env, log, settings }: Broker, dir: string, 
         tokenStore: redisTokenStore(redis, settings.lockMs),
       })),
     // A run has its own copy of the mapping, so it goes on even if the file has been broken or removed since.
-    async locate({ integration, file: submittedAs }) {
-      const folder = await readFolder(dir, env);
-      for (const { name, file } of folder.integrations) files.set(name, file);
+    async locate({ integration, file: submittedAs, createdAt }) {
+      const folder = await files.read(createdAt);
+      for (const { name, file } of folder.integrations) paths.set(name, file);
       const broken = folder.broken.find(({ file }) => file === submittedAs)?.file;
-      return files.get(integration) ?? broken ?? findIntegration(folder, integration).file;
+      return paths.get(integration) ?? broken ?? findIntegration(folder, integration).file;
     },
   };
 }
@@ -167,6 +177,8 @@ async function afterJob(broker: Broker, job: Job): Promise<void> {
 async function tidy(broker: Broker): Promise<void> {
   const entries = await broker.ledger.listRunIds();
   for (const { id } of entries) await closeIfAbandoned(broker, id);
-  for (const integration of new Set(entries.map((entry) => entry.integration)))
+  for (const integration of new Set(entries.map((entry) => entry.integration))) {
+    await new JobOrder(broker, integration).wakeNext();
     await applyRetention(broker, integration);
+  }
 }

@@ -1,13 +1,15 @@
 import type { FastifyInstance, FastifyRequest } from "fastify";
-import { findIntegration, readFolder } from "../integration/folder.js";
+import { findIntegration } from "../integration/folder.js";
 import type { Broker } from "../queue/broker.js";
 import { enqueueRun } from "../queue/enqueue.js";
+import type { IntegrationFiles } from "../queue/integration-files.js";
 import { nextScheduledRuns } from "../queue/schedules.js";
 import { readActivity } from "./activity.js";
 import { isoTime, pageNumber, queryValues, runJson, sendAccepted, sendPage, wantsHtml } from "./answer.js";
 import { integrationPage } from "./pages/integration.js";
 import { type Overview, overviewPage } from "./pages/overview.js";
 import { paths } from "./paths.js";
+import { receivingIntegration, refuseIfBacklogged } from "./trigger/admission.js";
 import { claimOf, enqueueOnce } from "./trigger/idempotency.js";
 import { type Payload, readPayload } from "./trigger/payload.js";
 
@@ -20,16 +22,16 @@ const RUNS_PER_PAGE = 25;
 export function addIntegrationRoutes(
   app: FastifyInstance,
   broker: Broker,
-  dir: string,
+  files: IntegrationFiles,
   idempotencyMs: number,
 ): void {
-  const { ledger, env } = broker;
+  const { ledger } = broker;
 
-  app.get("/", async (_request, reply) => sendPage(reply, overviewPage(await readOverview(broker, dir))));
+  app.get("/", async (_request, reply) => sendPage(reply, overviewPage(await readOverview(broker, files))));
 
   app.get("/integrations", async (request, reply) => {
     if (wantsHtml(request)) return reply.redirect("/");
-    const { folder, activities, nextRuns } = await readOverview(broker, dir);
+    const { folder, activities, nextRuns } = await readOverview(broker, files);
     const integrations = folder.integrations.map(({ name, description, schedule, timezone, steps }) => {
       const { current, last } = activities.get(name) ?? {};
       return {
@@ -46,7 +48,7 @@ export function addIntegrationRoutes(
   for (const path of ["/integrations/:name", "/integrations/:name/runs"])
     app.get<Named>(path, async (request, reply) => {
       const { name } = request.params;
-      const [folder, ids] = await Promise.all([readFolder(dir, env), ledger.listRunIds(name)]);
+      const [folder, ids] = await Promise.all([files.read(), ledger.listRunIds(name)]);
       // The runs of an integration whose file is gone or broken can still be looked at.
       const integration =
         ids.length === 0 ? findIntegration(folder, name) : folder.integrations.find((it) => it.name === name);
@@ -59,16 +61,19 @@ export function addIntegrationRoutes(
     });
 
   app.post<Named>("/integrations/:name/runs", async (request, reply) => {
-    const integration = findIntegration(await readFolder(dir, env), request.params.name);
     const payload = payloadOf(request);
-    const enqueue = async (through: Broker, id?: string): ReturnType<typeof enqueueRun> =>
-      enqueueRun(through, integration, {
+    const { integration, awaitsFile } = await receivingIntegration(files, request.params.name, payload);
+    const enqueue = async (through: Broker, id?: string): ReturnType<typeof enqueueRun> => {
+      await refuseIfBacklogged(broker, integration.name);
+      return enqueueRun(through, integration, {
+        awaitsFile,
         ...(await readPayload(integration, payload)),
         id,
         trigger: wantsHtml(request) && payload.body.length === 0 ? "dashboard" : "http",
         refuseBroken: true,
         signal: request.givenUp,
       });
+    };
 
     const key = request.headers["idempotency-key"];
     if (key === undefined) return sendAccepted(reply, runJson(await enqueue(broker)));
@@ -90,9 +95,9 @@ function payloadOf(request: FastifyRequest): Payload {
   };
 }
 
-async function readOverview(broker: Broker, dir: string): Promise<Overview> {
+async function readOverview(broker: Broker, files: IntegrationFiles): Promise<Overview> {
   const [folder, activities, nextRuns, workers, paused] = await Promise.all([
-    readFolder(dir, broker.env),
+    files.read(),
     readActivity(broker.ledger),
     nextScheduledRuns(broker),
     broker.runs.getWorkersCount(),

@@ -2,15 +2,20 @@ import type { FastifyInstance } from "fastify";
 import { Counter, Gauge, Registry } from "prom-client";
 import type { Broker } from "../queue/broker.js";
 import { TOTALS_KEY } from "../queue/follow-up.js";
+import type { IntegrationFiles } from "../queue/integration-files.js";
+import { JobOrder } from "../queue/job-order.js";
 import { readActivity } from "./activity.js";
 
 const ENDINGS = ["succeeded", "partial", "failed", "cancelled", "held"];
 
 /** Every figure is read from Redis at each scrape, so all servers give the same and a restart loses none. */
-export function addMetrics(app: FastifyInstance, broker: Broker): void {
+export function addMetrics(app: FastifyInstance, broker: Broker, files: IntegrationFiles): void {
   app.get("/metrics", async (_request, reply) => {
     const registry = new Registry();
     for (const add of [addTotals, addQueues, addIntegrations]) await add(registry, broker);
+    const help = "1 for each integration file that cannot be used.";
+    const broken = new Gauge(metric(registry, "integration_file_broken", help, "file"));
+    for (const file of await files.brokenFiles()) broken.labels(file).set(1);
     return reply.type(registry.contentType).send(await registry.metrics());
   });
 }
@@ -53,12 +58,14 @@ async function addQueues(registry: Registry, { runs, batches }: Broker): Promise
   new Gauge(metric(registry, "workers", "Connected workers.")).set(await runs.getWorkersCount());
 }
 
-async function addIntegrations(registry: Registry, { ledger }: Broker): Promise<void> {
+async function addIntegrations(registry: Registry, broker: Broker): Promise<void> {
+  const { ledger } = broker;
   const gauge = (name: string, help: string, ...labels: string[]): Gauge =>
     new Gauge(metric(registry, name, help, "integration", ...labels));
   const queued = gauge("runs_queued", "Runs waiting for their turn.");
-  const paused = gauge("run_paused", "1 while a run waits for API allowance.");
+  const paused = gauge("run_paused", "1 while a run waits for API allowance, or for the org.");
   const held = gauge("runs_held", "Runs that wait to be approved or cancelled.");
+  const waiting = gauge("pushes_waiting", "Runs that wait for the org or for a broken file.", "code");
   const finished = gauge("last_run_timestamp_seconds", "When the last run finished.");
   const duration = gauge("last_run_duration_seconds", "How long the last run took.");
   const status = gauge("last_run_status", "1 for the status of the last run.", "status");
@@ -68,6 +75,8 @@ async function addIntegrations(registry: Registry, { ledger }: Broker): Promise<
     queued.labels(name).set(activity.queued);
     held.labels(name).set(activity.held);
     paused.labels(name).set(Number(current?.status === "paused"));
+    const standstill = current && (await ledger.standstill(name));
+    if (standstill) waiting.labels(name, standstill.code).set(await new JobOrder(broker, name).length());
     if (last?.finishedAt === undefined) continue;
     finished.labels(name).set(last.finishedAt / 1000);
     duration.labels(name).set((last.finishedAt - (last.startedAt ?? last.finishedAt)) / 1000);

@@ -30,6 +30,7 @@ const STATUS_OF: Record<string, number> = {
 export function refuse(reply: FastifyReply, { status, code, message }: Refusal): FastifyReply {
   reply.code(status).removeHeader("content-disposition");
   if (status === 503) reply.header("retry-after", 5);
+  if (status === 429) reply.header("retry-after", 30);
   if (wantsHtml(reply.request)) return sendPage(reply, errorPage(status, code, message));
   return reply.type("application/json").send({ error: { code, message } });
 }

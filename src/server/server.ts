@@ -1,8 +1,8 @@
 import type { AddressInfo } from "node:net";
 import { fastify } from "fastify";
-import { readFolder } from "../integration/folder.js";
 import { LoadstoneError, messageOf } from "../problems/error.js";
 import type { Broker } from "../queue/broker.js";
+import { IntegrationFiles } from "../queue/integration-files.js";
 import { addBoard } from "./board.js";
 import { addGuard } from "./guard.js";
 import { addIntegrationRoutes } from "./integration-routes.js";
@@ -34,14 +34,15 @@ const RECEIVE_MS = 300_000;
 /** The dashboard, the HTTP API and the metrics. Throws before listening if it refuses the address. */
 export async function startServer(broker: Broker, options: ServerOptions): Promise<RunningServer> {
   const settings = serverSettings(broker.env, options);
-  await readFolder(options.dir, broker.env);
+  const files = new IntegrationFiles(broker, options.dir);
+  await files.read();
 
   const app = fastify({ requestTimeout: RECEIVE_MS, routerOptions: { ignoreTrailingSlash: true } });
   addErrorAnswers(app, broker.log, settings.maxBodyBytes);
   addGuard(app, settings);
   addAssets(app);
   addOutageWatch(app, broker.redis, settings.redisWaitMs);
-  addMetrics(app, broker);
+  addMetrics(app, broker, files);
   await addBoard(app, broker);
   await app.register((own, _options, done) => {
     // Bodies stay bytes, so that their encoding and the digits of their numbers reach the readers.
@@ -51,7 +52,7 @@ export async function startServer(broker: Broker, options: ServerOptions): Promi
       { parseAs: "buffer", bodyLimit: settings.maxBodyBytes },
       (_, body, parsed) => parsed(null, body),
     );
-    addIntegrationRoutes(own, broker, options.dir, settings.idempotencyMs);
+    addIntegrationRoutes(own, broker, files, settings.idempotencyMs);
     addRunRoutes(own, broker);
     done();
   });

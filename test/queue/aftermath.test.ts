@@ -54,7 +54,7 @@ test("retention keeps the newest runs, and those with failed rows until they are
   const ids = async () => (await s.broker.ledger.listRunIds()).map(({ id }) => id).reverse();
   const sent = [];
   for (const Name of ["a", "b", "c", "d", "", "e", "f", "g"])
-    sent.push((await s.push([{ Code: Name || "X", Name }])).id);
+    sent.push((await s.enqueue({ inputs: { accounts: { rows: [{ Code: Name || "X", Name }] } } })).id);
   const hold = s.org.hold({ route: "write", skip: 1 });
   await s.worker();
   await hold.reached;

@@ -1,14 +1,11 @@
 import type { Ledger } from "../../ledger/ledger.js";
 import { addCounts, type Counts } from "../../ledger/outcome.js";
-import type { Run, StepSummary } from "../../ledger/run.js";
+import { HANDED_OVER, type Run, type StepSummary } from "../../ledger/run.js";
 import { shapeName, unreadWarning } from "../intake/retry-rows.js";
 import { unfinishedSends } from "../workspace/unfinished-sends.js";
 import { chunksAsBatches, Workspace } from "../workspace/workspace.js";
 import { StepCloser } from "./close-step.js";
 import { emptySummary } from "./tally.js";
-
-/** Runs whose rows were handed over for good: the sender has been told that they were taken. */
-const HANDED_OVER: Run["trigger"][] = ["http", "queue", "inbox"];
 
 /**
  * Ends a run that cannot go on. Each row without an outcome becomes a failure with its source
@@ -40,7 +37,10 @@ export async function closeAgain(ledger: Ledger, closed: Run): Promise<void> {
   await discardWork(ledger, run);
 }
 
-export async function discardWork(ledger: Ledger, run: Run): Promise<void> {
+export async function discardWork(
+  ledger: Ledger,
+  run: Pick<Run, "id" | "integration" | "hold">,
+): Promise<void> {
   await ledger.work(run.id).drop();
   await ledger.unsettled(run.integration).remove(run.id);
   if (run.hold !== undefined) await ledger.held().remove(run.id);

@@ -13,6 +13,7 @@ import { gatherMetadata } from "../intake/metadata.js";
 import { type Intake, readSources } from "../intake/read-sources.js";
 import { refuseIfForgotten, shapeName } from "../intake/retry-rows.js";
 import { SpareThreads } from "../plugins/spare-threads.js";
+import type { KeptDescribes } from "../pushes/kept-describes.js";
 import { integrationOf, openSession } from "../tasks/session.js";
 import { addWarnings, firstSummaries } from "./tally.js";
 import { cancellation, watchForCancel, watchOrg } from "../tasks/watch.js";
@@ -28,6 +29,10 @@ export interface ConductOptions {
   halt?: AbortController;
   /** Leave a run that breaks down part-way open, to be resumed, instead of failing its remaining rows. */
   resumable?: boolean;
+  /** Picks the faults that do not end the run. They are thrown, and the run can be conducted again. */
+  leavesOpen?: (fault: unknown) => boolean;
+  /** Checks the run against these, where it would ask the org. */
+  describes?: KeptDescribes;
   onProgress?(run: Run): void;
 }
 
@@ -63,6 +68,7 @@ export async function conductRun(
   signal?.addEventListener("abort", stop);
   const stopWatching = watchForCancel(host, run.id, () => halt.abort(cancellation()));
   const watch = watchOrg(host, run.id, { signal: halt.signal, log });
+  const describing = options.describes?.of(watch.org) ?? watch.org;
 
   let counted = 0;
   let saving = Promise.resolve();
@@ -93,7 +99,7 @@ export async function conductRun(
       await stageUndo({ host, org: watch.org, signal: halt.signal }, run, work);
     else if (run.steps.length === 0)
       await check(
-        { host, integration: await integrationOf(host, run), org: watch.org, signal: halt.signal },
+        { host, integration: await integrationOf(host, run), org: describing, signal: halt.signal },
         run,
         work,
         threads,
@@ -123,6 +129,10 @@ export async function conductRun(
   }
   if (failure !== undefined && signal?.aborted) throw signal.reason;
   if (failure !== undefined) await driver.drain?.();
+  if (failure instanceof Error && options.leavesOpen?.(failure)) {
+    await ledger.saveRun(run);
+    throw failure;
+  }
   if (toHold !== undefined) return hold(host, run, toHold);
   return finish(host, run, failure, options.resumable ?? false);
 }

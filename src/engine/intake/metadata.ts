@@ -54,10 +54,14 @@ export async function gatherMetadata(
     });
   if (mistakes.length === 0) mistakes.push(...(await scopeMistakes(bound.mapping, org)));
   if (mistakes.length > 0) throw new IntegrationError(withNotes(integration, staged, mistakes));
+  return { metadata, mapping: bound.mapping, warnings: warningsOf(integration, staged, bound) };
+}
+
+export function warningsOf(integration: Integration, staged: Map<number, Staged>, bound: Bound): string[] {
   const notes = [...integration.steps, ...integration.tables].flatMap(
     ({ index, name }) => staged.get(index)?.notes.map((note) => `${name}: ${note}`) ?? [],
   );
-  return { metadata, mapping: bound.mapping, warnings: [...notes, ...bound.warnings.map(showMistake)] };
+  return [...notes, ...bound.warnings.map(showMistake)];
 }
 
 /** How a source was read is often why a column is missing, so its notes go with the first such mistake. */
@@ -72,7 +76,7 @@ function withNotes({ steps }: Integration, staged: Map<number, Staged>, mistakes
 }
 
 /** Describing one object can show that a parent path needs another. */
-async function describeAll(
+export async function describeAll(
   integration: Integration,
   metadata: Metadata,
   first: Bound,

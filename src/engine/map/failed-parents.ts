@@ -1,6 +1,6 @@
 import type { Mapping } from "../../integration/mapping.js";
 import type { Ledger } from "../../ledger/ledger.js";
-import type { Failure } from "../../ledger/outcome.js";
+import type { Failure, RunRow } from "../../ledger/outcome.js";
 import type { MappedRow } from "./mapped-row.js";
 import { showSought } from "./lookup-wording.js";
 import { signature } from "./lookups.js";
@@ -32,7 +32,9 @@ export class FailedParents {
         const { index, key } = lookupKey;
         const epoch = epochs[index.object.name];
         if (epoch === undefined) continue;
-        const parent = (await this.failuresOf(index.object.name, epoch)).get(signature(index, key));
+        const parent = (await this.failuresOf(index.object.name, epoch)).get(
+          inPush(row.row, signature(index, key)),
+        );
         if (parent === undefined) continue;
         const cause = `Its parent, ${showSought(lookupKey)}, failed ${parent.reason}`;
         if (error === undefined) {
@@ -64,7 +66,7 @@ export class FailedParents {
           const { lookupKeys = [], ref } = failure;
           const named = byRef && ref !== undefined ? [signature(byRef, ref)] : [];
           for (const lookup of [...lookupKeys, ...named])
-            parents.set(lookup, failedParent(step.name, failure));
+            parents.set(inPush(failure.row, lookup), failedParent(step.name, failure));
         }
         if (parents.size > MOST_REMEMBERED) return parents;
       }
@@ -72,6 +74,10 @@ export class FailedParents {
     return parents;
   }
 }
+
+/** In a load of pushes, a failure in another push is not one of this very run. */
+const inPush = ({ push }: RunRow, lookup: string): string =>
+  push === undefined ? lookup : `${push} ${lookup}`;
 
 /** A grandchild names its parent and the first cause, without the whole chain between. */
 function failedParent(step: string, { line, error, rootCause }: Failure): FailedParent {

@@ -60,8 +60,8 @@ export function layOut(survey: Survey, batchSize: number): Layout {
   return { batches, batchOf: unitOf.map((unit) => batchOfUnit[unit] as number) };
 }
 
-function unitsOf({ identities, accesses }: Survey): Units {
-  const order = orderRows(identities, accesses);
+function unitsOf({ identities, accesses, pushes }: Survey): Units {
+  const order = orderRows(identities, accesses, pushes);
   const { groups } = order;
   const { waves, unlinked } = levelsOf(order);
   const unitOf = new Int32Array(groups.length);

@@ -33,9 +33,10 @@ const MOST_TURNS = 10;
  * of it is written. So a row comes after the earlier rows that change what it reads, no earlier than
  * the earlier rows that read what it changes, and no earlier than the earlier rows of its own record.
  * The one exception to source order: a lookup that finds nothing waits for a later row that provides it.
+ * In a load of pushes, `pushes` says whose each row is. Rows of two pushes are never merged.
  */
-export function orderRows(identities: Float64Array, accesses: Accesses): RowOrder {
-  return new Sweep(identities, accesses).run();
+export function orderRows(identities: Float64Array, accesses: Accesses, pushes?: Int32Array): RowOrder {
+  return new Sweep(identities, accesses, pushes).run();
 }
 
 /** Goes through the rows in source order. An answer is named by the place of its first write. */
@@ -56,6 +57,7 @@ class Sweep {
   constructor(
     identities: Float64Array,
     private readonly accesses: Accesses,
+    private readonly pushes?: Int32Array,
   ) {
     const { reads, writes } = accesses;
     this.sameIdentity = firstPlaces(identities);
@@ -80,7 +82,8 @@ class Sweep {
       for (; reads.rows[read] === row; read++) this.addRead(row, read);
       for (; writes.rows[write] === row; write++) this.addWrite(row, write);
       const group = groups[row] as number;
-      this.addWait(latestOfGroup[group] as number, row, SAME_WAVE);
+      const latest = latestOfGroup[group] as number;
+      this.addWait(latest, row, this.pushes?.[latest] === this.pushes?.[row] ? SAME_WAVE : NEXT_WAVE);
       latestOfGroup[group] = row;
     }
     return this.order;
@@ -130,7 +133,7 @@ class Sweep {
     const answer = this.answers[write] as number;
     const writer = rows[this.latestWrite[answer] as number] ?? NONE;
     const isOtherRecord = writer !== NONE && this.sameIdentity[writer] !== this.sameIdentity[row];
-    const takesTurn = hows[write] === "unique" && isOtherRecord && this.countTurn(answer) <= MOST_TURNS;
+    const takesTurn = hows[write] === "unique" && isOtherRecord && this.hasTurn(answer, writer, row);
     this.addWait(writer, row, takesTurn ? NEXT_WAVE : SAME_WAVE);
     for (const reader of this.readers.get(answer) ?? []) this.addWait(reader, row, SAME_WAVE);
     this.readers.delete(answer);
@@ -138,10 +141,11 @@ class Sweep {
     if (hows[write] === "provides") this.latestProvider[answer] = row;
   }
 
-  private countTurn(answer: number): number {
+  private hasTurn(answer: number, writer: number, row: number): boolean {
+    if (this.pushes?.[writer] !== this.pushes?.[row]) return true;
     const turns = (this.turns.get(answer) ?? 0) + 1;
     this.turns.set(answer, turns);
-    return turns;
+    return turns <= MOST_TURNS;
   }
 
   private addWait(earlier: number, later: number, wait: Wait): void {

@@ -26,6 +26,8 @@ export interface Survey {
   identities: Float64Array;
   parents: Float64Array;
   accesses: Accesses;
+  /** In a load of pushes: whose each row is. */
+  pushes?: Int32Array;
 }
 
 /** One evaluation of a row. */
@@ -43,7 +45,9 @@ export async function surveyRows(
   const cells = surveyCells(step, deferredFields(session.mapping, step));
   const keepsRowsTogether = cells.identifying.length > 0 || cells.parent !== undefined;
   const rowsInteract = cells.indexes.length > 0 || (cells.unique.length > 0 && staged.rows > 1);
-  if (!rowsInteract && (staged.chunks <= 1 || !keepsRowsTogether)) return undefined;
+  const pushes = session.run.carries === undefined ? undefined : new Int32Array(staged.rows);
+  const isOneBatch = staged.chunks <= 1 && pushes === undefined;
+  if (!rowsInteract && (isOneBatch || !keepsRowsTogether)) return undefined;
 
   const identities = new Float64Array(staged.rows);
   const parents = new Float64Array(staged.rows);
@@ -66,6 +70,7 @@ export async function surveyRows(
       const mark = evaluation.mark ?? alternative?.mark;
       if (mark !== undefined) identities[place] = hash(mark);
       if (evaluation.parent !== undefined) parents[place] = hash(evaluation.parent);
+      if (pushes !== undefined) pushes[place] = evaluation.row.row.push ?? 0;
       if (rowsInteract)
         recorder.add(
           place,
@@ -75,7 +80,7 @@ export async function surveyRows(
       place++;
     }
   }
-  return { identities, parents, accesses: recorder.accesses };
+  return { identities, parents, accesses: recorder.accesses, pushes };
 }
 
 /** A miss in a lone lookup for the row's own Id changes nothing else about the row. */

@@ -51,6 +51,7 @@ export async function send(
     const place = { runId: task.runId, step: task.step, batch, planned: plan[batch] as PlannedBatch };
     batches.push(await recordOutcomes(host.ledger, place, { stage: task.pass, outcomes: journal.outcomes }));
     cache.rememberIds(step, journal.outcomes);
+    session.recent?.noteSent(step, journal.outcomes);
   }
   return { batches, output: delivery.output, notices: delivery.notices };
 }

@@ -18,6 +18,7 @@ import { mappingOfUndo } from "../undo/mapping.js";
 import { orderOfFormat1 } from "../workspace/format-1.js";
 import { JournalsAtHand } from "../workspace/journals-at-hand.js";
 import { Workspace } from "../workspace/workspace.js";
+import { RecentRecords } from "../write/recent-records.js";
 
 /** What one process holds in memory for one run. All of it can be built again from the ledger. */
 export interface Session {
@@ -30,6 +31,8 @@ export interface Session {
   failedParents: FailedParents;
   /** In a dry run: what would have been written so far. */
   overlay?: Overlay;
+  /** In a load of pushes. */
+  recent?: RecentRecords;
   /** For steps with their own `concurrency`. */
   gates: Map<number, Gate>;
 }
@@ -109,6 +112,7 @@ export function newSession(
     cache: new LookupCache(mapping),
     plugins: new PluginPool(integration, metadata.plugins, threads),
     failedParents: new FailedParents(host.ledger, run.id, mapping),
+    recent: run.carries === undefined ? undefined : new RecentRecords(),
     overlay: run.dryRun ? new Overlay(mapping) : undefined,
   };
 }

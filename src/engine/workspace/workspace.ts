@@ -31,6 +31,8 @@ export interface Request {
   text: string;
   /** `supplied` rows came with the request, and cannot be read again. */
   steps: { index: number; name: string; supplied: boolean }[];
+  /** The file was broken, and `text` is what it last said. The run waits until it has been mended. */
+  awaitsFile?: true;
 }
 
 /** A source that has been copied into the ledger, in numbered chunks. */

@@ -6,7 +6,8 @@ import type { FieldValue } from "../../salesforce/field-value.js";
 import type { OrgRecord } from "../../salesforce/org.js";
 import type { MappedRow } from "../map/mapped-row.js";
 import { type Search, valueIn } from "../records/records.js";
-import { identifier, type Identity, markOf } from "./identity.js";
+import { identifier, type Identity, markOf, type NamedIdentity } from "./identity.js";
+import type { RecentRecords } from "./recent-records.js";
 
 /** Enough to say that a key is ambiguous, without holding every record that has it. */
 const MOST_MATCHES = 100;
@@ -17,6 +18,13 @@ export interface ExistingOptions {
   select: string[];
   /** Also reads the records of rows that have failed in mapping. */
   evenIfFailed: boolean;
+  /** Spares the query when it knows every record that is wanted. */
+  recent?: RecentRecords;
+}
+
+interface Unread {
+  row: MappedRow;
+  identity: NamedIdentity;
 }
 
 /** Reads the records that rows already have in the org, in the same calls as the rows' lookups. */
@@ -24,6 +32,8 @@ export class ExistingRecords {
   private readonly identities = new Map<MappedRow, Identity | RowError>();
   /** By the mark of their identity. */
   private readonly records = new Map<string, OrgRecord[]>();
+  /** The marks of those that were not read. */
+  private readonly recalled = new Set<string>();
   private readonly identify: ReturnType<typeof identifier>;
 
   constructor(
@@ -35,13 +45,11 @@ export class ExistingRecords {
 
   /** For the rows whose keys have become known since the last round. */
   searches(rows: MappedRow[]): Search[] {
+    const unread = this.unread(rows);
+    if (this.recallAll(unread)) return [];
     const wanted = new Map<FieldDescribe[], FieldValue[][]>();
-    for (const row of rows) {
-      const hasFailed = row.errors !== undefined && row.errors.length !== row.excusable?.length;
-      if (hasFailed && !this.options.evenIfFailed) continue;
-      const identity = this.identityOf(row);
-      if (identity === undefined || "code" in identity) continue;
-      if (identity.kind === "new" || identity.kind === "sought" || this.records.has(identity.mark)) continue;
+    for (const { identity } of unread) {
+      if (!this.recalled.delete(identity.mark) && this.records.has(identity.mark)) continue;
       this.records.set(identity.mark, []);
       const keys = wanted.get(identity.fields) ?? [];
       wanted.set(identity.fields, keys);
@@ -68,6 +76,41 @@ export class ExistingRecords {
 
   at({ kind, mark }: Identity): OrgRecord[] {
     return kind === "new" || kind === "sought" ? [] : (this.records.get(mark) ?? []);
+  }
+
+  /** Call it once the searches have been made. */
+  noteRead(): void {
+    const { recent } = this.options;
+    if (recent === undefined) return;
+    for (const [mark, records] of this.records)
+      if (!this.recalled.has(mark)) recent.noteRead(this.step, mark, records);
+  }
+
+  private unread(rows: MappedRow[]): Unread[] {
+    const unread: Unread[] = [];
+    for (const row of rows) {
+      const hasFailed = row.errors !== undefined && row.errors.length !== row.excusable?.length;
+      if (hasFailed && !this.options.evenIfFailed) continue;
+      const identity = this.identityOf(row);
+      if (identity === undefined || "code" in identity) continue;
+      if (identity.kind === "new" || identity.kind === "sought") continue;
+      if (!this.records.has(identity.mark) || this.recalled.has(identity.mark))
+        unread.push({ row, identity });
+    }
+    return unread;
+  }
+
+  /** All or none, since one query costs the same for one record as for all of them. */
+  private recallAll(unread: Unread[]): boolean {
+    const { recent } = this.options;
+    if (recent === undefined) return false;
+    const records = unread.map(({ row, identity }) => recent.recall(this.step, identity.mark, row));
+    if (records.includes(undefined)) return false;
+    for (const [at, { identity }] of unread.entries()) {
+      this.records.set(identity.mark, [records[at] as OrgRecord]);
+      this.recalled.add(identity.mark);
+    }
+    return true;
   }
 
   private add(keyFields: FieldDescribe[], record: OrgRecord): void {

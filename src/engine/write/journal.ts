@@ -47,12 +47,19 @@ export async function journalWrites(
     toMap.flatMap(({ cells }) => cells),
   );
   const select = deletes(step.settings) ? fieldsOfDeleted(session.mapping, step) : compared;
-  const existing = new ExistingRecords(step, { pass, select, evenIfFailed: isOld || pass === "link" });
+  const recent = pass === "main" ? session.recent : undefined;
+  const existing = new ExistingRecords(step, {
+    pass,
+    select,
+    evenIfFailed: isOld || pass === "link",
+    recent,
+  });
   const mapped = await mapRows(context, toMap, {
     when: pass === "main" ? step.when : undefined,
     alongside: (rows) => existing.searches(rows),
   });
 
+  existing.noteRead();
   if (hasWriteRules(step)) mapped.forEach((rows, at) => markMakers(rows, batches[at] as BatchToPrepare));
   for (const rows of mapped) for (const row of rows) excuseHeldValues(step, row, existing);
   await session.failedParents.explain(mapped.flat(), context.epochs);

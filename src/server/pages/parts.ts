@@ -1,7 +1,7 @@
 import type { Integration } from "../../integration/integration.js";
 import { addCounts, type Counts, OUTCOMES } from "../../ledger/outcome.js";
 import type { Run, RunStatus } from "../../ledger/run.js";
-import { unattendedSteps } from "../../queue/process-run.js";
+import { unattendedSteps } from "../../queue/accept.js";
 import { figure } from "../../sources/limits.js";
 import type { Paging } from "../find-failures.js";
 import { paths } from "../paths.js";

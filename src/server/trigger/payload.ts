@@ -1,8 +1,9 @@
 import { filesOf, type Input } from "../../engine/intake/input.js";
 import { stepNamed, type Submission } from "../../engine/intake/submit.js";
+import type { Fields } from "../../formula/data.js";
 import type { Integration, Step } from "../../integration/integration.js";
 import { LoadstoneError } from "../../problems/error.js";
-import { unattendedSteps } from "../../queue/process-run.js";
+import { unattendedSteps } from "../../queue/accept.js";
 import { inputsOf, parseRunJob } from "../../queue/run-job.js";
 import { isGroup } from "../../sources/remote/exact-json.js";
 import { asUtf8, bodyTypeOf, decodeBody, parseJson, plainBody } from "./body.js";
@@ -17,7 +18,7 @@ export interface Payload {
   otherParameters: string[];
 }
 
-type Work = Pick<Submission, "inputs" | "only">;
+type Work = Pick<Submission, "inputs" | "only" | "dryRun">;
 
 const bad = (message: string): LoadstoneError => new LoadstoneError("BAD_PAYLOAD", message);
 
@@ -26,7 +27,9 @@ export async function readPayload(integration: Integration, payload: Payload): P
   const { steps, otherParameters } = payload;
   // A caller who adds ?dryRun=true must not get a real run.
   if (otherParameters.length > 0)
-    throw bad(`?${otherParameters[0]} is not known. The only parameter is ?step=NAME.`);
+    throw bad(
+      `?${otherParameters[0]} is not known. The only parameter is ?step=NAME. For a dry run, put "dryRun": true in a JSON body.`,
+    );
   const named = steps.map((name) => stepNamed(integration, name));
   const body =
     payload.body.length === 0 ? payload.body : await plainBody(payload.body, payload.contentEncoding);
@@ -61,14 +64,23 @@ export async function readPayload(integration: Integration, payload: Payload): P
     receivers(integration, named).length > 1 ? document() : feed({ rows });
   if (Array.isArray(json)) return feedRows(json);
   if (!isGroup(json)) throw bad("A JSON body is a list of rows, or an object.");
-  const keys = Object.keys(json);
-  if (keys.length === 1 && "rows" in json && Array.isArray(json.rows)) return feedRows(json.rows);
-  if (named.length === 0 && ("sources" in json || keys.every((key) => key === "integration")))
-    return fromContract(integration, json);
-  if (keys.length === 0) return fromOwnSources(integration, named);
+  const { dryRun, rest } = withoutDryRun(json);
+  const keys = Object.keys(rest);
+  if (keys.length === 1 && Array.isArray(rest.rows)) return { ...feedRows(rest.rows), dryRun };
+  if (named.length === 0 && ("sources" in rest || keys.every((key) => key === "integration")))
+    return { ...(await fromContract(integration, rest)), dryRun };
+  if (keys.length === 0) return { ...fromOwnSources(integration, named), dryRun };
   if (keys.every((key) => key === "sources" || key === "integration"))
     throw bad("`sources` names its own steps. Leave out ?step=, or send only the rows.");
-  return document();
+  return { ...document(), dryRun };
+}
+
+/** Whoever asks for a dry run in another spelling must not get a real one either. */
+function withoutDryRun({ dryRun, ...rest }: Fields): { dryRun?: boolean; rest: Fields } {
+  const misspelt = Object.keys(rest).find((key) => /^dry[-_ ]?run$/i.test(key));
+  if (misspelt !== undefined) throw bad(`${misspelt} is not known. For a dry run, write "dryRun": true.`);
+  if (dryRun === undefined || typeof dryRun === "boolean") return { dryRun, rest };
+  throw bad("dryRun is true or false, with no quotes.");
 }
 
 async function fromContract(integration: Integration, json: object): Promise<Work> {

@@ -1,0 +1,37 @@
+import type { ObjectDescribe } from "../../salesforce/describe.js";
+import type { Org } from "../../salesforce/org.js";
+
+/** The most that a change of the org's schema which fails nothing, such as a field's scale, can go unnoticed. */
+const KEEP_MS = 600_000;
+
+/** One process's describes, kept from push to push. */
+export class KeptDescribes {
+  private readonly describes = new Map<string, ObjectDescribe>();
+  /** When the oldest of them was asked for. */
+  private readAt = Infinity;
+
+  /** The org, but for its describes. */
+  of(org: () => Org): () => Org {
+    return () => ({ ...org(), describe: (names) => this.describe(org(), names) });
+  }
+
+  /** An object that the org does not have is asked for each time. */
+  private async describe(org: Org, names: string[]): ReturnType<Org["describe"]> {
+    this.forgetIfOlderThan(Date.now() - KEEP_MS);
+    const known = names.map((name) => this.describes.get(name.toLowerCase()));
+    if (!known.includes(undefined)) return known;
+    const askedAt = Date.now();
+    const describes = await org.describe(names);
+    for (const object of describes) if (object) this.describes.set(object.name.toLowerCase(), object);
+    this.readAt = Math.min(this.readAt, askedAt);
+    return describes;
+  }
+
+  /** Says whether any was that old. */
+  forgetIfOlderThan(time: number): boolean {
+    if (this.readAt >= time) return false;
+    this.describes.clear();
+    this.readAt = Infinity;
+    return true;
+  }
+}

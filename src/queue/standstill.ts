@@ -1,0 +1,37 @@
+import { randomUUID } from "node:crypto";
+import type { Standstill } from "../ledger/ledger.js";
+import { messageOf } from "../problems/error.js";
+import { postAlert } from "./alert.js";
+import type { Broker } from "./broker.js";
+
+/** The code of the standstill that has been told of. It outlasts a false dawn, so that one outage is one alert. */
+const ALERTED = "standstill-alerted";
+
+/** Notes why an integration's line cannot move. Each of its waiting runs then shows that. */
+export async function beginStandstill(
+  { ledger, log, env }: Broker,
+  integration: string,
+  standstill: Standstill,
+): Promise<void> {
+  await ledger.saveStandstill(integration, standstill);
+  const state = ledger.state(integration);
+  const { code, message, file } = standstill;
+  if ((await state.get<string>(ALERTED)) === code) return;
+  log.error(`pushes are waiting: ${message}`, { integration, code });
+  const text = `Loadstone: the pushes of ${integration} are waiting (${code}). ${message}`;
+  const alert = { text, integration, status: "waiting", file, error: { code, message } };
+  try {
+    if (env.LOADSTONE_WEBHOOK_URL) await postAlert(env.LOADSTONE_WEBHOOK_URL, randomUUID(), alert);
+    await state.put(ALERTED, code);
+  } catch (error) {
+    log.error(`the webhook failed: ${messageOf(error)}`, { integration });
+  }
+}
+
+/** Once the first in line has ended. */
+export async function endStandstill({ ledger }: Broker, integration: string): Promise<void> {
+  if ((await ledger.state(integration).get<string>(ALERTED)) !== undefined)
+    await ledger.state(integration).remove(ALERTED);
+  if ((await ledger.standstill(integration)) !== undefined)
+    await ledger.saveStandstill(integration, undefined);
+}
