@@ -7,6 +7,7 @@ import { asPush, wasPushed } from "../engine/pushes/push.js";
 import { Ledger } from "../ledger/ledger.js";
 import { redisStore } from "../ledger/redis-store.js";
 import { isFinished, type Run } from "../ledger/run.js";
+import type { Org } from "../salesforce/org.js";
 import { closeIfAbandoned } from "./abandoned.js";
 import type { Broker } from "./broker.js";
 import { drainBatches, type JobEndings, queueDriver } from "./driver.js";
@@ -14,6 +15,9 @@ import type { IntegrationFiles } from "./integration-files.js";
 import type { JobOrder } from "./job-order.js";
 import { progressOf } from "./job-progress.js";
 import { WaitingPushes } from "./waiting-pushes.js";
+
+/** After this, pushes wait for the org in the line, where they say why and hold no worker's place. */
+const PUSH_PATIENCE_MS = 10_000;
 
 export interface RunWorker {
   broker: Broker;
@@ -38,7 +42,8 @@ export async function takeTurn(worker: RunWorker, turn: Turn, queued: Run): Prom
   const key = `loadstone:conductor:${queued.integration}`;
   const ledger = new Ledger(redisStore(broker.redis, { key, value: await broker.redis.incr(key) }));
   const host = { ...worker.host, ledger };
-  const conductor = { host, describes, signal: stopping, onProgress: progressOf(job) };
+  const org = (): Org => host.org().with({ patienceMs: PUSH_PATIENCE_MS });
+  const conductor = { host: { ...host, org }, describes, signal: stopping, onProgress: progressOf(job) };
   const latest = async (): Promise<Run> => ({
     sequence: queued.sequence,
     ...((await ledger.getRun(queued.id)) ?? queued),

@@ -29,6 +29,8 @@ export interface Org extends Requester {
   readonly login: { url: string; method: Credentials["method"] };
   readonly log?: Logger;
   readonly requestSize: RequestSize;
+  /** How long this view keeps trying while the org is away. */
+  readonly patienceMs: number;
   /** Names in any case; undefined where there is no such object. Not cached. */
   describe(names: string[]): Promise<(ObjectDescribe | undefined)[]>;
   objectNames(): Promise<{ name: string; label: string }[]>;
@@ -79,6 +81,7 @@ export function connectOrg(env: Env, options: OrgOptions = {}): Org {
       settings,
       login: { url: credentials.url, method: credentials.method },
       log: watchers.log,
+      patienceMs: Math.min(settings.retryMs, watchers.patienceMs),
       requestSize: requestSizes(gate.caps, (text) => watchers.onNotice(text)),
       notice: (text) => watchers.onNotice(text),
       with: (watch) => view(addWatch(watchers, watch)),

@@ -16,7 +16,7 @@ export async function runPart(org: Org, state: JobState, part: PlannedPart): Pro
 
 /** Gives the Id of an open job that holds the part's rows exactly once. */
 async function submit(org: Org, state: JobState, part: PlannedPart): Promise<string | Refusal> {
-  const nextPause = backoff(org.settings.retryMs);
+  const nextPause = backoff(org.patienceMs);
   const discard = async (id: string): Promise<void> => {
     await setState(org, id, "Aborted");
     state.closeJob(id);

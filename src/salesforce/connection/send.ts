@@ -17,7 +17,7 @@ export async function send<T>(
   watchers: Watchers,
   request: OrgRequest<T>,
 ): Promise<T> {
-  const { retryMs } = state.settings;
+  const retryMs = Math.min(state.settings.retryMs, watchers.patienceMs);
   const nextPause = backoff(watchers.impatient ? Math.min(retryMs, FIRST_CONTACT_MS) : retryMs);
   const nextEarlyPause = backoff(FIRST_CONTACT_MS);
   let logins = 0;

@@ -18,6 +18,8 @@ export interface Watch {
   log?: Logger;
   /** For a person who is waiting: never pause for allowance, and give up within seconds. Default false. */
   impatient?: boolean;
+  /** For work that can be put aside: gives up on an org that is away after this long, if the settings allow longer. */
+  patienceMs?: number;
 }
 
 /** The watchers of one view, added up. */
@@ -31,6 +33,7 @@ export interface Watchers {
   signal?: AbortSignal;
   log?: Logger;
   impatient: boolean;
+  patienceMs: number;
 }
 
 export const NO_WATCHERS: Watchers = {
@@ -40,6 +43,7 @@ export const NO_WATCHERS: Watchers = {
   beforeWrite: () => Promise.resolve(),
   gates: [],
   impatient: false,
+  patienceMs: Infinity,
 };
 
 export function addWatch(outer: Watchers, watch: Watch): Watchers {
@@ -77,6 +81,7 @@ export function addWatch(outer: Watchers, watch: Watch): Watchers {
     signal,
     log: watch.log ?? outer.log,
     impatient: watch.impatient ?? outer.impatient,
+    patienceMs: watch.patienceMs ?? outer.patienceMs,
   };
 }
 

@@ -37,12 +37,12 @@ export class RestSender {
   async finish(): Promise<void> {
     const { org, state } = this;
     const { retryMs } = org.settings;
-    let nextPause = backoff(retryMs);
+    let nextPause = backoff(org.patienceMs);
     let retries = 0;
     for (let rows = state.open(); rows.length > 0; rows = state.open()) {
       const loss = await this.#sendRound(rows);
       const left = state.open(rows).length;
-      if (left < rows.length) nextPause = backoff(retryMs);
+      if (left < rows.length) nextPause = backoff(org.patienceMs);
       if (loss) {
         const pause = nextPause(loss.retryAfterMs);
         if (pause === undefined) throw orgUnavailable(org.login.url, loss);
