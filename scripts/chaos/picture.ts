@@ -2,14 +2,14 @@ import type { Ledger } from "../../src/ledger/ledger.js";
 import { addCounts } from "../../src/ledger/outcome.js";
 import type { Run } from "../../src/ledger/run.js";
 import type { LocalOrg } from "../../src/local-org/index.js";
-import { WRITTEN } from "./workload.js";
+import { LOST, type Workload, WRITTEN } from "./workload.js";
 
 /** What a run left behind, as lines that hold keys in place of Ids, so that two orgs can be compared. */
 export interface Picture {
   counts: string[];
   records: string[];
   outcomes: string[];
-  /** Rows with no outcome, or several. */
+  /** Rows with no outcome or several, and what `missing` should not have touched or has overlooked. */
   miscounted: string[];
 }
 
@@ -57,7 +57,7 @@ export async function pictureOf(
   org: LocalOrg,
   ledger: Ledger,
   run: Run,
-  rows: Record<string, number>,
+  { rows, lost }: Workload,
 ): Promise<Picture> {
   const show = shower(org);
   const picture: Picture = {
@@ -79,6 +79,17 @@ export async function pictureOf(
         row > 0 && times !== 1 && picture.miscounted.push(`${name} row ${row} has ${times} outcomes`),
     );
     picture.counts.push(`${name}: ${step?.rows} rows, ${JSON.stringify(addCounts(step ? [step] : []))}`);
+  }
+  for (const [name, count] of Object.entries(lost)) {
+    const step = run.steps.find(({ missingOf }) => missingOf === name);
+    if (step?.rows !== count)
+      picture.miscounted.push(`${name} has ${step?.rows} missing records, not ${count}`);
+    for await (const outcomes of step ? ledger.outcomes(run.id, step) : [])
+      for (const { key, outcome } of outcomes) {
+        picture.outcomes.push(`${name} lost ${key}: ${outcome}`);
+        if (!key?.startsWith(LOST))
+          picture.miscounted.push(`${name}: ${key} is outside the scope, and is ${outcome}`);
+      }
   }
   return picture;
 }

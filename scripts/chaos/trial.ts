@@ -93,8 +93,8 @@ export async function runTrial(trial: Trial): Promise<Verdict> {
   return { problems, fired, counts: clean.counts };
 }
 
-function pictureAfter(org: LocalOrg, ledger: Ledger, run: Run, { rows }: Workload): Promise<Picture> {
-  return run.undo === undefined ? pictureOf(org, ledger, run, rows) : pictureOfUndo(org, ledger, run);
+function pictureAfter(org: LocalOrg, ledger: Ledger, run: Run, workload: Workload): Promise<Picture> {
+  return run.undo === undefined ? pictureOf(org, ledger, run, workload) : pictureOfUndo(org, ledger, run);
 }
 
 async function runClean({

@@ -8,7 +8,12 @@ export interface Workload {
   setup: Setup;
   /** By step. */
   rows: Record<string, number>;
+  /** By step: the records that `missing` has to find. As many again stand just outside its scope. */
+  lost: Record<string, number>;
 }
+
+/** The keys of those records, and of no others, start with this. */
+export const LOST = "lost";
 
 /** For each step: its object, the field that names a record, and the other fields that it writes. */
 export const WRITTEN = {
@@ -17,7 +22,11 @@ export const WRITTEN = {
     key: "Ext__c",
     fields: ["Name", "AnnualRevenue", "ParentId", "Main_Contact__c"],
   },
-  contacts: { object: "Contact", key: "Ext__c", fields: ["LastName", "Email", "Title", "AccountId"] },
+  contacts: {
+    object: "Contact",
+    key: "Ext__c",
+    fields: ["LastName", "Email", "Title", "AccountId", "ReportsToId"],
+  },
   deals: { object: "Opportunity", key: "Name", fields: ["Amount", "StageName", "CloseDate", "AccountId"] },
 };
 
@@ -26,15 +35,18 @@ steps:
   deals: # Name is a plain field, so a create is an insert, and sending it twice would show
     { source: deals.csv, object: Opportunity, key: Name, api: ${api}, batchSize: ${batchSize}, fields: {
       Name: Deal, Amount: Amount, StageName: { value: Prospecting }, CloseDate: { value: 2031-03-14 },
-      AccountId: "VLOOKUP(Account, Id, Ext__c, Account)" } }
+      AccountId: "REF(accounts, Account)" },
+      missing: { action: update, set: { StageName: Closed Lost }, where: "Amount != 2" } }
   contacts:
     { source: contacts.csv, object: Contact, key: Ext__c, api: ${api}, batchSize: ${batchSize}, fields: {
       Ext__c: Contact, LastName: Surname, Email: LOWER(Email), Title: Title,
-      AccountId: "VLOOKUP(Account, Id, Ext__c, Account)" } }
+      AccountId: "VLOOKUP(Account, Id, Ext__c, Account)", ReportsToId: "REF(contacts, Boss)" },
+      ref: Contact, missing: { action: delete, where: "LastName != 'Kept'" } }
   accounts: # refers to itself, and forms a cycle with contacts
     { source: accounts.csv, object: Account, key: Ext__c, api: ${api}, batchSize: ${batchSize}, fields: {
       Ext__c: Account, Name: Name, AnnualRevenue: Revenue,
-      ParentId: "VLOOKUP(Account, Id, Ext__c, Parent)", Main_Contact__c: "VLOOKUP(Contact, Id, Ext__c, Main)" } }
+      ParentId: "VLOOKUP(Account, Id, Ext__c, Parent)", Main_Contact__c: "VLOOKUP(Contact, Id, Ext__c, Main)" },
+      ref: Account }
 `;
 
 /**
@@ -62,6 +74,15 @@ export function makeWorkload(total: number, api: Api, random: Random): Workload 
   }
   const existing = <T>(count: number, record: (key: number) => T): T[] =>
     Array.from({ length: Math.floor(distinct(count) / 10) }, (_, n) => record(n * 10));
+  /** Records that no row names. */
+  const strays = <T>(count: number, record: (n: number) => T): T[] =>
+    Array.from({ length: Math.ceil(count / 50) }, (_, n) => record(n));
+  const deal = (Name: string, Amount: number): Record<string, string | number> => ({
+    Name,
+    Amount,
+    StageName: "Prospecting",
+    CloseDate: "2031-03-14",
+  });
 
   const files = {
     "integration.yaml": integration(api, Math.min(Math.max(Math.round(total / 25), 50), 1000)),
@@ -75,15 +96,16 @@ export function makeWorkload(total: number, api: Api, random: Random): Workload 
             sometimes(0.1, `C${below(distinct(contacts))}`, ""),
           ],
     ),
-    "contacts.csv": table("Contact,Surname,Email,Title,Account", contacts, (key, same, n) =>
+    "contacts.csv": table("Contact,Surname,Email,Title,Account,Boss", contacts, (key, same, n) =>
       same
-        ? [`C${key}`, "Old", "", "", ""]
+        ? [`C${key}`, "Old", "", "", "", ""]
         : [
             `C${key}`,
             `Quill ${n}`,
             sometimes(0.01, "no-address", `Q${n}@example.com`),
             sometimes(0.5, "", `T${n}`),
             someAccount(),
+            sometimes(key > 20 ? 0.05 : 0, `C${below(20)}`, ""),
           ],
     ),
     "deals.csv": table("Deal,Amount,Account", rows.deals, (key, same, n) =>
@@ -106,14 +128,23 @@ export function makeWorkload(total: number, api: Api, random: Random): Workload 
     },
     records: {
       Account: existing(accounts, (key) => ({ Ext__c: `A${key}`, Name: "Old", AnnualRevenue: 1 })),
-      Contact: existing(contacts, (key) => ({ Ext__c: `C${key}`, LastName: "Old" })),
-      Opportunity: existing(rows.deals, (key) => ({
-        Name: `D${key}`,
-        Amount: 1,
-        StageName: "Prospecting",
-        CloseDate: "2031-03-14",
-      })),
+      Contact: [
+        ...existing(contacts, (key) => ({ Ext__c: `C${key}`, LastName: "Old" })),
+        ...strays(contacts, (n) => ({ Ext__c: `${LOST}${n}`, LastName: "Old" })),
+        ...strays(contacts, (n) => ({ Ext__c: `kept${n}`, LastName: "Kept" })),
+        ...strays(contacts, () => ({ LastName: "By hand" })),
+      ],
+      Opportunity: [
+        ...existing(rows.deals, (key) => deal(`D${key}`, 1)),
+        ...strays(rows.deals, (n) => deal(`${LOST}${n}`, 1)),
+        ...strays(rows.deals, (n) => deal(`kept${n}`, 2)),
+      ],
     },
   };
-  return { files, setup, rows };
+  return {
+    files,
+    setup,
+    rows,
+    lost: { contacts: Math.ceil(contacts / 50), deals: Math.ceil(rows.deals / 50) },
+  };
 }

@@ -101,6 +101,8 @@ export interface Run {
     /** When it was last taken up again. What it had prepared before that may be out of date. */
     resumedAt?: number;
   };
+  /** By step: the earlier runs whose rows REF also finds, oldest first. */
+  namesFrom?: Record<string, string[]>;
   /** In the order that they run. Empty until the mapping has been checked. */
   steps: StepSummary[];
   apiCalls: number;

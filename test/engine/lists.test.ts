@@ -113,7 +113,7 @@ test("a bad item fails its whole row, which can be corrected in the failed-rows 
 });
 
 test.each([
-  ["out.json", "{ each: Lines, fields: { a: Skew } }", "no column Skew; did you mean Sku?"],
+  ["out.json", "{ each: Lines, fields: { a: Prize } }", "no column Prize; did you mean Price?"],
   ["out.json", "{ each: Lnes, fields: { a: Sku } }", "no column Lnes"],
   ["out.json", "{ each: UPPER(No), fields: { a: Sku } }", "each takes the path of a list"],
   ["out.xml", "{ each: Lines, fields: { 1a: Sku } }", "not a name that XML allows"],

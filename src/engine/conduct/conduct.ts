@@ -9,9 +9,11 @@ import { conductPasses } from "./passes.js";
 import { takeUpApproved } from "../guard/approval.js";
 import { applyGuards, hold, warnOfGuards } from "../guard/verdict.js";
 import type { Host } from "../host.js";
+import { inheritNames } from "../intake/earlier-names.js";
 import { gatherMetadata } from "../intake/metadata.js";
 import { type Intake, readSources } from "../intake/read-sources.js";
 import { refuseIfForgotten, shapeName } from "../intake/retry-rows.js";
+import { stageTables } from "../intake/stage-tables.js";
 import { SpareThreads } from "../plugins/spare-threads.js";
 import type { KeptDescribes } from "../pushes/kept-describes.js";
 import { integrationOf, openSession } from "../tasks/session.js";
@@ -159,9 +161,10 @@ async function check(intake: Intake, run: Run, work: Workspace, threads: SpareTh
   run.warnings = [];
   if (carriesOldRows(run)) await refuseIfForgotten(ledger, run);
   const staged = await readSources(intake, run, work);
+  const tables = await stageTables(intake.integration, staged.keys(), work, intake.signal);
   const { metadata, mapping, warnings } = await gatherMetadata(
     intake.integration,
-    staged,
+    new Map([...staged, ...tables]),
     intake.org,
     run.startedAt ?? Date.now(),
     threads,
@@ -179,6 +182,7 @@ async function check(intake: Intake, run: Run, work: Workspace, threads: SpareTh
     await ledger.kept(run.id).put(shapeName(index), shape);
   }
   run.warnings.push(...warnings);
+  await inheritNames(ledger, run, mapping, staged);
   run.steps = firstSummaries(mapping, staged);
   await ledger.saveRun(run);
 }

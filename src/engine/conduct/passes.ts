@@ -15,7 +15,7 @@ import { saveWatermark } from "../intake/watermark.js";
 import { stageMissing } from "../missing/stage.js";
 import { planStep } from "../plan/plan-step.js";
 import { targetOf } from "../targets/index.js";
-import { ANY_DELETE, type Task, TASK_FORMAT, taskId } from "../task.js";
+import { ANY_DELETE, type Task, TASK_FORMAT, taskId, wavesDoneOf } from "../task.js";
 import { type Session, type StepContext, stepContext } from "../tasks/session.js";
 import { unfinishedSends } from "../workspace/unfinished-sends.js";
 import type { PlannedBatch, Staged } from "../workspace/workspace.js";
@@ -175,6 +175,7 @@ class PassConductor {
     const epochs: Task["epochs"] = {};
     for (const step of this.conducting.session.mapping.steps.values()) {
       if (step.kind !== "org") continue;
+      if (step.ref !== undefined) epochs[wavesDoneOf(step)] = String(this.wavesDone.get(step) ?? 0);
       for (const name of deletes(step.settings) ? [step.object.name, ANY_DELETE] : [step.object.name])
         epochs[name] = `${epochs[name] ?? ""}.${this.wavesDone.get(step) ?? 0}`;
     }

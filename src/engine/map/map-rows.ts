@@ -1,5 +1,5 @@
-import { PENDING, toBoolean } from "../../formula/index.js";
-import type { Cell, StepMapping } from "../../integration/mapping.js";
+import { PENDING, toBoolean, toText } from "../../formula/index.js";
+import type { Cell, Index, StepMapping } from "../../integration/mapping.js";
 import type { RunRow } from "../../ledger/outcome.js";
 import { UNKNOWN_VALUE } from "../../ledger/placeholders.js";
 import { runSoqlTemplate } from "../../salesforce/soql-template.js";
@@ -9,6 +9,7 @@ import type { Search } from "../records/records.js";
 import type { StepContext } from "../tasks/session.js";
 import { rowCleaner } from "./clean-row.js";
 import { CellEvaluator, type Intercept } from "./evaluate-cell.js";
+import type { Matches } from "./lookup-cache.js";
 import { Lookups } from "./lookups.js";
 import type { MappedRow } from "./mapped-row.js";
 
@@ -49,11 +50,14 @@ export async function mapRows(
   );
   const evaluator = new CellEvaluator(context, lookups, plugins, options.intercept);
   const mapped = batches.map((batch, at) => startRows(step, batch, at, options.when === undefined));
+  const findLocally = (index: Index, keys: string[]): Promise<Matches[]> =>
+    index.ref === undefined ? session.tables.find(index, keys) : session.refs.find(index, keys, context);
 
   try {
     for (let open = mapped.flat().filter(({ errors }) => errors === undefined); open.length > 0;) {
       const touched = open;
-      open = open.filter((row) => !advance(evaluator, step.cells, row, options));
+      do open = open.filter((row) => !advance(evaluator, step, row, options));
+      while (await lookups.answerLocally(findLocally));
       const searches = [...lookups.searches(), ...(options.alongside?.(touched) ?? [])];
       const served = await Promise.allSettled([
         searches.length > 0 && records.find(searches),
@@ -73,7 +77,7 @@ export async function mapRows(
 /** Evaluates what is still pending in a row, and says whether the row is now done. */
 function advance(
   evaluator: CellEvaluator,
-  cells: Cell[],
+  { cells, ref }: StepMapping,
   row: MappedRow,
   { when, admitsAll }: MapOptions,
 ): boolean {
@@ -89,6 +93,10 @@ function advance(
       return true;
     }
     row.admitted = true;
+  }
+  if (ref !== undefined && row.ref === undefined && !row.errors?.some(({ field }) => field === ref.name)) {
+    const name = evaluator.evaluate(row, ref, (value) => toText(value)?.trim() || null);
+    if (typeof name === "string") row.ref = name;
   }
   let done = true;
   for (let at = 0; at < cells.length; at++) {

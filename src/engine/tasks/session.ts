@@ -9,6 +9,8 @@ import { type Gate, localGate, type Org } from "../../salesforce/org.js";
 import type { Host } from "../host.js";
 import { FailedParents } from "../map/failed-parents.js";
 import { LookupCache } from "../map/lookup-cache.js";
+import { RefNames } from "../map/ref-names.js";
+import { TableRows } from "../map/table-rows.js";
 import { PluginPool } from "../plugins/pool.js";
 import { SpareThreads } from "../plugins/spare-threads.js";
 import { overlayRecords } from "../records/overlay-records.js";
@@ -27,6 +29,8 @@ export interface Session {
   work: Workspace;
   mapping: Mapping;
   cache: LookupCache;
+  refs: RefNames;
+  tables: TableRows;
   plugins: PluginPool;
   failedParents: FailedParents;
   /** In a dry run: what would have been written so far. */
@@ -110,6 +114,8 @@ export function newSession(
   return {
     ...{ host, run, work, mapping, gates },
     cache: new LookupCache(mapping),
+    refs: new RefNames(host.ledger, run),
+    tables: new TableRows(work, { timezone: integration.timezone }),
     plugins: new PluginPool(integration, metadata.plugins, threads),
     failedParents: new FailedParents(host.ledger, run.id, mapping),
     recent: run.carries === undefined ? undefined : new RecentRecords(),
