@@ -7,6 +7,25 @@ export function wholeNumber(most: number): (text: string) => number {
   };
 }
 
+/** A sheet's name, or else its position. */
+export const sheetOf = (text: string): string | number => (/^[1-9]\d*$/.test(text) ? Number(text) : text);
+
+export function widthsOf(text: string): Record<string, number> {
+  const widths = new Map<string, number>();
+  for (const part of text.split(",")) {
+    const [, name, width] = /^\s*(\S.*?)\s*[:=]\s*([1-9]\d*)\s*$/.exec(part) ?? [];
+    if (name === undefined || widths.has(name))
+      throw new InvalidArgumentError("Name each column once, from the left, such as Number:10,Name:35.");
+    widths.set(name, Number(width));
+  }
+  return Object.fromEntries(widths);
+}
+
+export function lineNumber(text: string): number {
+  if (/^[1-9]\d{0,8}$/.test(text)) return Number(text);
+  throw new InvalidArgumentError("Give the line's number, counted from 1.");
+}
+
 export const addName = (name: string, names: string[] = []): string[] => [...names, name];
 
 export function addSource(text: string, sources: Record<string, string> = {}): Record<string, string> {

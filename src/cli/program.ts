@@ -1,7 +1,7 @@
 import { createRequire } from "node:module";
 import { setFlagsFromString } from "node:v8";
 import { Command, CommanderError, Option } from "commander";
-import { addName, addSource, wholeNumber } from "./arguments.js";
+import { addName, addSource, lineNumber, sheetOf, wholeNumber, widthsOf } from "./arguments.js";
 import { EXIT, exit, type ExitCode } from "./exit.js";
 import { reportFailure } from "./failure.js";
 import { tell } from "./terminal.js";
@@ -46,6 +46,11 @@ export function createProgram(): Command {
     .requiredOption("--object <name>", "the Salesforce object to load, such as Account")
     .option("--out <file>", "where to write it", "integration.yaml")
     .option("--each <path>", "the repeating element of an XML or JSON file")
+    .option("--member <name>", "the file to read inside a zip")
+    .option("--sheet <name>", "the sheet to read, by name or position", sheetOf)
+    .option("--widths <list>", "fixed-width columns, such as Number:10,Name:35", widthsOf)
+    .option("--header-row <line>", "the line of the column names", lineNumber)
+    .option("--encoding <name>", "the text's encoding, such as shift_jis")
     .option(...LOCAL)
     .action(lazily("init", () => import("./commands/init.js")));
 

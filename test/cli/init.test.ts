@@ -1,10 +1,12 @@
 import { readFileSync } from "node:fs";
+import { zipSync } from "fflate";
 import { expect, test } from "vitest";
 import { parse } from "yaml";
 import { chooseKey, matchColumns } from "../../src/cli/starter/match.js";
 import { sampleColumns } from "../../src/cli/starter/sample.js";
 import { starterYaml } from "../../src/cli/starter/yaml.js";
 import { openFiles } from "../../src/sources/file.js";
+import { workbook } from "../sources/workbooks.js";
 import { countsOf, project } from "../support/project.js";
 import { loadstone } from "./cli.js";
 
@@ -28,6 +30,37 @@ test("init writes a starter that passes check, and never overwrites", async () =
     stdout: expect.stringMatching(/1 +people +Contact +1 +REST/),
   });
   expect(await init()).toMatchObject({ code: 2, stderr: expect.stringContaining("exists already") });
+});
+
+const book = workbook({
+  Old: [
+    ["Name", "Phone"],
+    ["Fennel", "1"],
+  ],
+  New: [
+    ["Name", "Phone"],
+    ["Café", "2"],
+  ],
+});
+
+test.each([
+  [
+    "a sheet in a zip of several files",
+    "export.zip",
+    zipSync({ "Account.xlsx": book, "Contact.csv": Buffer.from("LastName\nQuill") }),
+    ["--member", "Account.xlsx", "--sheet", "2"],
+  ],
+  [
+    "fixed width in a code page",
+    "export.txt",
+    Buffer.from("KUNDE   TEL\nCaf\x82    2", "latin1"),
+    ["--widths", "Name:8, Phone:5", "--header-row", "1", "--encoding", "cp850"],
+  ],
+])("init takes %s", async (_, source, content, flags) => {
+  const p = await project({ [source]: content });
+  expect(await loadstone(p, "init", source, "--object", "Account", ...flags)).toMatchObject({ code: 0 });
+  await p.run();
+  expect(p.org.records("Account")).toMatchObject([{ Name: "Café", Phone: "2" }]);
 });
 
 test.each([

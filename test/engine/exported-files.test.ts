@@ -47,3 +47,34 @@ steps:
   const report = await checkIntegration(p.path("integration.yaml"), { env: p.env });
   expect(JSON.stringify(report).match(/which shows dateOrder: dmy/g)).toHaveLength(1);
 });
+
+test("an export warns of its apostrophes, and loads back unchanged with the setting that it names", async () => {
+  const p = await project({
+    "integration.yaml": `
+steps:
+  out:
+    source: { soql: "SELECT Id, Phone FROM Contact" }
+    target: { file: people.csv }
+    fields: { Id: Id, Phone: Phone }`,
+  });
+  p.org.insert("Contact", [{ LastName: "Quill", Phone: "+43 316 555 010" }]);
+  expect((await p.run()).warnings).toEqual([expect.stringMatching(/1 cell got .*apostrophes: remove/)]);
+  p.write({
+    "integration.yaml": `
+steps:
+  back: { source: { file: people.csv, apostrophes: remove }, object: Contact, fields: { Id: Id, Phone: Phone } }`,
+  });
+  expect(countsOf(await p.run())).toEqual({ back: { unchanged: 1 } });
+});
+
+test("a field written as a custom relationship and its key is that lookup", async () => {
+  const p = await project({
+    "accounts.csv": "Name,Buyer\nAcme,P1",
+    "integration.yaml": `
+steps:
+  accounts: { source: accounts.csv, object: Account, key: Name, fields: { Name: Name, Main_Contact__r.Ext__c: Buyer } }`,
+  });
+  const [id] = p.org.insert("Contact", [{ LastName: "Quill", Ext__c: "P1" }]);
+  await p.run();
+  expect(p.org.records("Account")).toMatchObject([{ Main_Contact__c: id }]);
+});

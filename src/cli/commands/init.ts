@@ -14,19 +14,24 @@ import { withLocalHost } from "../local-host.js";
 import { chooseKey, matchColumns } from "../starter/match.js";
 import { readingOf } from "../starter/reading.js";
 import { sampleSource } from "../starter/sample.js";
-import { keyWarnings, missingRequired, type Starter, starterYaml } from "../starter/yaml.js";
+import {
+  type GivenSettings,
+  keyWarnings,
+  missingRequired,
+  type Starter,
+  starterYaml,
+} from "../starter/yaml.js";
 import { print, styled, type Text } from "../terminal.js";
 
-interface InitOptions {
+interface InitOptions extends GivenSettings {
   object: string;
   out: string;
-  each?: string;
   local?: boolean;
 }
 
 export async function init(
   source: string,
-  { object: name, out, each, local }: InitOptions,
+  { object: name, out, local, ...given }: InitOptions,
 ): Promise<ExitCode> {
   if (await stat(out).catch(() => undefined))
     throw new LoadstoneError(
@@ -35,7 +40,7 @@ export async function init(
     );
   const folder = dirname(resolve(out));
   const from = (path: string): string => relative(folder, path).split(sep).join("/");
-  const rows = openFiles({ file: source, each }, resolve("."));
+  const rows = openFiles({ file: source, ...given }, resolve("."));
   const { columns, evidence, rows: rowCount } = await sampleSource(rows);
 
   const starter = await withLocalHost(
@@ -49,7 +54,8 @@ export async function init(
         if (!parents.has(parent)) parents.set(parent, (await org.describe([parent]))[0]);
         return parents.get(parent);
       });
-      const stem = basename(source, extname(source));
+      const file = given.member ?? source;
+      const stem = basename(file, extname(file));
       const root = dirname(createRequire(import.meta.url).resolve("loadstone/package.json"));
       const unmatched = columns.filter((column) => !matches.some((match) => match.column === column));
       return {
@@ -57,7 +63,7 @@ export async function init(
         matches,
         unmatched,
         rows: rowCount,
-        each,
+        given,
         key: chooseKey(matches),
         reading: readingOf(evidence, matches, unmatched),
         step: NAME.test(stem) ? stem : object.name,

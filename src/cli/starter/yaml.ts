@@ -3,16 +3,23 @@ import { isRequired } from "../../integration/bind-inbound.js";
 import { parentOf } from "../../integration/names.js";
 import { closest } from "../../problems/suggest.js";
 import type { FieldDescribe, ObjectDescribe } from "../../salesforce/describe.js";
+import type { FileSettings } from "../../sources/file-settings.js";
 import type { ProvenSettings } from "../../sources/proven-settings.js";
 import { render } from "../terminal.js";
 import { type Key, type Match, repeatedKeys } from "./match.js";
 import type { SampledColumn } from "./sample.js";
 
+/** The file settings that `init` has flags for. */
+export type GivenSettings = Pick<
+  FileSettings,
+  "each" | "member" | "sheet" | "widths" | "headerRow" | "encoding"
+>;
+
 export interface Starter {
   /** The paths are relative to the file that is being written. */
   schema: string;
   source: string;
-  each?: string;
+  given?: GivenSettings;
   reading?: ProvenSettings;
   step: string;
   rows: number;
@@ -36,12 +43,12 @@ export function missingRequired({ object, matches }: Starter): FieldDescribe[] {
 }
 
 export function starterYaml(starter: Starter): string {
-  const { schema, source, each, step, object } = starter;
+  const { schema, source, given = {}, step, object } = starter;
   const stepLines = [
     "source:",
     ...indent([
       `file: ${setting(source)}`,
-      ...(each === undefined ? [] : [`each: ${setting(each)}`]),
+      ...givenLines(given),
       ...readingLines(starter.reading ?? { nulls: [] }),
     ]),
     `object: ${object.name}`,
@@ -62,6 +69,15 @@ export function starterYaml(starter: Starter): string {
     ...indent([`${scalar(step)}:`, ...indent(stepLines)]),
     "",
   ].join("\n");
+}
+
+function givenLines(given: GivenSettings): string[] {
+  return Object.entries(given).flatMap(([name, value]) => {
+    if (typeof value === "string") return [`${name}: ${setting(value)}`];
+    if (typeof value === "number") return [`${name}: ${value}`];
+    const widths = Object.entries(value).map(([column, width]) => `${scalar(column)}: ${width}`);
+    return [`${name}:`, ...indent(widths)];
+  });
 }
 
 /** A setting that the data does not prove is left as a comment. */
