@@ -22,6 +22,7 @@ test("init writes a starter that passes check, and never overwrites", async () =
     source: { file: "../data/people.csv" },
     object: "Contact",
     key: "Ext__c",
+    guard: { updated: 10, cleared: 5 },
     fields: { Ext__c: "Ext", LastName: "last_name", AccountId: "VLOOKUP(Account, Id, Name, [Account Name])" },
   });
   expect(text).toContain('# FIELD: "Notes: #1"');
@@ -91,6 +92,7 @@ test.each([
     schema: "",
     source,
     step: "007",
+    rows: 1,
     object,
     matches,
     key: chooseKey(matches),
