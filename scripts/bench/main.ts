@@ -4,6 +4,7 @@ import { join } from "node:path";
 import { parseArgs } from "node:util";
 import { formats } from "./formats.js";
 import { benchFormulas, formatFormulaResults } from "./formulas.js";
+import { guards } from "./guards.js";
 import { ROOT } from "./process.js";
 import { released } from "./released.js";
 import { type Bench, extract, load, scale, startup, workers } from "./scenarios.js";
@@ -17,6 +18,7 @@ const SCENARIOS: Record<string, (bench: Bench) => string[] | Promise<string[]>> 
   workers,
   extract,
   undo,
+  guards,
   startup,
   formats,
   formulas: async () => [formatFormulaResults(await benchFormulas())],

@@ -2,6 +2,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { checkIntegration } from "../../src/engine/check.js";
 import {
+  approveInProcess,
   type LocalHost,
   localHost,
   retryInProcess,
@@ -14,6 +15,7 @@ import { IntegrationError } from "../../src/integration/mistake.js";
 import type { Ledger } from "../../src/ledger/ledger.js";
 import type { Outcome } from "../../src/ledger/outcome.js";
 import { isFinished, type Run } from "../../src/ledger/run.js";
+import { enqueueApproval } from "../../src/queue/approve.js";
 import { type Broker, connectBroker } from "../../src/queue/broker.js";
 import { enqueueRetry, enqueueRun, enqueueUndo } from "../../src/queue/enqueue.js";
 import { startWorker } from "../../src/queue/worker.js";
@@ -46,6 +48,8 @@ export interface SeenRun {
   rows: Record<string, SeenRow[]>;
   /** For each step, in source order. */
   changes: SeenChange[][];
+  /** If it was held, and then approved: the org in between. */
+  whileHeld?: Records;
   /** The org afterwards. */
   records: Records;
 }
@@ -153,7 +157,15 @@ export class Product {
     throw new Error("The workers did not finish the run.");
   }
 
+  private async approve(held: Run): Promise<SeenRun> {
+    const whileHeld = this.stage.records();
+    if (this.queue === undefined)
+      return { ...(await this.see(await approveInProcess(this.host, held.id))), whileHeld };
+    return { ...(await this.follow(this.queue, await enqueueApproval(this.queue, held))), whileHeld };
+  }
+
   private async see(run: Run): Promise<SeenRun> {
+    if (run.status === "held") return this.approve(run);
     const rows: SeenRun["rows"] = {};
     for (const step of run.steps) {
       const outcomes: Outcome[] = await inSourceOrder(this.ledger.outcomes(run.id, step));

@@ -30,10 +30,10 @@ export class Stage {
   }
 
   /** Clears the last case away. Gives the model's name for each starting record, by its Id. */
-  set({ records, steps }: Case): Map<string, string> {
+  set({ records, steps, guard }: Case): Map<string, string> {
     this.removeFolder();
     mkdirSync(this.folder, { mode: 0o700 });
-    writeFileSync(this.file, integrationYaml(`model${++this.cases}`, steps));
+    writeFileSync(this.file, integrationYaml(`model${++this.cases}`, steps, guard));
     this.feed.clear();
     this.org.reset();
     const ids = new Map<string, string>();

@@ -2,6 +2,7 @@ import type { Case, Event, Load, Records, Retry } from "./cases/case.js";
 import { featuresOf } from "./features.js";
 import { judgeChanges } from "./judge/changes.js";
 import { type Difference, recordDifferences } from "./judge/difference.js";
+import { judgeHold, judgeVerdict } from "./judge/guard.js";
 import { judgeOrder, judgeRefusal } from "./judge/order.js";
 import { judgeCounts, judgeRun, type Names, withNewNames } from "./judge/outcomes.js";
 import { Undefined, underEachReading } from "./naive/readings.js";
@@ -98,6 +99,7 @@ export class Trial {
     const run = await this.product.load(event, false);
     const prediction = this.accept(event, order, before, run, predict);
     this.noteFailures(run, this.world.failing.length - 1);
+    if (!meetsUnforeseen(prediction)) expectNone(judgeVerdict(this.subject, run));
     if (dry !== undefined && !meetsUnforeseen(prediction)) {
       expectNone(judgeCounts(dry, run));
       this.features.add("event: dry run with the run's counts");
@@ -171,6 +173,8 @@ export class Trial {
     predict: (setting: Setting) => Prediction,
   ): Prediction {
     expectNone(run.error && { kind: `stopped with ${run.error.code}`, detail: run.error.message });
+    expectNone(judgeHold(before, run));
+    if (run.whileHeld !== undefined) this.features.add("event: held and approved");
     const replayed = judgeChanges(before, run);
     let prediction: Prediction;
     try {

@@ -27,7 +27,7 @@ export function buildCase(draws: Draws): Case {
   const events = [first, ...draws.events.map(buildEvent)].filter(
     (event) => event.kind === "retry" || Object.keys(event.rows).length > 0,
   );
-  return { driver: draws.driver, records: buildRecords(draws.records), steps, events };
+  return { driver: draws.driver, guard: draws.guard, records: buildRecords(draws.records), steps, events };
 }
 
 function buildRow(step: Step, draw: RowDraw): Row {

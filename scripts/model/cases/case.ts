@@ -6,6 +6,8 @@ export interface Case {
   records: Records;
   steps: Step[];
   events: Event[];
+  /** What a guard holds: every run, or those that would update or delete. Each is then approved. */
+  guard?: "every run" | "changes";
 }
 
 /** A field without an entry is empty. */

@@ -111,6 +111,7 @@ export const draws = fc.record({
   records: list(record, 0, 14),
   driver: weighted(["process", 4], ["queue", 1]),
   firstRun: fc.record(loadSettings),
+  guard: weighted([undefined, 7], ["every run", 1], ["changes", 2]),
 });
 
 export type Draws = Drawn<typeof draws>;

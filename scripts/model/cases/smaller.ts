@@ -6,6 +6,7 @@ export function smallerCases(subject: Case): Case[] {
   const { driver, events, steps, records } = subject;
   const changes: Partial<Case>[] = [
     ...(driver === "queue" ? [{ driver: "process" as const }] : []),
+    ...(subject.guard === undefined ? [] : [{ guard: undefined }]),
     ...withoutOne(events).map((fewer) => ({ events: fewer })),
     ...withoutOne(steps).map((fewer) => ({ steps: fewer })),
     ...(Object.keys(records).length > 1 ? [{ records: {} }] : []),

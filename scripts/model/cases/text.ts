@@ -63,9 +63,11 @@ function stepSettings(step: Step): object {
   };
 }
 
-export function integrationYaml(name: string, steps: Step[]): string {
+const GUARDS = { "every run": { minRows: 1000 }, changes: { updated: 0, deleted: 0 } };
+
+export function integrationYaml(name: string, steps: Step[], guard: Case["guard"]): string {
   const settings = Object.fromEntries(steps.map((step) => [step.name, stepSettings(step)]));
-  return stringify({ name, steps: settings }, { lineWidth: 0 });
+  return stringify({ name, guard: guard && GUARDS[guard], steps: settings }, { lineWidth: 0 });
 }
 
 /** Serial keeps a row of blanks from being an empty line. */
@@ -85,10 +87,10 @@ function eventText(event: Event, steps: Step[]): string {
   return `${event.kind}${dry}${refusing}\n${files.join("")}`;
 }
 
-export function caseText({ driver, records, steps, events }: Case): string {
+export function caseText({ driver, guard, records, steps, events }: Case): string {
   const starting = Object.entries(records).map(([id, { values }]) => `${id} ${JSON.stringify(values)}\n`);
   return [
-    `--- integration.yaml (driver: ${driver})\n${integrationYaml("model", steps)}`,
+    `--- integration.yaml (driver: ${driver})\n${integrationYaml("model", steps, guard)}`,
     `--- starting records\n${starting.join("")}`,
     ...events.map((event, index) => `--- event ${index + 1}: ${eventText(event, steps)}`),
   ].join("");

@@ -11,6 +11,8 @@ import { openSession, stepContext } from "../tasks/session.js";
  */
 export async function previewRun(conducting: Conducting): Promise<Run> {
   const { session, run, halt } = conducting;
+  // What an interrupted preview read from the org may be days old.
+  await session.host.ledger.dropPreview(run.id);
   await planForBoth(conducting);
   const preview: Run = { ...run, dryRun: true, steps: structuredClone(run.steps), apiCalls: 0 };
   const host = { ...session.host, ledger: session.host.ledger.preview(run.id), contested: false };
