@@ -41,7 +41,8 @@ export async function settleRun(
   if (run === undefined || run.org !== orgName) return;
   const work = new Workspace(ledger, runId);
   const sends = await unfinishedSends(work, run);
-  if (sends.length > 0)
+  const isSettled = !(await ledger.unsettled(run.integration).get<boolean>(runId));
+  if (sends.length > 0 && !isSettled)
     log.warn(`Run ${runId} stopped with writes under way. Finding out what became of them.`);
   for (const send of sends) {
     const job = await writeJobOf(work, run, send);

@@ -74,6 +74,11 @@ export class ExistingRecords {
     return identity;
   }
 
+  /** For a retried row whose record no longer has the row's key. */
+  reassign(row: MappedRow, identity: Identity): void {
+    this.identities.set(row, identity);
+  }
+
   at({ kind, mark }: Identity): OrgRecord[] {
     return kind === "new" || kind === "sought" ? [] : (this.records.get(mark) ?? []);
   }

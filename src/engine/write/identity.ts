@@ -36,6 +36,11 @@ function named(kind: NamedIdentity["kind"], fields: FieldDescribe[], values: Fie
   return { kind, fields, values, mark: markOf(fields, values) };
 }
 
+export function identityOfRecord({ object }: InboundStep, id: string): NamedIdentity {
+  const idFields = object.fields.filter(({ name }) => name === "Id");
+  return named("id", idFields, [id]);
+}
+
 /** Gives a row's identity: PENDING while that depends on cells not yet evaluated, and an error if its key is blank. */
 export function identifier(
   step: InboundStep,

@@ -5,9 +5,11 @@ import type { Outcome } from "../../ledger/outcome.js";
 import type { FieldDescribe } from "../../salesforce/describe.js";
 import type { MappedRow } from "../map/mapped-row.js";
 import type { StepContext } from "../tasks/session.js";
+import { skipChildrenOfDeleted } from "./deleted-parents.js";
 import type { ExistingRecords } from "./existing.js";
 import { markOf, valueOf } from "./identity.js";
 import { newerOutcomes, skippedFor } from "./newer-outcomes.js";
+import { RenamedRecords } from "./renamed-records.js";
 
 /** A row that is being sent late, with what newer rows have done to its record. */
 interface OldRow {
@@ -32,25 +34,38 @@ export async function giveWayToNewerData(
   linkCellsOf: (row: MappedRow) => Cell[],
 ): Promise<void> {
   const { step } = context;
-  const oldRows = new OldRows(step, rows, existing);
-  for await (const { outcomes, isNewer, show } of newerOutcomes(
-    context,
-    ({ object }) => object === step.object.name,
-  ))
-    for (const outcome of outcomes) {
+  const renamed = new RenamedRecords(context, rows, existing);
+  let oldRows = await readNewerData(context, new OldRows(step, rows, existing), renamed);
+  const deleted = new Set(oldRows.filter(({ deletedSince }) => deletedSince).map(({ row }) => row));
+  if (await renamed.follow(deleted))
+    oldRows = await readNewerData(context, new OldRows(step, rows, existing));
+
+  for (const old of oldRows) {
+    giveWay(step, old, linkCellsOf(old.row));
+    if (old.row.skipped !== undefined) old.row.refId = old.id;
+  }
+  const recordless = oldRows.filter(({ hasRecord }) => !hasRecord).map(({ row }) => row);
+  await skipChildrenOfDeleted(context, recordless);
+}
+
+async function readNewerData(
+  context: StepContext<InboundStep>,
+  oldRows: OldRows,
+  renamed?: RenamedRecords,
+): Promise<OldRow[]> {
+  for await (const batch of newerOutcomes(context, ({ object }) => object === context.step.object.name))
+    for (const outcome of batch.outcomes) {
       const { change } = outcome;
       if (change === undefined) continue;
+      renamed?.note(outcome, batch);
       for (const old of oldRows.ofSameRecord(outcome, change)) {
-        if (!isNewer(outcome, old.row.row.number)) continue;
-        old.newerRow ??= show(outcome);
+        if (!batch.isNewer(outcome, old.row.row.number)) continue;
+        old.newerRow ??= batch.show(outcome);
         old.deletedSince ||= isDelete(change);
         for (const field of fieldsSetBy(change)) old.setSince.add(field);
       }
     }
-  for (const old of oldRows.all) {
-    giveWay(step, old, linkCellsOf(old.row));
-    if (old.row.skipped !== undefined) old.row.refId = old.id;
-  }
+  return oldRows.all;
 }
 
 const isDelete = ({ action }: RecordChange): boolean => action === "deleted" || action === "absent";
