@@ -31,6 +31,7 @@ export const WRITTEN = {
 };
 
 const integration = (api: Api, batchSize: number): string => `name: chaos
+guard: { missing: 50% }
 steps:
   deals: # Name is a plain field, so a create is an insert, and sending it twice would show
     { source: deals.csv, object: Opportunity, key: Name, api: ${api}, batchSize: ${batchSize}, fields: {
