@@ -57,7 +57,7 @@ export function predictLoad(before: World, load: Load, setting: Setting): Predic
     const firstAge = (origin + 1) * AGES_PER_LOAD + (place + 1) * AGES_PER_STEP + 1;
     // A pushed row with nothing in it is no row, as an empty line of a file is none.
     rows[name] = source
-      .filter((values) => Object.keys(values).length > 0)
+      .filter((values) => load.kind !== "push" || Object.keys(values).length > 0)
       .map((values, index) => ({ values, age: firstAge + index }));
   }
   return predict(world, origin, rows, setting);

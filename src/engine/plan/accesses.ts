@@ -6,6 +6,7 @@ import {
   type Index,
   type Lookup,
   ownRecordLookups,
+  selfReferences,
 } from "../../integration/mapping.js";
 import type { OrgRecord } from "../../salesforce/org.js";
 import { keyIn, signature } from "../map/lookups.js";
@@ -76,7 +77,9 @@ export class AccessRecorder {
     private readonly cells: SurveyCells,
   ) {
     this.ownRecord = ownRecordLookups(step);
-    this.linksToItself = cells.selfReading.some((cell) => canDefer(step, cell));
+    this.linksToItself = selfReferences(step).some(
+      (cell) => cells.selfReading.includes(cell) && cell.field.referenceTo.includes(step.object.name),
+    );
   }
 
   add(place: number, identity: number, evaluations: SurveyedRow[]): void {
@@ -116,7 +119,15 @@ export class AccessRecorder {
     const { writes } = this.accesses;
     // The org refuses a hierarchy that is circular even for a moment, so a link also follows a mere change.
     if (how !== "changes" || this.linksToItself) push(writes, place, answerHash(index, key, true), how);
-    if (index.returns.length > 1) push(writes, place, answerHash(index, key, false), how);
+    if (index.returns.length > 1 && (how !== "changes" || this.mayChangeValues(index)))
+      push(writes, place, answerHash(index, key, false), how);
+  }
+
+  /** Whether the step writes a field that the index returns, or one that the org may derive it from. */
+  private mayChangeValues({ returns }: Index): boolean {
+    const isWritten = ({ path, field }: Index["returns"][number]): boolean =>
+      path.includes(".") || !field.createable || this.step.cells.some((cell) => cell.field === field);
+    return returns.slice(1).some(isWritten);
   }
 
   /** The keys of an index under which the row's record is found before or after the row. */
