@@ -40,7 +40,8 @@ function advice(purpose: string, ...commands: string[]): Text[] {
 function commandToUndo(run: Run, where: Whereabouts): Text[] {
   const { created, updated, deleted, failed } = addCounts(run.steps);
   // A failed row may have been saved in part: without its links, or with some of its fields put back.
-  const hasWritten = created + updated + deleted + failed > 0 && run.steps.some(({ object }) => object);
+  const savesInPart = run.undo !== undefined || run.steps.some(({ deferred }) => deferred !== undefined);
+  const hasWritten = created + updated + deleted > 0 || (failed > 0 && savesInPart);
   const canUndo = isFinished(run) ? hasWritten : run.status === "interrupted";
   if (!canUndo || whyNotUndoable(run) !== undefined) return [];
   return advice(`To undo this ${run.undo === undefined ? "run" : "undo"}:`, commandFor("undo", run, where));

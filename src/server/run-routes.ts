@@ -43,7 +43,8 @@ export function addRunRoutes(app: FastifyInstance, broker: Broker): void {
   app.get<OfRun>("/runs/:id", async (request, reply) => {
     const run = await runOf(request);
     const retriedBy = await ledger.kept(run.id).get<string>("retriedBy");
-    if (!wantsHtml(request)) return { ...runJson(run), retriedBy };
+    const undoneBy = await ledger.kept(run.id).get<string>("undoneBy");
+    if (!wantsHtml(request)) return { ...runJson(run), undoneBy, retriedBy };
     const shown = asReported(ledger, run);
     const [jobId, cancelling, causes, previews] = await Promise.all([
       ledger.kept(run.id).get<string>("job"),

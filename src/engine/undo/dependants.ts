@@ -26,7 +26,11 @@ export class Dependants {
   private readonly inUse = new Map<string, { askedAt: number; answer: Promise<InUse> }>();
   private readonly named = new Map<string, Promise<Set<string>>>();
 
-  constructor(private readonly facts: UndoFacts) {}
+  private readonly since: number;
+
+  constructor(private readonly facts: UndoFacts) {
+    this.since = facts.undoneAt - CLOCK_MARGIN_MS;
+  }
 
   /** Of the live records that have been saved since the undone run began, those that point to these. */
   live(context: StepContext, parents: Related[]): Promise<Dependant[]> {
@@ -67,7 +71,8 @@ export class Dependants {
     for (const object of new Set(parents.map((parent) => parent.object))) {
       const keys = parents.filter((parent) => parent.object === object).map(({ id }) => [id]);
       for (const [link, isUsed] of await this.linksInUse(context, object, inBin))
-        if (isUsed !== false) (isUsed ? sure : doubtful).push(searchFor(link, keys, inBin, found));
+        if (isUsed !== false)
+          (isUsed ? sure : doubtful).push(searchFor(link, keys, found, inBin ? this.since : undefined));
     }
     await context.records.find(sure);
     for (const search of doubtful) await findUnlessRefused(context, search);
@@ -80,7 +85,7 @@ export class Dependants {
     const known = this.inUse.get(name);
     if (known !== undefined && Date.now() - known.askedAt < ANSWER_HOLDS_MS) return known.answer;
 
-    const since = this.facts.undoneAt - CLOCK_MARGIN_MS;
+    const { since } = this;
     const links = (this.facts.links[object] ?? []).filter(
       (link) => !inBin || (link.cascadeDelete && link.hasBin),
     );
@@ -108,15 +113,18 @@ async function readDeletedIds({ host: { ledger }, run }: Session, object: string
   return ids;
 }
 
-function searchFor(link: Link, keys: string[][], inBin: boolean, found: Dependant[]): Search {
+/** With `deletedSince`, it looks in the bin. */
+function searchFor(link: Link, keys: string[][], found: Dependant[], deletedSince?: number): Search {
+  const inBin = deletedSince !== undefined;
   return {
     object: link.childSObject,
     keyFields: [idField(link.field)],
     keys,
-    select: inBin ? ["IsDeleted"] : [],
+    select: inBin ? ["IsDeleted", "SystemModstamp"] : [],
     includeDeleted: inBin,
     onRecord(record) {
       if (inBin && record.IsDeleted !== true) return;
+      if (inBin && Date.parse(record.SystemModstamp as string) < deletedSince) return;
       const parent = record[link.field] as string;
       found.push({ object: link.childSObject, id: record.Id as string, link, parent });
     },

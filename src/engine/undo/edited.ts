@@ -42,10 +42,11 @@ export async function markEdited(looking: Looking, steps: StepRows[]): Promise<v
   const questions = deleting.map(({ step }) => ({ object: step.object as string, since: endedAt + 1000 }));
   const answers = await hasRecentRecords(org(), questions);
 
+  let judge: StampJudge | undefined;
   for (const [at, rows] of deleting.entries()) {
     if (answers[at] === false && !rows.followsChildren) continue;
     const object = rows.step.object as string;
-    const judge = new StampJudge(undone, endedAt, await writtenByLaterUndos(looking, object));
+    judge ??= new StampJudge(undone, endedAt, await writtenByLaterUndos(looking));
     const pieces = rows.plan.flatMap((batch) => batch.pieces);
     for (const some of inChunks(pieces, BATCHES_PER_PREPARE)) await markPieces(looking, object, some, judge);
   }
@@ -110,10 +111,7 @@ class StampJudge {
 }
 
 /** A later run that has been undone leaves its records as they were, but for their stamps. */
-async function writtenByLaterUndos(
-  { ledger, undone, runs }: Looking,
-  object: string,
-): Promise<Map<unknown, number>> {
+async function writtenByLaterUndos({ ledger, undone, runs }: Looking): Promise<Map<unknown, number>> {
   const until = new Map<unknown, number>();
   for (const run of runs.toReversed()) {
     if (run.undo === undefined || run.dryRun || (run.sequence ?? 0) < (undone.sequence ?? 0)) continue;
@@ -121,8 +119,9 @@ async function writtenByLaterUndos(
     for (const step of run.steps)
       for await (const outcomes of ledger.outcomes(run.id, step))
         for (const { id, change } of outcomes) {
-          if (change?.after !== undefined && step.object === object) until.set(id, endedAt);
-          for (const child of change?.undeleted?.children ?? []) until.set(child.id, endedAt);
+          if (change?.after !== undefined) until.set(id, endedAt);
+          const { children = [], lookups = [] } = change?.undeleted ?? {};
+          for (const other of [...children, ...lookups]) until.set(other.id, endedAt);
         }
   }
   return until;

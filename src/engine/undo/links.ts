@@ -70,5 +70,6 @@ function linkOf(child: ChildRelationship, known: Map<string, ObjectDescribe | un
   const field = object && fieldNamed(object, child.field);
   if (!object?.queryable || !field?.filterable) return undefined;
   if (!object.createable && !object.updateable && !object.name.endsWith("__c")) return undefined;
-  return { ...child, updateable: field.updateable, hasBin: fieldNamed(object, "IsDeleted") !== undefined };
+  const hasBin = ["IsDeleted", "SystemModstamp"].every((name) => fieldNamed(object, name) !== undefined);
+  return { ...child, updateable: field.updateable, hasBin };
 }
