@@ -8,8 +8,9 @@ const connection = new jsforce.Connection({
   accessToken: process.env.SF_ACCESS_TOKEN,
   version: "62.0",
 });
-// On Node 22.23.0 jsforce never finishes reading a gzipped, chunked answer.
-const headers = { "accept-encoding": "identity" };
+// On these versions of Node, jsforce never finishes reading a chunked answer on a connection that is kept alive.
+const hangs = /^(?:22\.23\.0|24\.17\.\d+)$/.test(process.versions.node);
+const headers = { connection: hangs ? "close" : "keep-alive" };
 const accountIds = new Map<string | undefined, string>();
 
 for (const object of ["Account", "Contact", "Opportunity"]) {

@@ -34,15 +34,15 @@ export const SETUP: Setup = {
 };
 
 /**
- * jsforce with its own HTTP client, which on Node 22.23.0 never finishes reading a gzipped, chunked answer.
- * So it asks for plain ones. It has no setting for a header on every request.
+ * jsforce with its own HTTP client, which on Node 22.23.0 never finishes reading a chunked answer on a connection
+ * that is kept alive. So it closes each one. It has no setting for a header on every request.
  */
 export function plainJsforce(config) {
   const conn = new Connection(config);
   for (const transport of [conn._transport, (conn.oauth2 as any)._transport]) {
     const httpRequest = transport.httpRequest.bind(transport);
     transport.httpRequest = (request, options) =>
-      httpRequest({ ...request, headers: { ...request.headers, "accept-encoding": "identity" } }, options);
+      httpRequest({ ...request, headers: { ...request.headers, connection: "close" } }, options);
   }
   return conn;
 }
