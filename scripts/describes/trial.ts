@@ -9,7 +9,15 @@ import { type LocalOrg, startLocalOrg } from "../../src/local-org/index.js";
 import { messageOf } from "../../src/problems/error.js";
 import type { FieldDescribe, ObjectDescribe } from "../../src/salesforce/describe.js";
 import { connectOrg } from "../../src/salesforce/org.js";
-import { AGREEING, isBusinessField, isPersonField, isStoredForm, PARENT_EXTRAS, valueFor } from "./values.js";
+import {
+  AGREEING,
+  isBusinessField,
+  isPersonField,
+  isStoredForm,
+  PARENT_EXTRAS,
+  PARENT_LOOKUPS,
+  valueFor,
+} from "./values.js";
 
 type Row = Record<string, string>;
 type Stored = Record<string, string | number | boolean | null>;
@@ -109,7 +117,9 @@ async function parentIn(org: LocalOrg, name: string): Promise<string> {
   const object = await describeIn(org, name);
   const record: Row = {};
   for (const field of object.fields) {
-    if (field.nillable || field.defaultedOnCreate || (object.createable && !field.createable)) continue;
+    const isOptional =
+      (field.nillable || field.defaultedOnCreate) && !PARENT_LOOKUPS[name]?.includes(field.name);
+    if (isOptional || (object.createable && !field.createable)) continue;
     record[field.name] = field.type === "string" ? "Parent" : await cellFor(org, object, field);
   }
   return org.insert(name, [{ ...record, ...PARENT_EXTRAS[name] }])[0]!;

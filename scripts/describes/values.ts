@@ -55,6 +55,8 @@ export function isStoredForm({ type, htmlFormatted }: FieldDescribe, given: stri
 
 /** Where the org's rules tie fields together, values that agree. */
 export const AGREEING: Record<string, Record<string, string>> = {
+  // A member is a contact or a lead.
+  CampaignMember: { LeadId: "" },
   Event: {
     IsAllDayEvent: "false",
     StartDateTime: "2021-03-14T08:26:53Z",
@@ -62,14 +64,24 @@ export const AGREEING: Record<string, Record<string, string>> = {
   },
   // A first version, which is the only one that takes FirstPublishLocationId.
   ContentVersion: { ContentDocumentId: "" },
+  // A line takes its unit price or its total.
+  OpportunityLineItem: { TotalPrice: "" },
   Order: { Status: "Draft" },
   User: { Username: "ida.quill@example.com" },
 };
 
 /** What a parent needs beyond the fields that its describe calls required. */
-export const PARENT_EXTRAS: Record<string, Record<string, string>> = {
+export const PARENT_EXTRAS: Record<string, Record<string, string | boolean>> = {
   Account: { Name: "Parent" },
   Event: { StartDateTime: "2021-03-14T08:00:00Z", DurationInMinutes: "30" },
+  Order: { Status: "Draft" },
+  PricebookEntry: { IsActive: true },
+};
+
+/** The lookups that a parent needs before it takes lines, although its describe calls them optional. */
+export const PARENT_LOOKUPS: Record<string, string[]> = {
+  Opportunity: ["Pricebook2Id"],
+  Order: ["AccountId", "Pricebook2Id"],
 };
 
 /** With person accounts no record takes every field, so there is one row of each kind. */
