@@ -36,9 +36,9 @@ export interface TaskResult {
   notices?: string[];
 }
 
-/** A batch has either its outcomes, or writes still to send. */
+/** A batch has either its outcomes, or writes still to send. `step` is set for each step of a document. */
 export type BatchResult =
-  { batch: number; counts: Counts } | { batch: number; writes: number; bytes: number };
+  { batch: number; counts: Counts; step?: number } | { batch: number; writes: number; bytes: number };
 
 /** The same in every attempt at a run, which is how finished work is recognised. */
 export function taskId({ step, pass, kind, batches }: SendTask): string {

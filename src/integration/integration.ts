@@ -9,6 +9,7 @@ import { parseYaml, type Path, type Yaml } from "./document.js";
 import type { Guard } from "./guard.js";
 import type { Missing } from "./missing.js";
 import { IntegrationError, type Mistake } from "./mistake.js";
+import { markDocuments } from "./part-of.js";
 import {
   type IntegrationSettings,
   NAME,
@@ -61,6 +62,9 @@ export interface Step extends Pick<
   fields: FieldRule[];
   blanks: "keep" | "clear";
   after: string[];
+  partOf?: string;
+  /** Set on each step that `partOf` joins: the index of the topmost of them, and how far below it this one is. */
+  document?: { top: number; depth: number };
   assignmentRules: boolean;
   allowDuplicates: boolean;
   /** Its own limits, and those at the top of the file that it does not set. */
@@ -104,6 +108,7 @@ export function parseIntegration(text: string, file: string, env: Environment): 
     ...stepNameMistakes(steps, yaml),
   ];
   if (mistakes.length > 0) throw new IntegrationError(mistakes);
+  markDocuments(steps);
 
   const { description, timezone, schedule, retry } = settings;
   return {
@@ -184,6 +189,7 @@ function toStep(
     ref: step.ref === undefined ? undefined : written(step.ref, at("ref"), yaml),
     fields,
     after: [step.after ?? []].flat(),
+    partOf: step.partOf,
     assignmentRules: step.assignmentRules === true || step.assignmentRules === "on",
     allowDuplicates: step.duplicateRules === false || step.duplicateRules === "allow",
     guard: step.guard ?? {},

@@ -206,6 +206,8 @@ export function keyedById(step: InboundStep): boolean {
 /** Whether a record can be saved without this field, and be given it afterwards. */
 export function canDefer(step: StepMapping, cell: Cell): boolean {
   if (step.kind !== "org" || deletes(step.settings) || !isFieldCell(cell)) return false;
+  // A document is saved at once, with all its links.
+  if (step.settings.document !== undefined) return false;
   const { field } = cell;
   const identifies =
     step.key.includes(cell) || ownRecordLookups(step).some(({ index }) => index.keyFields.includes(field));

@@ -41,6 +41,7 @@ export function missingStepFor(step: Step, { action, set }: Missing, stepsInFile
     fields: [id, ...set],
     blanks: "keep",
     after: [],
+    document: step.partOf === undefined || action === "report" ? undefined : step.document,
     guard: {},
     assignmentRules: false,
     unset: { source: [], target: [] },

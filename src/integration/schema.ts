@@ -109,6 +109,9 @@ export const stepSchema = z.strictObject({
   guard: guardSchema
     .optional()
     .describe("Limits beyond which the run writes nothing, and waits for approval."),
+  partOf: text
+    .optional()
+    .describe("A step. Its row and the rows of this step that link to it are saved together, or not at all."),
   batchSize: z.int().min(1).max(10_000).default(2000).describe("Rows per batch."),
   concurrency: z
     .int()

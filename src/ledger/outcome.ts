@@ -25,6 +25,8 @@ export interface RunRow extends Row {
   number: number;
   /** The record that an earlier run saved for this row without its links. */
   savedAs?: string;
+  /** On a retry: it failed before it was known which record it meant, so its document may have gone without it. */
+  wasUnplaced?: boolean;
   /** In the carrier of a load: the place of its push. */
   push?: number;
 }

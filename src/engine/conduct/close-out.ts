@@ -1,10 +1,11 @@
 import type { Ledger } from "../../ledger/ledger.js";
 import { addCounts, type Counts } from "../../ledger/outcome.js";
 import { HANDED_OVER, type Run, type StepSummary } from "../../ledger/run.js";
+import { closeDocuments, sendsDocuments } from "../documents/stopped.js";
 import { shapeName, unreadWarning } from "../intake/retry-rows.js";
 import { unfinishedSends } from "../workspace/unfinished-sends.js";
 import { chunksAsBatches, Workspace } from "../workspace/workspace.js";
-import { StepCloser } from "./close-step.js";
+import { reasonFor, StepCloser } from "./close-step.js";
 import { emptySummary } from "./tally.js";
 
 /**
@@ -50,6 +51,7 @@ export async function discardWork(
 async function closeSteps(ledger: Ledger, run: Run, settled: boolean): Promise<boolean> {
   const work = new Workspace(ledger, run.id);
   const sends = await unfinishedSends(work, run);
+  await closeDocuments(ledger, run, reasonFor(run), settled ? [] : sends);
   for (const step of run.steps) {
     const staged = await work.staged(step.index).get();
     if (staged === undefined) {
@@ -60,7 +62,7 @@ async function closeSteps(ledger: Ledger, run: Run, settled: boolean): Promise<b
     }
     const plan = (await work.plan(step.index).get()) ?? chunksAsBatches(step.index, staged);
     const closer = new StepCloser({ ledger, work, run, step, settled });
-    await closer.readSends(sends.filter((send) => send.step === step.index));
+    await closer.readSends(sends.filter((send) => send.step === step.index && !sendsDocuments(run, send)));
     const counts: Counts[] = [];
     for (const [batch, planned] of plan.entries()) counts.push(await closer.closeBatch(batch, planned));
     Object.assign(step, addCounts(counts), { rows: staged.rows, batches: plan.length });

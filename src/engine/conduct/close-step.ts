@@ -119,7 +119,7 @@ export function knownResult(
   return result?.status === "failed" && at in journal.merged ? undefined : result;
 }
 
-function reasonFor({ error }: Run): RowError {
+export function reasonFor({ error }: Run): RowError {
   if (error?.code === "RUN_CANCELLED")
     return {
       code: "RUN_CANCELLED",

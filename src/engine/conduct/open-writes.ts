@@ -2,6 +2,7 @@ import type { Ledger } from "../../ledger/ledger.js";
 import { isFinished, type Run } from "../../ledger/run.js";
 import { openWrites, settleOpenWrites } from "../../salesforce/open-writes.js";
 import type { Org } from "../../salesforce/org.js";
+import { sendsDocuments, settleDocuments } from "../documents/stopped.js";
 import type { Host } from "../host.js";
 import { LOCAL_ORG } from "../org-name.js";
 import { unfinishedSends, writeJobOf } from "../workspace/unfinished-sends.js";
@@ -45,6 +46,10 @@ export async function settleRun(
   if (sends.length > 0 && !isSettled)
     log.warn(`Run ${runId} stopped with writes under way. Finding out what became of them.`);
   for (const send of sends) {
+    if (sendsDocuments(run, send)) {
+      await settleDocuments(org(), work, run, send);
+      continue;
+    }
     const job = await writeJobOf(work, run, send);
     if (job === undefined) continue;
     const open = await job.notes.get<OpenRound>(OPEN_ROUND);

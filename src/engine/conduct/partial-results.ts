@@ -2,6 +2,7 @@ import type { Pass } from "../../integration/mapping.js";
 import { type Counts, countOutcomes } from "../../ledger/outcome.js";
 import type { Run } from "../../ledger/run.js";
 import type { WriteResult } from "../../salesforce/write.js";
+import { countKnownDocuments, sendsDocuments } from "../documents/stopped.js";
 import type { BatchResult, SendTask, TaskResult } from "../task.js";
 import type { Journal, Workspace } from "../workspace/workspace.js";
 import { enterResult } from "../write/results.js";
@@ -9,6 +10,8 @@ import { knownResult, resultsSoFar } from "./close-step.js";
 
 /** What a task that was stopped part-way is known to have done. Nothing is stored, so it can still be resumed. */
 export async function partialResult(work: Workspace, run: Run, send: SendTask): Promise<TaskResult> {
+  const apiCalls = (await work.notesOf(send).get<number>("calls")) ?? 0;
+  if (sendsDocuments(run, send)) return { batches: await countKnownDocuments(work, run, send), apiCalls };
   const results = await resultsSoFar(work, run, send);
   const batches: BatchResult[] = [];
   for (const batch of send.batches) {
@@ -16,7 +19,7 @@ export async function partialResult(work: Workspace, run: Run, send: SendTask): 
     const own = results.splice(0, journal.owners.length);
     if (own.length > 0) batches.push({ batch, counts: countKnown(journal, send.pass, own) });
   }
-  return { batches, apiCalls: (await work.notesOf(send).get<number>("calls")) ?? 0 };
+  return { batches, apiCalls };
 }
 
 function countKnown(journal: Journal, pass: Pass, results: (WriteResult | undefined)[]): Counts {

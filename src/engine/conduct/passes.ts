@@ -1,6 +1,8 @@
+import { documentSteps, parentStep } from "../../integration/documents.js";
 import { deletes } from "../../integration/integration.js";
 import {
   deferredFields,
+  type InboundStep,
   isMissingStep,
   type OrderedPass,
   type Pass,
@@ -10,6 +12,7 @@ import {
 import type { Run, StepSummary } from "../../ledger/run.js";
 import { LoadstoneError } from "../../problems/error.js";
 import type { Org } from "../../salesforce/org.js";
+import { planDocuments } from "../documents/plan.js";
 import { readOwnSource } from "../intake/read-sources.js";
 import { saveWatermark } from "../intake/watermark.js";
 import { stageMissing } from "../missing/stage.js";
@@ -78,6 +81,12 @@ class PassConductor {
 
   async main(step: StepMapping, earlierPasses: Promise<unknown>): Promise<void> {
     const { session, run } = this.conducting;
+    const members = documentSteps(session.mapping.steps, step);
+    if (members.length > 0) {
+      await earlierPasses;
+      if (step === members[0]) await this.documents(members[0], members);
+      return;
+    }
     const { planReadsOrg, claims } = targetOf(step).traits(step);
     const staged = await session.work.staged(step.index).get();
     // Planning overlaps the earlier steps' writes whenever it does not depend on them.
@@ -92,6 +101,34 @@ class PassConductor {
     for (const batches of plan.length === 0 ? [[]] : byWave(plan, [...plan.keys()]))
       await this.wave(step, "main", batches);
     await release?.();
+  }
+
+  /** The main passes of all the steps that `partOf` joins, as one wave of the first step's tasks. */
+  private async documents(first: InboundStep, members: InboundStep[]): Promise<void> {
+    const { session, run } = this.conducting;
+    const claimants = new Map(members.map((member) => [targetOf(member).traits(member).claims, member]));
+    const releases = [];
+    // Claims are taken in one order, so that two runs cannot wait for each other.
+    for (const object of [...claimants.keys()].filter((name) => name !== undefined).sort())
+      releases.push(await claimObject(this.conducting, claimants.get(object) as InboundStep, object));
+
+    for (const member of members)
+      if (isMissingStep(member))
+        await stageMissing(this.context(member), {
+          ahead: true,
+          parents: parentStep(members, member.missingOf.step),
+        });
+      else if ((await session.work.staged(member.index).get()) === undefined) await this.readLate(member);
+    await planDocuments(this.context(first), members);
+    for (const member of members) {
+      await this.plan(member, await session.work.staged(member.index).need());
+      await this.moveWatermark(member, "interim");
+    }
+    const plan = this.plans.get(first) as PlannedBatch[];
+    session.host.log.info("step started", { run: run.id, step: first.name, batches: plan.length });
+    await this.wave(first, "main", [...plan.keys()]);
+    for (const member of members) this.wavesDone.set(member, 1);
+    for (const release of releases) await release?.();
   }
 
   async link(step: StepMapping, earlierPasses: Promise<unknown>): Promise<void> {

@@ -1,3 +1,4 @@
+import { documentSteps } from "../../integration/documents.js";
 import { deletes } from "../../integration/integration.js";
 import { deferredFields, isMissingStep, type Mapping, stepsInOrder } from "../../integration/mapping.js";
 import { addCounts, type Counts } from "../../ledger/outcome.js";
@@ -31,6 +32,7 @@ export function firstSummaries(mapping: Mapping, staged: Map<number, Staged>): S
       key,
       fields: written.filter((name) => !key.includes(name)),
       deferred: deferred.length > 0 ? deferred : undefined,
+      savedWith: documentSteps(mapping.steps, step)[0]?.index,
       ...(isMissingStep(step) && { missingOf: step.missingOf.step.name, source: step.settings.reader.label }),
     };
   });
@@ -49,14 +51,19 @@ export class Tally {
 
   add(task: Pick<Task, "step">, result: TaskResult): void {
     const summary = this.run.steps.find(({ index }) => index === task.step) as StepSummary;
-    const batches = this.batches.get(task.step) ?? new Map<number, Counts>();
-    this.batches.set(task.step, batches);
-    for (const batch of result.batches) if ("counts" in batch) batches.set(batch.batch, batch.counts);
+    for (const step of this.run.steps.filter((other) => (other.savedWith ?? other.index) === task.step)) {
+      const batches = this.batches.get(step.index) ?? new Map<number, Counts>();
+      this.batches.set(step.index, batches);
+      for (const batch of result.batches)
+        if ("counts" in batch && (batch.step ?? task.step) === step.index)
+          batches.set(batch.batch, batch.counts);
+      Object.assign(step, addCounts(batches.values()));
+    }
     addWarnings(this.run, result.notices ?? []);
     const apiCalls = (this.calls.get(task.step) ?? 0) + result.apiCalls;
     this.calls.set(task.step, apiCalls);
     this.run.apiCalls += apiCalls - summary.apiCalls;
-    Object.assign(summary, addCounts(batches.values()), {
+    Object.assign(summary, {
       apiCalls,
       output: result.output ?? summary.output,
     });

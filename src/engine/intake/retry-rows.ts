@@ -93,14 +93,14 @@ export async function stageFailedRows(
   run.unread = from.unread;
   run.warnings.push(...(from.unread ?? []).map(unreadWarning));
   const staged = new Map<number, Staged>();
-  for (const old of from.steps.filter(({ failed, unknown }) => failed + unknown > 0)) {
+  for (const old of from.steps) {
     if (old.unknown > 0)
       run.warnings.push(
         `${old.name}: ${old.unknown} unknown rows of run ${from.id} are not sent again. Look for them in the org, and load those that are missing.`,
       );
-    if (old.failed === 0) continue;
+    if (old.failed === 0 && !hasFailedDocuments(from, old, integration)) continue;
     if (old.missingOf !== undefined) {
-      run.warnings.push(`${old.name}: ${NOT_RETRIED}`);
+      if (old.savedWith === undefined) run.warnings.push(`${old.name}: ${NOT_RETRIED}`);
       continue;
     }
     const step = findStep(integration, old.name);
@@ -124,12 +124,28 @@ export async function stageFailedRows(
   return staged;
 }
 
+/** Such a step takes part even with no failed row: a document may have lost its last line there. */
+function hasFailedDocuments(
+  { steps }: Run,
+  { savedWith, name }: StepSummary,
+  integration: Integration,
+): boolean {
+  if (savedWith === undefined || findStep(integration, name) === undefined) return false;
+  return steps.some((other) => other.savedWith === savedWith && other.failed > 0);
+}
+
 export const shapeName = (step: number): string => `${step}.shape`;
+
+const FAILED_WITH_OTHERS = ["DOCUMENT_FAILED", "RUN_STOPPED", "RUN_CANCELLED"];
 
 /** In source order, as the first run had them. */
 async function* failedRows(ledger: Ledger, run: Run, step: StepSummary): AsyncIterable<RunRow[]> {
-  const toLine = ({ outcome, row, id }: Failure): string =>
-    outcome === "failed" ? `${JSON.stringify({ ...row, savedAs: id ?? row.savedAs })}\n` : "";
+  function toLine({ outcome, row, id, identity, error }: Failure): string {
+    if (outcome !== "failed") return "";
+    const isUnplaced =
+      step.savedWith !== undefined && identity === undefined && !FAILED_WITH_OTHERS.includes(error.code);
+    return `${JSON.stringify({ ...row, savedAs: id ?? row.savedAs, wasUnplaced: row.wasUnplaced ?? (isUnplaced || undefined) })}\n`;
+  }
   for await (const text of inSourceOrder(ledger.failures(run.id, step), toLine))
     yield text
       .split("\n")

@@ -1,5 +1,5 @@
 import type { InboundStep, MissingStep } from "../../integration/mapping.js";
-import { hasFailed } from "../../ledger/outcome.js";
+import { hasFailed, type RunRow } from "../../ledger/outcome.js";
 import { mapRows } from "../map/map-rows.js";
 import type { HashSet } from "../plan/hash-set.js";
 import { lookupKeysOf } from "../tasks/outcomes.js";
@@ -26,6 +26,7 @@ export async function addToBeCarried(
   step: InboundStep,
   parents: Parents | undefined,
   awaited: HashSet,
+  counts: (row: RunRow) => boolean = () => true,
 ): Promise<void> {
   const { mapping, work } = context.session;
   const soughtBy = mapping.indexes.flatMap(({ keyFields }) => keyFields);
@@ -44,7 +45,7 @@ export async function addToBeCarried(
       if (record === undefined)
         for (const lookup of lookupKeysOf(mapping, step, (name) => valueOf(step, row, name)))
           awaited.add(lookup);
-      else if (twin === undefined) parents?.add(record.Id as string);
+      else if (twin === undefined && counts(row.row)) parents?.add(record.Id as string);
     }
   }
 }

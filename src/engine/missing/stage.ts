@@ -87,18 +87,39 @@ async function drawPicture(
   const parents = within && new Parents(within.field);
   const awaited = new HashSet();
   const of = await carryingStep(context, notes);
+  const hasFailedRows = (await partOfSource(context.session, step)) === "failed";
+  // A header whose key has been corrected may have failed alone, after its lines were saved.
+  const bringsItsLines = ({ wasUnplaced }: RunRow): boolean =>
+    !hasFailedRows || (context.session.run.retry !== undefined && !wasUnplaced);
   if (of && parents)
-    await (ahead ? addToBeCarried(context, of, parents, awaited) : addCarried(context, of, parents));
+    await (ahead
+      ? addToBeCarried(context, of, parents, awaited, bringsItsLines)
+      : addCarried(context, of, parents));
   if (documents && documents !== of) await addToBeCarried(context, documents, undefined, awaited);
 
   const picture = { presence, parents, awaited };
   notes.push(...(await readSourceKeys(context, picture)));
+  if (hasFailedRows && parents) picture.parents = await withHeaders(context, parents, documents);
   for await (const outcomes of otherRows(context))
     for (const { id, identity } of outcomes) {
       presence.addName(id);
       presence.addName(identity);
     }
   return picture;
+}
+
+/** Among failed rows, only a document that has its header is whole: a line that named no parent failed alone. */
+async function withHeaders(
+  context: StepContext<MissingStep>,
+  named: Parents,
+  headers: InboundStep | undefined,
+): Promise<Parents> {
+  const carried = new Parents(named.field);
+  if (headers !== undefined) await addToBeCarried(context, headers, carried, new HashSet());
+  const ids = new Set([...carried.groups()].flat());
+  const whole = new Parents(named.field);
+  for (const id of [...named.groups()].flat()) if (ids.has(id)) whole.add(id);
+  return whole;
 }
 
 /** A full list of parents beside a few changed children would make all the other children missing. */

@@ -40,7 +40,7 @@ function keepsChunks({ batches, batchOf }: Layout, { cutShort }: Staged, batchSi
 }
 
 /** Moves each row to its batch. Within a batch, rows stay in source order. */
-async function distribute(
+export async function distribute(
   work: Workspace,
   step: number,
   { chunks }: Staged,

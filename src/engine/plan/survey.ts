@@ -150,7 +150,7 @@ async function evaluate(
 
 const NO_LOOKUPS: OwnLookup[] = [];
 
-function futureId({ returns }: Lookup, { index, key }: LookupKey): string | undefined {
+export function futureId({ returns }: Lookup, { index, key }: LookupKey): string | undefined {
   return returns === 0
     ? fullId(placeholderId(index.object.keyPrefix, hash(signature(index, key))))
     : undefined;

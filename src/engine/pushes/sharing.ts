@@ -27,6 +27,7 @@ export function stepsMayShare({ steps, order }: Mapping): boolean {
       // What is missing, and what a name refers to, is a matter for each push alone.
       settings.missing === undefined &&
       settings.ref === undefined &&
+      settings.document === undefined &&
       // `after` stands for a dependence that no formula shows.
       !settings.after.some((name) => names.includes(name.toLowerCase())) &&
       [...(when ? [when] : []), ...cells].every((cell) => readsByKeyAlone(cell, writers)),

@@ -1,5 +1,5 @@
 import { parentOf } from "../../integration/names.js";
-import { isPlaceholderId, UNKNOWN_VALUE } from "../../ledger/placeholders.js";
+import { UNKNOWN_VALUE } from "../../ledger/placeholders.js";
 import type { FieldDescribe, ObjectDescribe } from "../../salesforce/describe.js";
 import { matchKey } from "../../salesforce/field-value.js";
 import type { OrgRecord } from "../../salesforce/org.js";
@@ -24,6 +24,7 @@ export async function findInOverlay(overlay: Overlay, org: Records, searches: Se
     return { search, select: [...new Set([...keyNames, ...search.select, ...links])], records: new Map() };
   });
   await fetchInto(
+    overlay,
     org,
     findings.map((finding) => ({ finding, keyFields: finding.search.keyFields, keys: finding.search.keys })),
   );
@@ -43,13 +44,14 @@ export async function findInOverlay(overlay: Overlay, org: Records, searches: Se
 export const idField = (name = "Id"): FieldDescribe => ({ name, type: "id" }) as FieldDescribe;
 
 async function fetchInto(
+  overlay: Overlay,
   org: Records,
   wanted: (Pick<Search, "keyFields" | "keys"> & { finding: Finding })[],
 ): Promise<void> {
   const searches = wanted.map(({ finding, keyFields, keys }): Search => ({
     object: finding.search.object,
     keyFields,
-    keys: keys.filter((key) => !key.some(isPlaceholderId)),
+    keys: keys.filter((key) => !key.some((part) => overlay.isNewId(part))),
     select: finding.select,
     includeDeleted: finding.search.includeDeleted,
     onRecord: (record) => finding.records.set(record.Id as string, record),
@@ -71,7 +73,7 @@ async function addRecordsThatNowMatch(overlay: Overlay, org: Records, findings: 
     }
     return { finding, keyFields: [idField()], keys };
   });
-  await fetchInto(org, oldRecords);
+  await fetchInto(overlay, org, oldRecords);
 }
 
 /** Goes by the key fields that the overlay holds. A search may be given too many records, never too few. */

@@ -1,12 +1,13 @@
 import { isRequired } from "../../integration/bind-inbound.js";
 import type { Values } from "../../ledger/change.js";
 import { isPlaceholderId } from "../../ledger/placeholders.js";
-import type { ObjectDescribe } from "../../salesforce/describe.js";
+import type { FieldDescribe, ObjectDescribe } from "../../salesforce/describe.js";
 import type { OrgRecord } from "../../salesforce/org.js";
 import type { Scan } from "../../salesforce/scan.js";
 import type { Write } from "../../salesforce/write.js";
 import { isDelete } from "../../salesforce/writing/routes.js";
 import { deleteInOverlay } from "./overlay-delete.js";
+import { writeDocumentsInOverlay } from "./overlay-documents.js";
 import { findInOverlay, idField } from "./overlay-find.js";
 import type { Overlay, OverlayRecord } from "./overlay.js";
 import type { Records, Written } from "./records.js";
@@ -18,6 +19,14 @@ export function overlayRecords(overlay: Overlay, org: Records): Records {
   const records: Records = {
     find: (searches) => findInOverlay(overlay, org, searches),
     scan: (scan) => scanInOverlay(overlay, org, scan),
+    writeDocuments: (job) =>
+      writeDocumentsInOverlay(records, job, ({ object, write }) =>
+        lacksRequired(
+          object,
+          object.fields.filter((field) => isRequired(field, object)),
+          write,
+        ),
+      ),
     hidesRecordsOf: (objects) => overlay.hasNewRecordsOf(objects),
     async write({ object, writes }) {
       const results = new Map<Write, Written>();
@@ -60,14 +69,11 @@ async function save(
   const required = object.fields.filter((field) => isRequired(field, object));
   const isKept = overlay.isReadAgain(object);
   const kept: OverlayRecord[] = [];
-  const results = writes.map(({ action, id: existingId, values }): Written => {
+  const results = writes.map((write): Written => {
+    const { action, id: existingId, values } = write;
     const isNew = action === "create";
-    // A real run leaves this to the org, where a trigger or flow may fill the field in.
-    const missing = isNew ? required.find(({ name }) => values[name] === undefined) : undefined;
-    if (missing !== undefined) {
-      const message = `A new ${object.name} needs ${missing.name}. Give it a value, unless the org fills it in.`;
-      return { status: "failed", error: { code: "REQUIRED_FIELD_MISSING", field: missing.name, message } };
-    }
+    const refusal = lacksRequired(object, required, write);
+    if (refusal !== undefined) return refusal;
     const id = existingId ?? overlay.newId(object);
     if (isKept) kept.push(overlay.set(object.name, id, values, isNew));
     return { status: isNew ? "created" : "updated", id };
@@ -77,6 +83,18 @@ async function save(
   if (NAMED_BY_PARTS.includes(object.name)) kept.forEach(deriveName);
   if (object.name === "PricebookEntry") await deriveFromProducts(records, kept);
   return results;
+}
+
+/** A real run leaves this to the org, where a trigger or flow may fill the field in. */
+function lacksRequired(
+  object: ObjectDescribe,
+  required: FieldDescribe[],
+  { action, values }: Write,
+): Written | undefined {
+  const missing = action === "create" ? required.find(({ name }) => values[name] === undefined) : undefined;
+  if (missing === undefined) return undefined;
+  const message = `A new ${object.name} needs ${missing.name}. Give it a value, unless the org fills it in.`;
+  return { status: "failed", error: { code: "REQUIRED_FIELD_MISSING", field: missing.name, message } };
 }
 
 function deriveName({ isNew, values }: OverlayRecord): void {

@@ -1,6 +1,6 @@
 import { deferredFields, isMissingStep, type Mapping } from "../../integration/mapping.js";
 import type { Values } from "../../ledger/change.js";
-import { placeholderId } from "../../ledger/placeholders.js";
+import { isPlaceholderId, placeholderId } from "../../ledger/placeholders.js";
 import type { ObjectDescribe } from "../../salesforce/describe.js";
 import { fullId } from "../../salesforce/ids.js";
 
@@ -32,6 +32,11 @@ export class Overlay {
   newId(object: ObjectDescribe): string {
     this.gainedRecords.add(object.name.toLowerCase());
     return fullId(placeholderId(object.keyPrefix, ++this.idsGiven)) as string;
+  }
+
+  /** Whether only this overlay can have a record with this Id. */
+  isNewId(value: unknown): boolean {
+    return isPlaceholderId(value);
   }
 
   hasNewRecordsOf(objects: Iterable<string>): boolean {

@@ -4,6 +4,8 @@ import { writeByRest } from "../../salesforce/collections.js";
 import type { FieldDescribe } from "../../salesforce/describe.js";
 import { type FieldValue, fromOrg, recordKey } from "../../salesforce/field-value.js";
 import { findByKeys, type Search } from "../../salesforce/find.js";
+import { writeByGraph } from "../../salesforce/graph/index.js";
+import type { GraphJob } from "../../salesforce/graph/job.js";
 import type { Org, OrgRecord } from "../../salesforce/org.js";
 import { type Scan, scanRecords } from "../../salesforce/scan.js";
 import type { WriteJob, WriteResult } from "../../salesforce/write.js";
@@ -19,6 +21,8 @@ export interface Records {
   scan(scan: Scan): AsyncIterable<OrgRecord[]>;
   /** One result for each write, in order. */
   write(job: WriteJob, api: "rest" | "bulk"): Promise<Written[]>;
+  /** The same for writes that are saved a document at a time. */
+  writeDocuments(job: GraphJob): Promise<Written[]>;
   /** Whether any of these objects, named in lower case, has records that a plugin's own queries cannot see. */
   hidesRecordsOf(objects: Iterable<string>): boolean;
 }
@@ -28,6 +32,7 @@ export function liveRecords(org: () => Org): Records {
     find: (searches) => findByKeys(org(), searches),
     scan: (scan) => scanRecords(org(), scan),
     write: (job, api) => (api === "bulk" ? writeByBulk(org(), job) : writeByRest(org(), job)),
+    writeDocuments: (job) => writeByGraph(org(), job),
     hidesRecordsOf: () => false,
   };
 }

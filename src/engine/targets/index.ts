@@ -1,4 +1,5 @@
 import { isMissingStep, type StepMapping } from "../../integration/mapping.js";
+import { documentTarget } from "./documents.js";
 import { fileTarget } from "./file.js";
 import { httpTarget } from "./http.js";
 import { missingTarget } from "./missing.js";
@@ -14,5 +15,7 @@ const TARGETS: Record<StepMapping["kind"], Target> = {
   undo: undoTarget,
 };
 
-export const targetOf = (step: StepMapping): Target =>
-  isMissingStep(step) ? missingTarget : TARGETS[step.kind];
+export function targetOf(step: StepMapping): Target {
+  if (step.kind === "org" && step.settings.document !== undefined) return documentTarget;
+  return isMissingStep(step) ? missingTarget : TARGETS[step.kind];
+}

@@ -8,6 +8,7 @@ import type { StepContext } from "../tasks/session.js";
 import type { Journal, PlannedBatch, Staged } from "../workspace/workspace.js";
 
 export interface BatchToPrepare {
+  batch: number;
   planned: PlannedBatch;
   rows: RunRow[];
   /** For the link pass: what the main pass made of the rows, in their order. */

@@ -30,7 +30,8 @@ export async function prepare(
     batches.map(async ({ batch, planned }, at): Promise<BatchResult> => {
       const journal = journals[at] as Journal;
       const writes = journal.owners.length;
-      if (writes > 0)
+      // Documents always get a journal: it is what keeps their steps' outcomes together through a crash.
+      if (writes > 0 || journal.parts !== undefined)
         return { batch, writes, bytes: await work.putJournal(task.step, task.pass, batch, journal) };
       cache.rememberIds(step, journal.outcomes);
       const place = { runId: task.runId, step: task.step, batch, planned };

@@ -1,4 +1,7 @@
+import { documentSteps } from "../../integration/documents.js";
+import type { StepMapping } from "../../integration/mapping.js";
 import { countOutcomes } from "../../ledger/outcome.js";
+import { recordParts } from "../documents/results.js";
 import { targetOf } from "../targets/index.js";
 import type { Sending } from "../targets/target.js";
 import { type BatchResult, type Task, taskId, type TaskResult } from "../task.js";
@@ -49,6 +52,12 @@ export async function send(
     delivery.enter(journal, first);
     first += journal.owners.length;
     const place = { runId: task.runId, step: task.step, batch, planned: plan[batch] as PlannedBatch };
+    if (journal.parts !== undefined) {
+      batches.push(...(await recordParts(host.ledger, place, task.pass, journal.parts)));
+      for (const part of journal.parts)
+        cache.rememberIds(session.mapping.steps.get(part.step) as StepMapping, part.journal.outcomes);
+      continue;
+    }
     batches.push(await recordOutcomes(host.ledger, place, { stage: task.pass, outcomes: journal.outcomes }));
     cache.rememberIds(step, journal.outcomes);
     session.recent?.noteSent(step, journal.outcomes);
@@ -57,13 +66,17 @@ export async function send(
 }
 
 /** An attempt can die after its outcomes were stored and before it said so. */
-async function alreadyRecorded({ session }: StepContext, task: Task): Promise<BatchResult[] | undefined> {
+async function alreadyRecorded(
+  { session, step }: StepContext,
+  task: Task,
+): Promise<BatchResult[] | undefined> {
   if (task.batches.length === 0) return undefined;
   const batches: BatchResult[] = [];
-  for (const batch of task.batches) {
-    const stored = await session.host.ledger.batch(task.runId, task.step, batch);
-    if (stored?.stage !== task.pass) return undefined;
-    batches.push({ batch, counts: countOutcomes(stored.outcomes) });
-  }
+  for (const { index } of new Set([step, ...documentSteps(session.mapping.steps, step)]))
+    for (const batch of task.batches) {
+      const stored = await session.host.ledger.batch(task.runId, index, batch);
+      if (stored?.stage !== task.pass) return undefined;
+      batches.push({ batch, step: index, counts: countOutcomes(stored.outcomes) });
+    }
   return batches;
 }

@@ -29,7 +29,7 @@ export interface Session {
   work: Workspace;
   mapping: Mapping;
   cache: LookupCache;
-  refs: RefNames;
+  refs: Pick<RefNames, "find">;
   tables: TableRows;
   plugins: PluginPool;
   failedParents: FailedParents;

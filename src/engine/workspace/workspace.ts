@@ -18,6 +18,7 @@ import type { ObjectDescribe } from "../../salesforce/describe.js";
 import type { OrgRecord } from "../../salesforce/org.js";
 import type { Notes, Write } from "../../salesforce/write.js";
 import type { Watermark } from "../../sources/remote/index.js";
+import type { Part } from "../documents/parts.js";
 import { type SendTask, taskId, type TaskResult } from "../task.js";
 import type { MappedRow } from "../map/mapped-row.js";
 import type { UndoFacts } from "../undo/mapping.js";
@@ -78,6 +79,8 @@ export interface Journal {
   /** By the place of the write: the rows behind one that merges several. */
   merged: Record<number, MergedWrite>;
   payloads: Fields[];
+  /** For a batch of documents, in place of all the above: the journal of each of their steps. */
+  parts?: Part[];
   /** In an undo: when its rows were compared with the org. */
   preparedAt?: number;
 }
@@ -128,6 +131,8 @@ export class Workspace {
   watermarks = (step: number): Entry<{ interim?: Watermark; next: Watermark }> =>
     this.entry(`${step}.watermark`);
   plan = (step: number): Entry<PlannedBatch[]> => this.entry(`${step}.plan`);
+  /** For each row of a batch, the number of its document. */
+  documents = (step: number, batch: number): Entry<number[]> => this.entry(`${step}.documents.${batch}`);
   order = (): Entry<Order> => this.entry("order");
   undoFacts = (): Entry<UndoFacts> => this.entry("undo");
   /** How far the step has come with its claim on its object. */

@@ -1,10 +1,11 @@
 import type { Outcome } from "../../ledger/outcome.js";
-import { ageOf, type StepSummary } from "../../ledger/run.js";
+import { ageOf, type Run, type StepSummary } from "../../ledger/run.js";
 import { cancelledOut } from "../../ledger/undone.js";
 import type { StepContext } from "../tasks/session.js";
 
 /** A batch of outcomes whose rows may be newer than those in hand. */
 export interface NewerBatch {
+  run: Run;
   outcomes: Outcome[];
   /** Whether an outcome's row is newer than the row with this number. */
   isNewer: (outcome: Outcome, number: number) => boolean;
@@ -37,6 +38,7 @@ export async function* newerOutcomes(
       if (sameRun && !sameStep && !ranLater(summary)) continue;
       for await (const outcomes of host.ledger.outcomes(other.id, summary))
         yield {
+          run: other,
           outcomes,
           isNewer: (outcome, number) => !sameStep || outcome.number > number,
           show: ({ line }) => `run ${other.id} (step ${summary.name}, line ${line})`,

@@ -1,3 +1,4 @@
+import { documentSteps } from "../documents.js";
 import type { OrderedPass, Pass, PassName, StepMapping } from "../mapping.js";
 
 export interface PassNode {
@@ -5,6 +6,8 @@ export interface PassNode {
   pass: Pass;
   /** The passes that it waits for, each with the reason. */
   waitsFor: Map<PassNode, string>;
+  /** In a document: all of its passes. They run as one, so nothing else can come between them. */
+  together?: PassNode[];
 }
 
 /** Each step's two passes, and which has to wait for which. It never has a cycle. */
@@ -21,6 +24,20 @@ export class PassGraph {
       };
       this.nodes.set(step, { main, link });
     }
+    for (const step of steps) {
+      const members = documentSteps(steps, step);
+      if (members[0] === step) this.join(members);
+    }
+  }
+
+  private join(members: StepMapping[]): void {
+    const together = members.flatMap((member) => [this.main(member), this.link(member)]);
+    for (const [place, node] of together.entries()) {
+      node.together = together;
+      const before = together[place - 1];
+      if (before !== undefined && node.pass === "main")
+        node.waitsFor.set(before, "partOf saves their rows together");
+    }
   }
 
   main(step: StepMapping): PassNode {
@@ -31,8 +48,11 @@ export class PassGraph {
     return (this.nodes.get(step) as Record<Pass, PassNode>).link;
   }
 
-  /** Makes `later` wait for `earlier`. False if that would close a cycle, which the caller has to answer for. */
-  order(earlier: PassNode, later: PassNode, reason: string): boolean {
+  /** Makes one pass wait for another. False if that would close a cycle, which the caller has to answer for. */
+  order(before: PassNode, after: PassNode, reason: string): boolean {
+    const areApart = before.together !== after.together;
+    const earlier = (areApart ? before.together?.at(-1) : undefined) ?? before;
+    const later = (areApart ? after.together?.[0] : undefined) ?? after;
     if (this.precedes(later, earlier)) return false;
     if (!later.waitsFor.has(earlier)) later.waitsFor.set(earlier, reason);
     return true;
@@ -51,7 +71,7 @@ export class PassGraph {
     function place(node: PassNode): void {
       if (placed.has(node)) return;
       for (const before of node.waitsFor.keys()) place(before);
-      placed.add(node);
+      for (const next of node.together ?? [node]) placed.add(next);
       for (const { link } of steps)
         if ([...link.waitsFor.keys()].every((before) => placed.has(before))) place(link);
     }

@@ -15,6 +15,7 @@ export class Ordering {
   readonly graph: PassGraph;
   /** Those of the file. The rules for `missing` alone place the steps that carry it out. */
   readonly steps: StepMapping[];
+  /** But for those that go with a document, which the graph places. */
   readonly missingSteps: MissingStep[];
   /** The steps that write to the org, in the file's order. */
   readonly writers: InboundStep[];
@@ -28,7 +29,7 @@ export class Ordering {
   ) {
     const steps = all.filter((step): boolean => !isMissingStep(step));
     this.steps = steps;
-    this.missingSteps = all.filter(isMissingStep);
+    this.missingSteps = all.filter(isMissingStep).filter(({ settings }) => settings.document === undefined);
     this.graph = new PassGraph(all);
     this.writers = steps.filter((step) => step.kind === "org");
     this.needs = findNeeds(steps, this.writers);

@@ -1,7 +1,7 @@
 import { apiErrors, type ApiError } from "../connection/failures.js";
 import { isObject } from "../connection/json.js";
 import type { OrgRequest } from "../connection/request.js";
-import { isNumeric } from "../describe.js";
+import { isNumeric, type ObjectDescribe } from "../describe.js";
 import type { FieldValue } from "../field-value.js";
 import type { Write, WriteJob } from "../write.js";
 import type { Route } from "./routes.js";
@@ -9,6 +9,20 @@ import type { Route } from "./routes.js";
 export type Saved = { id: string; created: boolean } | { errors: ApiError[] };
 
 const JSON_NUMBER = /^-?(?:0|[1-9]\d*)(?:\.\d+)?$/;
+
+/** Values are printed by hand, as JSON.stringify can write a number only by way of a double. */
+export function fieldPrinter(object: ObjectDescribe): (name: string, value: FieldValue) => string {
+  const numbers = new Set(object.fields.filter(isNumeric).map((field) => field.name));
+  const checkboxes = new Set(
+    object.fields.filter(({ type }) => type === "boolean").map((field) => field.name),
+  );
+  return (name, value) => {
+    if (value === null) return checkboxes.has(name) ? "false" : "null";
+    return typeof value === "string" && numbers.has(name) && JSON_NUMBER.test(value)
+      ? value
+      : JSON.stringify(value);
+  };
+}
 
 /** Makes the sObject Collections requests of one job. */
 export function collectionRequests(job: WriteJob): (route: Route, writes: Write[]) => OrgRequest<Saved[]> {
@@ -18,19 +32,8 @@ export function collectionRequests(job: WriteJob): (route: Route, writes: Write[
     "sforce-auto-assign": job.assignmentRules ? "TRUE" : "FALSE",
     ...(job.allowDuplicates && { "sforce-duplicate-rule-header": "allowSave=true" }),
   };
-  const numbers = new Set(object.fields.filter(isNumeric).map((field) => field.name));
-  const checkboxes = new Set(
-    object.fields.filter(({ type }) => type === "boolean").map((field) => field.name),
-  );
+  const json = fieldPrinter(object);
   const opening = `{"attributes":{"type":${JSON.stringify(object.name)}}`;
-
-  // Built by hand, as JSON.stringify can write a number only by way of a double.
-  function json(name: string, value: FieldValue): string {
-    if (value === null) return checkboxes.has(name) ? "false" : "null";
-    return typeof value === "string" && numbers.has(name) && JSON_NUMBER.test(value)
-      ? value
-      : JSON.stringify(value);
-  }
 
   function record({ action, id, values }: Write): string {
     let text = action === "update" ? `${opening},"id":${JSON.stringify(id ?? null)}` : opening;

@@ -5,13 +5,13 @@ import { findByKeys, type Search } from "../find.js";
 import { fullId } from "../ids.js";
 import type { Org, OrgRecord } from "../org.js";
 import { inChunks } from "../parallel.js";
-import type { Write } from "../write.js";
+import type { Write, WriteJob } from "../write.js";
 import type { JobState } from "./job-state.js";
 import { isDelete, keyOf, type Route } from "./routes.js";
 import { FOUND_DIFFERENT, FOUND_TWICE } from "./row-errors.js";
 
 /** The records that have a write's key or Id. */
-interface Found {
+export interface Found {
   ids: string[];
   /** Whether the last of them holds all of the write's values. */
   holdsValues: boolean;
@@ -28,7 +28,7 @@ export async function readBack(org: Org, state: JobState, rows: number[]): Promi
   const different = new Set<number>();
   for (const [route, group] of state.byRoute(rows))
     for (const chunk of inChunks(group, ROWS_AT_ONCE))
-      for (const [row, found] of await findRecords(org, state, route, chunk))
+      for (const [row, found] of await findRecords(org, state.job, route, chunk))
         if (judge(state, row, route, found) === "different") different.add(row);
   return different;
 }
@@ -57,13 +57,12 @@ function judge(state: JobState, row: number, route: Route, found: Found): "diffe
   return state.results[row]?.status === "created" ? undefined : "different";
 }
 
-async function findRecords(
+export async function findRecords(
   org: Org,
-  state: JobState,
+  { object, writes }: Pick<WriteJob, "object" | "writes">,
   route: Route,
   rows: number[],
 ): Promise<Map<number, Found>> {
-  const { object, writes } = state.job;
   const keyFields = route.key.length > 0 ? route.key : [fieldNamed(object, "Id")!];
   const found = new Map<number, Found>();
   const rowsByKey = new Map<string, number[]>();

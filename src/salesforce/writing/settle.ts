@@ -10,13 +10,13 @@ export const BRIEF_WAIT_MS = 30_000;
  * The wait before an update, a delete or an upsert on a unique key is sent again. One that runs for longer
  * holds locks on its records, so that a later write cannot pass it.
  */
-const REPEATABLE_WAIT_MS = 60_000;
+export const REPEATABLE_WAIT_MS = 60_000;
 /** Format 1 did not note when requests went out. */
 const UNLOGGED_WAIT_MS = 60_000;
 /** Salesforce ends any request after ten minutes. */
 const LONGEST_REQUEST_MS = 610_000;
-const FIRST_PAUSE_MS = 200;
-const LONGEST_PAUSE_MS = 30_000;
+export const FIRST_PAUSE_MS = 200;
+export const LONGEST_PAUSE_MS = 30_000;
 /** A wait that ends before its pauses have grown to this is not worth a word. */
 const REPORTED_PAUSE_MS = 800;
 
@@ -70,7 +70,7 @@ function longestWait(org: Org, state: JobState, request: OpenRequest, afterwards
   return afterwards === "resend" && isRepeatable ? Math.min(ms, REPEATABLE_WAIT_MS) : ms;
 }
 
-function deadlineOf({ sentAt }: OpenRequest, waitMs: number): number {
+export function deadlineOf({ sentAt }: OpenRequest, waitMs: number): number {
   const now = Date.now();
   if (now > sentAt + Math.max(waitMs, LONGEST_REQUEST_MS)) return now;
   // A short wait counts from now, as the request may have been running for all the time since it was sent.
