@@ -4,7 +4,8 @@ export const EXIT = { fine: 0, rowsFailed: 1, stopped: 2 } as const;
 export type ExitCode = (typeof EXIT)[keyof typeof EXIT];
 
 export function exitCodeOf({ status }: Run): ExitCode {
-  return status === "succeeded" ? EXIT.fine : status === "partial" ? EXIT.rowsFailed : EXIT.stopped;
+  if (status === "succeeded") return EXIT.fine;
+  return status === "partial" ? EXIT.rowsFailed : EXIT.stopped;
 }
 
 /** Waits for the output to drain, but not for whatever a library or a plugin has left open. */

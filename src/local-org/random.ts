@@ -13,7 +13,9 @@ export function seededRandom(seed: number): Random {
 export function shuffle<T>(items: T[], random: Random): T[] {
   for (let last = items.length - 1; last > 0; last--) {
     const other = Math.floor(random() * (last + 1));
-    [items[last], items[other]] = [items[other]!, items[last]!];
+    const moved = items[last]!;
+    items[last] = items[other]!;
+    items[other] = moved;
   }
   return items;
 }

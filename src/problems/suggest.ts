@@ -14,7 +14,10 @@ export function closest(name: string, candidates: Iterable<string>): string | un
     if (cost === 2 && sorted(wanted) === sorted(other)) cost = 1;
     if (other.length >= 3 && wanted.length >= 3 && (wanted.startsWith(other) || other.startsWith(wanted)))
       cost = Math.min(cost, 1.5 + cost / 1000);
-    if (cost < bestCost) [best, bestCost] = [candidate, cost];
+    if (cost < bestCost) {
+      best = candidate;
+      bestCost = cost;
+    }
   }
   return best;
 }

@@ -50,7 +50,8 @@ export async function startWorker(broker: Broker, dir: string): Promise<RunningW
   // Missing credentials should stop the worker now, and not each of its runs later.
   if (folder.integrations.some(({ steps }) => steps.some(({ object }) => object !== undefined))) host.org();
 
-  const [stopRuns, stopBatches] = [new AbortController(), new AbortController()];
+  const stopRuns = new AbortController();
+  const stopBatches = new AbortController();
   setMaxListeners(0, stopRuns.signal, stopBatches.signal);
   const events = new QueueEvents(BATCHES_QUEUE, { connection: redis });
   const runWorker = { broker, host, files, describes: new KeptDescribes(), endings: new JobEndings(events) };

@@ -86,7 +86,11 @@ function isUnionSafe(strings: readonly string[], place: number): boolean {
   const MARK = "\0";
   const marked = strings.map((text, at) => text + (at === place ? MARK : "?")).join("");
   let outer = marked.replace(STRING, "?");
-  for (let last = ""; last !== outer;) [last, outer] = [outer, outer.replace(INNERMOST_SUBQUERY, "?")];
+  let last = "";
+  while (last !== outer) {
+    last = outer;
+    outer = outer.replace(INNERMOST_SUBQUERY, "?");
+  }
   const inSubquery = !outer.includes(MARK) || /\(\s*SELECT\b/i.test(outer);
   return !inSubquery && !DEPENDS_ON_WHOLE.test(outer);
 }

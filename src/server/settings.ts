@@ -36,7 +36,8 @@ export function serverSettings(env: Environment, given: { host?: string; port?: 
   if (!Number.isInteger(port) || port < 0 || port > 65_535)
     throw invalid("The port (--port or LOADSTONE_PORT) must be a whole number up to 65535, such as 3000.");
 
-  const [login, token] = [loginOf(env), env.LOADSTONE_TOKEN?.trim() || undefined];
+  const login = loginOf(env);
+  const token = env.LOADSTONE_TOKEN?.trim() || undefined;
   if (login === undefined && token === undefined && !isLoopback(host))
     throw new LoadstoneError(
       "CREDENTIALS_REQUIRED",

@@ -31,7 +31,8 @@ export async function detectEncoding(input: Input, setting?: string): Promise<En
 
   const named = setting ?? declaredIn(head);
   const name = marked ?? (named === undefined ? undefined : await knownName(named, input));
-  const basis = marked ? "mark" : setting === undefined ? "declaration" : "setting";
+  const namedBy = setting === undefined ? "declaration" : "setting";
+  const basis = marked ? "mark" : namedBy;
   const content = await classify(input);
   if (name === undefined || name === "utf-8") {
     if (content !== "other") return { name: "utf-8", basis: "proven" };
@@ -58,13 +59,15 @@ export async function decoderFor(name: string): Promise<Decoder> {
 /** Delimiters, digits and Latin letters leave a zero in every other byte. */
 function unmarkedUtf16(head: Buffer): string | undefined {
   const pairs = Math.min(head.length >> 1, 512);
-  let [little, big] = [0, 0];
+  let little = 0;
+  let big = 0;
   for (let at = 0; at < pairs * 2; at += 2) {
     if (head[at] !== 0 && head[at + 1] === 0) little++;
     if (head[at] === 0 && head[at + 1] !== 0) big++;
   }
   if (Math.max(little, big) < Math.max(2, pairs / 8)) return undefined;
-  return little > big * 8 ? "utf-16le" : big > little * 8 ? "utf-16be" : undefined;
+  if (little > big * 8) return "utf-16le";
+  return big > little * 8 ? "utf-16be" : undefined;
 }
 
 function declaredIn(head: Buffer): string | undefined {
@@ -108,5 +111,6 @@ async function classify(input: Input): Promise<"ascii" | "utf-8" | "other"> {
     if (!isUtf8(bytes.subarray(0, end))) return "other";
     rest = bytes.subarray(end);
   }
-  return !isUtf8(rest) ? "other" : ascii ? "ascii" : "utf-8";
+  if (!isUtf8(rest)) return "other";
+  return ascii ? "ascii" : "utf-8";
 }

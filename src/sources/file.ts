@@ -79,7 +79,10 @@ function open(list: () => Promise<Input[]>, settings: ReadSettings, asked: strin
 
   return {
     rows: rows(),
-    columns: () => (headless ? undefined : first ? [...columns.values()] : current?.columns),
+    columns: () => {
+      if (headless) return undefined;
+      return first ? [...columns.values()] : current?.columns;
+    },
     repeated: () => [...repeated],
     notes: () => notes,
     hasFailedRows: () => failedRows,

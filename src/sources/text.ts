@@ -148,7 +148,9 @@ function undecodable(
             "(Cyrillic), windows-1254 (Turkish), cp850 (DOS), macintosh, shift_jis or the like",
         ),
     );
-  const claim = basis === "mark" ? "its first bytes name" : basis === "setting" ? "is set" : "it declares";
+  let claim = "it declares";
+  if (basis === "mark") claim = "its first bytes name";
+  if (basis === "setting") claim = "is set";
   return new LoadstoneError(
     "WRONG_ENCODING",
     `${place}: ${quoted(sample, options)} is not valid ${name}, the encoding that ${claim}. ${advice("the one it was saved in")}`,

@@ -11,7 +11,8 @@ export async function checkLogin(org: Org): Promise<Finding[]> {
 }
 
 export async function checkApiVersion(org: Org): Promise<Finding[]> {
-  const [check, wanted] = ["API version", org.settings.apiVersion];
+  const check = "API version";
+  const wanted = org.settings.apiVersion;
   const versions = await apiVersions(org);
   if (versions.includes(wanted)) return [{ check, status: "ok", detail: wanted }];
   const remedy = `Set SF_API_VERSION to ${versions.at(-1)}, the newest that it has.`;

@@ -46,7 +46,8 @@ export async function evaluate(text: string, options: EvalOptions): Promise<Exit
   ) as Result;
 
   if (json) printJson({ value: result === CLEAR ? null : (result ?? null), type: typeOf(result) });
-  else print(result === CLEAR ? "NULL" : result === undefined ? "NOTHING()" : show(result));
+  else if (result === CLEAR) print("NULL");
+  else print(result === undefined ? "NOTHING()" : show(result));
   return EXIT.fine;
 }
 
@@ -90,7 +91,8 @@ function typeOf(result: Result): string {
   if (result instanceof FormulaNumber) return "number";
   if (result instanceof FormulaDate) return "date";
   if (result instanceof FormulaDateTime) return "datetime";
-  return Array.isArray(result) ? "list" : typeof result === "string" ? "text" : "boolean";
+  if (Array.isArray(result)) return "list";
+  return typeof result === "string" ? "text" : "boolean";
 }
 
 function show(value: Value, inList = false): string {

@@ -113,7 +113,8 @@ function planIf({ args, span, context, operand, branch }: Call): Result {
   const [{ run: ifTrue }, { run: ifFalse }] = branches;
   const run: Result["run"] = (scope) => {
     const truth = test(scope);
-    return truth === true ? ifTrue(scope) : truth === false ? ifFalse(scope) : PENDING;
+    if (truth === true) return ifTrue(scope);
+    return truth === false ? ifFalse(scope) : PENDING;
   };
   return { type: commonType([...branches]), span, run };
 }
@@ -151,7 +152,8 @@ function planCase({ args, span, context, operand, branch }: Call): Result {
 }
 
 function planBlankValue({ args, span, operand, branch }: Call): Result {
-  const [first, substitute] = [operand(args[0]!), branch(args[1]!)];
+  const first = operand(args[0]!);
+  const substitute = branch(args[1]!);
   const run: Result["run"] = (scope) => {
     const value = first.run(scope);
     return value !== PENDING && isBlank(value) ? substitute.run(scope) : value;

@@ -34,7 +34,8 @@ export function equalityOf(
     if (isBlank(a) || isBlank(b)) return asText ? isBlank(a) === isBlank(b) : null;
     try {
       const order = compare(a, b, context);
-      return order === null ? (asText ? false : null) : order === 0;
+      if (order !== null) return order === 0;
+      return asText ? false : null;
     } catch (error) {
       // A spreadsheet's column may mix 7 and "n/a". Neither is a mistake, and they are not equal.
       if (asText && error instanceof FormulaError && error.code.startsWith("INVALID_")) return false;
@@ -51,7 +52,8 @@ export function planEquality(
   context: Context,
 ): Operand {
   const equal = equalityOf(left, right, span, context);
-  const [runLeft, runRight] = [left.run, right.run];
+  const runLeft = left.run;
+  const runRight = right.run;
   const run: Operand["run"] = (scope) => {
     const a = runLeft(scope);
     const b = runRight(scope);
@@ -106,5 +108,6 @@ function difference<T extends number | string | boolean>(
   b: T | null | undefined,
 ): number | null {
   if (a === null || a === undefined || b === null || b === undefined) return null;
-  return a < b ? -1 : a > b ? 1 : 0;
+  if (a < b) return -1;
+  return a > b ? 1 : 0;
 }

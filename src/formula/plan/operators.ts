@@ -92,7 +92,8 @@ export function planJoin(operands: Operand[], span: Span, context: Context): Ope
       else if ((joined += text).length > LIMITS.textLength)
         throw located(textTooLong(joined.length), context.text, span);
     }
-    return pending ? PENDING : joined.length === 0 ? null : joined;
+    if (pending) return PENDING;
+    return joined.length === 0 ? null : joined;
   };
   return { type: "text", span, run };
 }

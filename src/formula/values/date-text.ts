@@ -141,7 +141,8 @@ function inOrder(parts: string[], order: PartOrder): FormulaDate | undefined {
 }
 
 function inEitherOrder(parts: string[], text: string): FormulaDate | undefined {
-  const [dayFirst, monthFirst] = [inOrder(parts, "dmy"), inOrder(parts, "mdy")];
+  const dayFirst = inOrder(parts, "dmy");
+  const monthFirst = inOrder(parts, "mdy");
   if (!dayFirst || !monthFirst || dayFirst.day === monthFirst.day) return dayFirst ?? monthFirst;
   const [one, other] = [dayFirst, monthFirst].map(({ day, month }) => `${day} ${MONTH_NAMES[month - 1]}`);
   throw new FormulaError(

@@ -62,7 +62,8 @@ export class FormulaDate {
   /** The last day of a month stays the last day. */
   plusMonths(months: number): FormulaDate {
     const index = this.year * 12 + this.month - 1 + months;
-    const [year, month] = [Math.floor(index / 12), (index % 12) + 1];
+    const year = Math.floor(index / 12);
+    const month = (index % 12) + 1;
     const last = monthLength(year, month);
     const day = this.day === monthLength(this.year, this.month) ? last : Math.min(this.day, last);
     const date = FormulaDate.of(year, month, day);

@@ -92,7 +92,8 @@ function withSeparator(digits: string, point: Separator): FormulaNumber | undefi
 }
 
 function withEitherSeparator(digits: string, text: string, reading: Reading): FormulaNumber | undefined {
-  const [byDot, byComma] = [withSeparator(digits, "."), withSeparator(digits, ",")];
+  const byDot = withSeparator(digits, ".");
+  const byComma = withSeparator(digits, ",");
   if (!byDot || !byComma || byDot.compare(byComma) === 0) return byDot ?? byComma;
   if (digits.includes(".") && !reading.commaDecimalsSeen) return byDot;
   throw new FormulaError(

@@ -119,7 +119,8 @@ export class FormulaNumber {
           return new FormulaNumber(quotient, scale + extra);
       }
     }
-    const [dividend, divisor] = [BigInt(this.units), BigInt(other.units)];
+    const dividend = BigInt(this.units);
+    const divisor = BigInt(other.units);
     // One digit more than is kept decides a half-up rounding, whatever the remainder is.
     const extra = Math.max(0, digits + 1 + countDigits(divisor) - countDigits(dividend));
     return FormulaNumber.toDigits((dividend * bigTen(extra)) / divisor, scale + extra, digits);
@@ -229,7 +230,8 @@ function countDigits(units: bigint): number {
   // The logarithm can be one out beside a power of ten. The comparisons settle it.
   const estimate = Math.floor(Math.log10(Number(size)));
   if (!Number.isFinite(estimate)) return size.toString().length;
-  return size < bigTen(estimate) ? estimate : size < bigTen(estimate + 1) ? estimate + 1 : estimate + 2;
+  if (size < bigTen(estimate)) return estimate;
+  return size < bigTen(estimate + 1) ? estimate + 1 : estimate + 2;
 }
 
 function dropDigits(units: bigint, count: number, rounding: Rounding): bigint {

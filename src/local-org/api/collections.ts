@@ -42,7 +42,8 @@ export function planCollections(org: OrgState, request: ApiRequest): Call {
   if (method !== "PATCH" && (table || method !== "POST"))
     throw notAllowed(method, table ? "PATCH" : "POST,PATCH,DELETE");
 
-  const action = table ? "upsert" : method === "POST" ? "create" : "update";
+  const actionWithoutKey = method === "POST" ? "create" : "update";
+  const action = table ? "upsert" : actionWithoutKey;
   return planOrRefuse(["write", action], () => {
     const operation: Operation =
       action === "upsert"

@@ -113,9 +113,11 @@ export class Auth {
 /** The answer of the identity and userinfo routes. Every session belongs to the admin. */
 export function identity(store: Store, url: string): { id: string } & Record<string, unknown> {
   const users = store.table("User")!;
-  const [organization_id, user_id] = [store.table("Organization")!.idOf(0), users.idOf(0)];
+  const organization_id = store.table("Organization")!.idOf(0);
+  const user_id = users.idOf(0);
   const id = `${url}/id/${organization_id}/${user_id}`;
-  const [username, name] = [users.read(0, "Username"), users.read(0, "Name")];
+  const username = users.read(0, "Username");
+  const name = users.read(0, "Name");
   return {
     id,
     sub: id,

@@ -89,7 +89,8 @@ function checkReference(change: Change, field: Field, handle: number): void {
   const { store, table } = change;
   if (handle === NO_RECORD)
     throw new RecordError("INVALID_CROSS_REFERENCE_KEY", "invalid cross reference id", [field.name]);
-  const [target, slot] = [store.tableOf(handle), store.slotOf(handle)];
+  const target = store.tableOf(handle);
+  const slot = store.slotOf(handle);
   if (!target.isLive(slot)) throw new RecordError("ENTITY_IS_DELETED", "entity is deleted", [field.name]);
   if (target.object.name === "Lead" && change.alters(field.name) && target.read(slot, "IsConverted")) {
     throw new RecordError("CANNOT_UPDATE_CONVERTED_LEAD", "cannot reference converted lead", [field.name]);

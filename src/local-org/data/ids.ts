@@ -37,7 +37,10 @@ export function serialOf(id: string): number {
   let serial = 0;
   for (let place = 10; place < 15; place++) {
     const code = id.charCodeAt(place);
-    serial = serial * 62 + code - (code >= 97 ? 61 : code >= 65 ? 55 : 48);
+    let digit = code - 48;
+    if (code >= 97) digit = code - 61;
+    else if (code >= 65) digit = code - 55;
+    serial = serial * 62 + digit;
   }
   return serial - 1;
 }

@@ -39,7 +39,9 @@ function currencyOf(store: Store, handle: Cell): Cell {
 export function renameProduct(change: Change): Afterwards {
   if (change.isNew || !(change.alters("Name") || change.alters("ProductCode"))) return;
   return () => {
-    const [product, Name, ProductCode] = [change.get("Id"), change.get("Name"), change.get("ProductCode")];
+    const product = change.get("Id");
+    const Name = change.get("Name");
+    const ProductCode = change.get("ProductCode");
     touchChildren(change.store, "PricebookEntry", "Product2Id", product, { Name, ProductCode });
     touchChildren(change.store, "OpportunityLineItem", "Product2Id", product, { ProductCode });
   };
@@ -47,7 +49,8 @@ export function renameProduct(change: Change): Afterwards {
 
 export function priceBookEntry(change: Change): Afterwards {
   const { store, table } = change;
-  const [book, product] = [change.get("Pricebook2Id"), change.get("Product2Id")];
+  const book = change.get("Pricebook2Id");
+  const product = change.get("Product2Id");
   const currency = table.column("CurrencyIsoCode") ? change.get("CurrencyIsoCode") : null;
   const others = table
     .find(change.field("Product2Id"), product)
@@ -119,7 +122,8 @@ export function priceLine(change: Change): Afterwards {
   if (share.isNegative() || share.greaterThan(1)) throw integrity("Discount", "must be between 0 and 100");
 
   const given = (name: string): boolean => change.has(name) && change.get(name) !== null;
-  const [unit, total] = [given("UnitPrice"), given("TotalPrice")];
+  const unit = given("UnitPrice");
+  const total = given("TotalPrice");
   if (unit && total) {
     const code = change.isNew ? "FIELD_INTEGRITY_EXCEPTION" : "INVALID_FIELD";
     throw new RecordError(code, "only one of unit price or total price may be specified", [
@@ -163,7 +167,8 @@ export function takeEntry(change: Change, link: "OpportunityId" | "OrderId"): Ce
   const refusal = (reason: string): RecordError => integrity("PricebookEntryId", reason);
   if (entry === null) throw refusal("must specify pricebook entry id");
   if (!store.read(entry, "IsActive")) throw refusal("pricebook entry is inactive");
-  const [book, product] = [store.read(entry, "Pricebook2Id"), store.read(entry, "Product2Id")];
+  const book = store.read(entry, "Pricebook2Id");
+  const product = store.read(entry, "Product2Id");
   const assigned = store.read(parent, "Pricebook2Id");
   if (assigned === null && !store.read(book, "IsActive")) throw refusal("pricebook is inactive");
   if (assigned !== null && assigned !== book) {

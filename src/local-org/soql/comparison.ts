@@ -24,7 +24,8 @@ const ORDERINGS: Record<string, (order: number) => boolean> = {
 /** Orders two keys of a field, neither of them null. */
 export function compareKeys(field: Field, left: Cell, right: Cell): number {
   if (field.kind === "number") return compareNumbers(left as string, right as string);
-  return left! < right! ? -1 : left === right ? 0 : 1;
+  if (left! < right!) return -1;
+  return left === right ? 0 : 1;
 }
 
 export function negate({ test }: Filter): Filter {
@@ -70,7 +71,10 @@ export function compileComparison(scope: Scope, path: Path, condition: ValueCond
   const ordering = ORDERINGS[operator];
   if (String(condition.literalType).startsWith("DATE_")) {
     const [from, to] = period(field, written, scope.store.now());
-    const order = (key: Cell): number => (key! < from! ? -1 : key! < to! ? 0 : 1);
+    const order = (key: Cell): number => {
+      if (key! < from!) return -1;
+      return key! < to! ? 0 : 1;
+    };
     const filter = whereSet((key) => (ordering ? ordering(order(key)) : order(key) === 0));
     return operator === "!=" ? negate(filter) : filter;
   }

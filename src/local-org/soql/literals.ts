@@ -47,18 +47,30 @@ function readLiteral(store: Store, field: Field, text: string): Cell | undefined
 
 /** Tests a key against a LIKE pattern. It backs up only to the last %, so no pattern takes exponential time. */
 export function likeTest(field: Field, pattern: string): (key: string) => boolean {
-  const [ANY, ONE] = [0, 1];
+  const ANY = 0;
+  const ONE = 1;
   const parts = (pattern.match(/\\u[0-9a-fA-F]{4}|\\.|[^]/gu) ?? []).flatMap((part): (string | number)[] => {
     if (part === "%" || part === "_") return [part === "%" ? ANY : ONE];
     return part === "\\%" || part === "\\_" ? [part[1]!] : (keyOf(field, unescape(part)) as string).split("");
   });
   return (key) => {
-    let [part, retryPart, retryAt] = [0, -1, 0];
+    let part = 0;
+    let retryPart = -1;
+    let retryAt = 0;
     for (let at = 0; at < key.length;) {
-      if (parts[part] === ANY) [retryPart, retryAt] = [++part, at];
-      else if (parts[part] === ONE || parts[part] === key[at]) [part, at] = [part + 1, at + 1];
-      else if (retryPart < 0) return false;
-      else [part, at] = [retryPart, ++retryAt];
+      if (parts[part] === ANY) {
+        part++;
+        retryPart = part;
+        retryAt = at;
+      } else if (parts[part] === ONE || parts[part] === key[at]) {
+        part++;
+        at++;
+      } else if (retryPart < 0) return false;
+      else {
+        retryAt++;
+        part = retryPart;
+        at = retryAt;
+      }
     }
     while (parts[part] === ANY) part++;
     return part === parts.length;
@@ -72,7 +84,8 @@ export function period(field: Field, text: string, now: number): [Cell, Cell] {
   const [name = "", count] = text.toUpperCase().split(":");
   const n = Number(count);
   const today = new Date(now * 1000);
-  const [year, month] = [today.getUTCFullYear(), today.getUTCMonth()];
+  const year = today.getUTCFullYear();
+  const month = today.getUTCMonth();
   const days = (from: number, to: number): number[] =>
     [from, to].map((day) => (Math.floor(now / DAY) + day) * DAY);
   const months = (from: number, to: number): number[] =>

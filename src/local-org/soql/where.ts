@@ -36,7 +36,8 @@ export function compileWhere(scope: Scope, where: WhereClause | undefined): Filt
         throw malformedQuery("unexpected token: AND and OR need parentheses to be mixed");
       parts.push(operand());
     }
-    return parts.length === 1 ? parts[0]! : joiner === "AND" ? allOf(parts) : anyOf(parts);
+    if (parts.length === 1) return parts[0]!;
+    return joiner === "AND" ? allOf(parts) : anyOf(parts);
   }
 
   const filter = sequence();

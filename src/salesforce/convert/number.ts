@@ -20,7 +20,8 @@ export function readNumber(field: FieldDescribe, value: Value, reading: Reading)
 /** How many digits the field holds before the decimal point. Describe gives 0 where it sets no limit. */
 export function integerRoom(field: FieldDescribe): number {
   if (field.precision > 0) return field.precision - field.scale;
-  return field.digits > 0 ? field.digits : field.type === "int" ? 9 : 18;
+  if (field.digits > 0) return field.digits;
+  return field.type === "int" ? 9 : 18;
 }
 
 export function integerDigits(plain: string): number {

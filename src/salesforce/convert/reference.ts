@@ -40,7 +40,8 @@ export function recordTypeConverter(object: ObjectDescribe): Converter {
   const types = object.recordTypes;
   const names = types.filter((type) => type.available).map((type) => type.developerName);
   const find = (text: string): ObjectDescribe["recordTypes"] => {
-    const [id, name] = [fullId(text), text.toLowerCase()];
+    const id = fullId(text);
+    const name = text.toLowerCase();
     const exact = types.filter((type) => type.id === id || type.developerName.toLowerCase() === name);
     return exact.length > 0 ? exact : types.filter((type) => type.name.toLowerCase() === name);
   };

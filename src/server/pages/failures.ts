@@ -97,11 +97,8 @@ function* flatten(data: Data, path: string): Generator<[name: string, text: stri
   }
   for (const [name, value] of Object.entries<Data>(data as Record<string, Data>)) {
     const typed = /^\$(number|date|datetime)$/.test(name);
-    const inner = Array.isArray(data)
-      ? `${path}[${Number(name) + 1}]`
-      : path === ""
-        ? name
-        : `${path}.${name}`;
+    let inner = path === "" ? name : `${path}.${name}`;
+    if (Array.isArray(data)) inner = `${path}[${Number(name) + 1}]`;
     yield* flatten(value, typed ? path : inner);
   }
 }

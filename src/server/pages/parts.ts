@@ -37,7 +37,9 @@ export function outcomeBadges(counts: Counts[]): Content {
   const sum = addCounts(counts);
   const badges = OUTCOMES.filter((name) => sum[name] > 0).map((name) => {
     const idle = name === "unchanged" || name === "skipped" || name === "merged";
-    const tone = name === "failed" ? "bad" : name === "unknown" ? "warn" : idle ? "plain" : "good";
+    let tone: Tone = idle ? "plain" : "good";
+    if (name === "failed") tone = "bad";
+    if (name === "unknown") tone = "warn";
     return [badge(tone, `${figure(sum[name])} ${name}`), " "];
   });
   return badges.length > 0 ? badges : none;

@@ -96,7 +96,8 @@ export function findEach(top: Shape, each: string, file: string): Shape | undefi
 }
 
 function isPlural(wrapper: string, item: string): boolean {
-  const [many, one] = [wrapper.toLowerCase(), item.toLowerCase()];
+  const many = wrapper.toLowerCase();
+  const one = item.toLowerCase();
   return [`${one}s`, `${one}es`, `${one.slice(0, -1)}ies`, `${one}list`, `arrayof${one}`].includes(many);
 }
 

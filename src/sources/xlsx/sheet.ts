@@ -45,7 +45,8 @@ export async function* sheetLines(
       cell.inline ??= "";
     } else if (name === "row") {
       row = { cells: [], line: Number(attributes.r) || row.line + 1 };
-      [cell.column, size] = [-1, 0];
+      cell.column = -1;
+      size = 0;
       if (attributes.hidden === "1" || attributes.hidden === "true") onNote?.(HIDDEN_ROWS);
     } else if (name === "f") cell.formula = true;
     else if (name === "rPh") phonetic = true;

@@ -39,7 +39,8 @@ export async function readWorkbook(archive: Archive, texts: SharedTexts): Promis
     );
   const relations = await relationsOf(archive, main);
   const sheets: Sheet[] = [];
-  let [from1904, uncalculated] = [false, false];
+  let from1904 = false;
+  let uncalculated = false;
   await archive.read(main, LIMITS.smallFile, {
     open(name, attributes) {
       if (name === "workbookPr") from1904 ||= isTrue(attributes.date1904);
@@ -54,7 +55,8 @@ export async function readWorkbook(archive: Archive, texts: SharedTexts): Promis
 
   const partOf = (type: string): string | undefined =>
     relations.find((it) => it.type === type && archive.has(it.part))?.part;
-  const [textPart, stylePart] = [partOf("sharedStrings"), partOf("styles")];
+  const textPart = partOf("sharedStrings");
+  const stylePart = partOf("styles");
   if (textPart !== undefined) await readTexts(archive, textPart, texts);
   const codes = stylePart === undefined ? [] : await readFormats(archive, stylePart);
   const formats = (codes.length > 0 ? codes : [0]).map((code) => cellFormat(code, from1904));
@@ -80,7 +82,8 @@ async function relationsOf(
 
 async function readTexts(archive: Archive, part: string, texts: SharedTexts): Promise<void> {
   let text = "";
-  let [inText, phonetic] = [false, false];
+  let inText = false;
+  let phonetic = false;
   await archive.read(part, LIMITS.unzippedData, {
     open(name) {
       if (name === "rPh") phonetic = true;
