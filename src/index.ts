@@ -15,6 +15,9 @@ export {
   approveRun,
   cancelRun,
   checkIntegration,
+  eraseHistory,
+  type HistoryOptions,
+  recordHistory,
   RunError,
   runIntegration,
   type RunOptions,
@@ -22,3 +25,5 @@ export {
   undoRun,
 } from "./library.js";
 export { LoadstoneError } from "./problems/error.js";
+export type { Erasure } from "./reports/history/erase.js";
+export type { HistoryEntry } from "./reports/history/history.js";

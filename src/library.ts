@@ -5,6 +5,8 @@ import type { Input } from "./engine/intake/input.js";
 import type { Integration } from "./integration/integration.js";
 import { type Run, type RunSummary, summarise } from "./ledger/run.js";
 import { LoadstoneError } from "./problems/error.js";
+import type { Erasure } from "./reports/history/erase.js";
+import type { HistoryEntry } from "./reports/history/history.js";
 
 export interface RunOptions {
   /** Credentials and settings. Default: `process.env`. No `.env` file is read. */
@@ -81,6 +83,28 @@ export async function approveRun(
 export async function cancelRun(runId: string, options: Pick<RunOptions, "env"> = {}): Promise<RunSummary> {
   const { cancelInProcess } = await import("./engine/in-process.js");
   return summarise(await cancelInProcess(await hostOf(options), runId));
+}
+
+export interface HistoryOptions extends Pick<RunOptions, "env"> {
+  /** Only rows of this object. Default: all. */
+  object?: string;
+}
+
+/** What the runs under LOADSTONE_HOME did to the record with this key or Id, oldest first. */
+export async function recordHistory(keyOrId: string, options: HistoryOptions = {}): Promise<HistoryEntry[]> {
+  const { historyOf, recordQuery } = await import("./reports/history/history.js");
+  return historyOf((await hostOf(options)).ledger, recordQuery(keyOrId, options.object));
+}
+
+/** Finds a record's values under LOADSTONE_HOME, and with `confirm` removes them for good. */
+export async function eraseHistory(
+  keyOrId: string,
+  options: HistoryOptions & { confirm?: boolean } = {},
+): Promise<Erasure> {
+  const { recordQuery } = await import("./reports/history/history.js");
+  const { eraseRecord } = await import("./reports/history/erase.js");
+  const { ledger } = await hostOf(options);
+  return eraseRecord(ledger, recordQuery(keyOrId, options.object), options.confirm ?? false);
 }
 
 async function hostOf({ env = process.env }: Pick<RunOptions, "env">): Promise<LocalHost> {

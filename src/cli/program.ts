@@ -12,6 +12,7 @@ const OUT = ["--out <dir>", "write STEP.results.csv and STEP.failed.csv there"] 
 const SOURCE = ["--source <step=path>", "read this file in place of the step's source (repeatable)"] as const;
 const ONLY = ["--only <step>", "take only this step (repeatable)"] as const;
 const IN_REDIS = ["--queue", "use the workers' ledger in Redis"] as const;
+const OBJECT = ["--object <name>", "only rows of this object, such as Contact"] as const;
 const port = wholeNumber(65_535);
 
 const EPILOGUE = `
@@ -99,6 +100,17 @@ export function createProgram(): Command {
     .description("cancel a run that is held, waiting or under way")
     .option(...IN_REDIS)
     .action(lazily("cancel", () => import("./commands/cancel.js")));
+
+  program.command("history <record>")
+    .description("show what runs did to the record with this key or Id")
+    .option(...OBJECT).option(...IN_REDIS).option(...JSON_ONLY)
+    .action(lazily("history", () => import("./commands/history.js")));
+
+  program.command("erase <record>")
+    .description("remove a record's values from the ledger")
+    .option("--yes", "erase them; without this they are only shown")
+    .option(...OBJECT).option(...IN_REDIS).option(...JSON_ONLY)
+    .action(lazily("erase", () => import("./commands/history.js")));
 
   program.command("eval <formula>")
     .description("try one formula")

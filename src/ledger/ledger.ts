@@ -3,7 +3,8 @@ import { type Change, fieldChanges, fieldsSetBy } from "./change.js";
 import { type OutcomeOfFormat1, upgradeOutcome, upgradeRun } from "./format-1.js";
 import type { Failure, Outcome } from "./outcome.js";
 import { PREVIEW_PREFIX, previewStore } from "./preview-store.js";
-import { ageOf, isRunId, LEDGER_FORMAT, type Run, type StepSummary } from "./run.js";
+import { RecordIndex } from "./record-index.js";
+import { ageOf, isFinished, isRunId, LEDGER_FORMAT, type Run, type StepSummary } from "./run.js";
 import { Space } from "./space.js";
 import type { Store } from "./store.js";
 
@@ -42,7 +43,10 @@ type Decision = "approved" | "cancelled";
 
 /** Runs and the outcome of each of their rows, in files or in Redis. */
 export class Ledger {
-  constructor(private readonly store: Store) {}
+  constructor(
+    private readonly store: Store,
+    private readonly isPreview = false,
+  ) {}
 
   /** What stays of a run until retention removes it. */
   kept(runId: string): Space {
@@ -69,6 +73,11 @@ export class Ledger {
     return new Space(this.store, `claims/${org}/${object}`);
   }
 
+  /** Which of the run's batches may have a key or an Id. */
+  records(runId: string): RecordIndex {
+    return new RecordIndex(this.kept(runId));
+  }
+
   /** The ids of the runs that are held, or have been approved and have not ended. */
   held(): Space {
     return new Space(this.store, "held");
@@ -76,7 +85,7 @@ export class Ledger {
 
   /** Where a guard's preview of the run keeps its outcomes. Nothing in it has happened. */
   preview(runId: string): Ledger {
-    return new Ledger(previewStore(this.store, runId));
+    return new Ledger(previewStore(this.store, runId), true);
   }
 
   dropPreview(runId: string): Promise<void> {
@@ -96,8 +105,9 @@ export class Ledger {
   }
 
   /** One process writes a run: its submitter, and then its conductor. */
-  saveRun(run: Run): Promise<void> {
-    return this.kept(run.id).put("run", run);
+  async saveRun(run: Run): Promise<void> {
+    if (isFinished(run)) await this.records(run.id).gather();
+    await this.kept(run.id).put("run", run);
   }
 
   async getRun(id: string): Promise<Run | undefined> {
@@ -185,8 +195,12 @@ export class Ledger {
   ): Promise<void> {
     const space = this.kept(runId);
     const failuresName = `${step}.failures.${batch}`;
-    if (failures.length > 0) await space.put(failuresName, { stage: stored.stage, outcomes: failures });
-    else await space.remove(failuresName);
+    await Promise.all([
+      failures.length > 0
+        ? space.put(failuresName, { stage: stored.stage, outcomes: failures })
+        : space.remove(failuresName),
+      this.isPreview ? undefined : this.records(runId).add(step, batch, stored.outcomes),
+    ]);
     await space.put(`${step}.outcomes.${batch}`, stored);
   }
 
@@ -196,6 +210,10 @@ export class Ledger {
 
   batch(runId: string, step: number, batch: number): Promise<StoredBatch | undefined> {
     return this.readBatch(runId, step, `${step}.outcomes.${batch}`);
+  }
+
+  async failuresOfBatch(runId: string, step: number, batch: number): Promise<Failure[]> {
+    return (await this.readBatch<Failure>(runId, step, `${step}.failures.${batch}`))?.outcomes ?? [];
   }
 
   /** A batch at a time. Batches are not in source order: each outcome has its row's number. */

@@ -28,6 +28,15 @@ export class Space {
     await this.store.write(this.space, name, stored);
   }
 
+  /** For values that are stored as they are. */
+  getBytes(name: string): Promise<Buffer | undefined> {
+    return this.store.read(this.space, name);
+  }
+
+  putBytes(name: string, bytes: Buffer): Promise<void> {
+    return this.store.write(this.space, name, bytes);
+  }
+
   async get<T>(name: string): Promise<T | undefined> {
     const text = await this.getText(name);
     return text === undefined ? undefined : (JSON.parse(text) as T);

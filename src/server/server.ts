@@ -9,6 +9,7 @@ import { addIntegrationRoutes } from "./integration-routes.js";
 import { addMetrics } from "./metrics.js";
 import { addOutageWatch } from "./outage.js";
 import { addAssets } from "./pages/layout.js";
+import { addRecordRoutes } from "./record-routes.js";
 import { addErrorAnswers } from "./refusal.js";
 import { addRunRoutes } from "./run-routes.js";
 import { serverSettings } from "./settings.js";
@@ -54,6 +55,7 @@ export async function startServer(broker: Broker, options: ServerOptions): Promi
     );
     addIntegrationRoutes(own, broker, files, settings.idempotencyMs);
     addRunRoutes(own, broker);
+    addRecordRoutes(own, broker);
     done();
   });
 

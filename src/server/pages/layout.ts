@@ -44,7 +44,7 @@ export function renderPage({ title, trail = [], refreshSeconds, content }: Page)
 <body>
   <header><nav>
     <a class="brand" href="/"><img src="${ICON_PATH}" alt="" width="24" height="24">Loadstone</a>
-    <a href="/">Integrations</a><a href="${paths.board}">Queues</a><a href="/metrics">Metrics</a>
+    <a href="/">Integrations</a><a href="${paths.records}">Records</a><a href="${paths.board}">Queues</a><a href="/metrics">Metrics</a>
     <span id="stale" role="status" hidden>No answer from the server. This page may be out of date.</span>
   </nav></header>
   <main data-refresh="${refreshSeconds}">

@@ -1,0 +1,84 @@
+import type { Fields } from "../../formula/data.js";
+import type { Ledger } from "../../ledger/ledger.js";
+import { hasFailed, type OutcomeName } from "../../ledger/outcome.js";
+import { LoadstoneError, type RowError } from "../../problems/error.js";
+import { changesOf, type ShownChange } from "../wording.js";
+import { findRows, type FoundRow, type RecordQuery } from "./find-rows.js";
+
+/** What one row of one run did to a record, or failed to. */
+export interface HistoryEntry {
+  /** When the run started, in ISO 8601. */
+  at: string;
+  runId: string;
+  integration: string;
+  trigger: string;
+  org?: string;
+  step: string;
+  /** Absent for an outbound step. */
+  object?: string;
+  id?: string;
+  key?: string;
+  /** The row's file, or else the step's source. */
+  source: string;
+  line: number;
+  outcome: OutcomeName;
+  changes: ShownChange[];
+  errors?: RowError[];
+  /** A failed row as its source had it. */
+  values?: Fields;
+  note?: string;
+}
+
+export function recordQuery(text: string | undefined, object?: string): RecordQuery {
+  if (text?.trim()) return { text, object };
+  throw new LoadstoneError("USAGE", "Name a record by its key or its Id.");
+}
+
+/** Oldest first. Dry runs did nothing, and are left out. */
+export async function historyOf(ledger: Ledger, query: RecordQuery): Promise<HistoryEntry[]> {
+  const runs = (await ledger.listRuns()).filter(({ dryRun }) => !dryRun).reverse();
+  return toEntries(ledger, await findRows(ledger, runs, query));
+}
+
+export async function toEntries(ledger: Ledger, rows: FoundRow[]): Promise<HistoryEntry[]> {
+  const entries: HistoryEntry[] = [];
+  for (const row of rows.toSorted(inOrderOfEvents)) entries.push(await toEntry(ledger, row));
+  return entries;
+}
+
+const startOf = ({ run }: FoundRow): number => run.startedAt ?? run.createdAt;
+
+function inOrderOfEvents(a: FoundRow, b: FoundRow): number {
+  if (a.run !== b.run) return startOf(a) - startOf(b) || a.run.id.localeCompare(b.run.id);
+  return a.run.steps.indexOf(a.step) - a.run.steps.indexOf(b.step) || a.outcome.number - b.outcome.number;
+}
+
+async function toEntry(ledger: Ledger, row: FoundRow): Promise<HistoryEntry> {
+  const { run, step, batch, outcome } = row;
+  const failures = hasFailed(outcome) ? await ledger.failuresOfBatch(run.id, step.index, batch) : [];
+  return {
+    at: new Date(startOf(row)).toISOString(),
+    runId: run.id,
+    integration: run.integration,
+    trigger: run.trigger,
+    org: run.org,
+    step: step.name,
+    object: step.object,
+    id: outcome.id,
+    key: outcome.key,
+    source: outcome.file ?? step.source,
+    line: outcome.line,
+    outcome: outcome.outcome,
+    changes: valuesChanged(row),
+    errors: outcome.error && [outcome.error, ...(outcome.otherErrors ?? [])],
+    values: failures.find(({ number }) => number === outcome.number)?.row.data,
+    note: outcome.note,
+  };
+}
+
+/** A delete has no new values, but what is kept of the record is worth seeing. */
+function valuesChanged({ run, outcome }: FoundRow): ShownChange[] {
+  if (outcome.change?.action !== "deleted") return changesOf(outcome, run.dryRun);
+  const before = Object.entries(outcome.change.before ?? {});
+  return before.flatMap(([field, from]) => (from === null ? [] : { field, from, to: null }));
+}
