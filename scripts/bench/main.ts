@@ -6,6 +6,7 @@ import { formats } from "./formats.js";
 import { benchFormulas, formatFormulaResults } from "./formulas.js";
 import { guards } from "./guards.js";
 import { ROOT } from "./process.js";
+import { pushes } from "./pushes.js";
 import { released } from "./released.js";
 import { type Bench, extract, load, scale, startup, workers } from "./scenarios.js";
 import { undo } from "./undo.js";
@@ -19,6 +20,7 @@ const SCENARIOS: Record<string, (bench: Bench) => string[] | Promise<string[]>> 
   extract,
   undo,
   guards,
+  pushes,
   startup,
   formats,
   formulas: async () => [formatFormulaResults(await benchFormulas())],

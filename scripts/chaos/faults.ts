@@ -19,7 +19,12 @@ export interface Fired {
 }
 
 /** Each fault strikes once, at a seeded place within the calls that the clean run made. */
-export function armOrg(org: LocalOrg, clean: Calls, api: Api, random: Random): void {
+export function armOrg(
+  org: LocalOrg,
+  clean: Pick<Calls, "total" | "writes">,
+  api: Api,
+  random: Random,
+): void {
   const writes: Route[] = api === "bulk" ? ["write", "bulkUpload", "bulkClose"] : ["write"];
   const anywhere = (): { skip: number } => ({ skip: Math.floor(random() * clean.total * 0.8) });
   const onWrite = (): { route: Route[]; skip: number } => ({
@@ -52,8 +57,13 @@ export interface Scene {
 
 export type Blow = "batch" | "conductor" | "restart" | "outage";
 
-/** Deals the blows in a seeded order. They are placed by the org's call count, so a slow machine gets them all too. */
-export async function shake(scene: Scene, blows: Blow[], clean: Calls, random: Random): Promise<Fired> {
+/** Deals the blows in a seeded order. They are placed by `progress`, from 0 to 1, so a slow machine gets them all too. */
+export async function shake(
+  scene: Scene,
+  blows: Blow[],
+  progress: () => number,
+  random: Random,
+): Promise<Fired> {
   const { org, redis, broker, workers } = scene;
   const dealt: Blow[] = [];
 
@@ -80,9 +90,9 @@ export async function shake(scene: Scene, blows: Blow[], clean: Calls, random: R
   }
 
   const order = shuffle([...blows], random);
-  const places = order.map((_, at) => ((at + random()) / order.length) * 0.9 * clean.total);
+  const places = order.map((_, at) => ((at + random()) / order.length) * 0.9);
   for (const [at, blow] of order.entries()) {
-    const due = (): boolean => org.calls().total > (places[at] as number);
+    const due = (): boolean => progress() > (places[at] as number);
     while (!scene.isOver() && dealt.length === at)
       if (due() && (await deal(blow))) dealt.push(blow);
       else await sleep(5);

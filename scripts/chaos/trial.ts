@@ -10,18 +10,14 @@ import type { Run } from "../../src/ledger/run.js";
 import { type Calls, type LocalOrg, startLocalOrg } from "../../src/local-org/index.js";
 import { type Random, seededRandom } from "../../src/local-org/random.js";
 import { messageOf } from "../../src/problems/error.js";
-import { connectBroker } from "../../src/queue/broker.js";
 import { enqueueRun, enqueueUndo, waitForRun } from "../../src/queue/enqueue.js";
-import { startPrivateRedis } from "../private-redis.js";
-import { spawnWorker, type WorkerProcess } from "../worker-process.js";
+import { withCluster } from "./cluster.js";
 import { armOrg, type Blow, type Fired, shake } from "./faults.js";
 import { differences, type Picture, pictureOf, pictureOfUndo, recordLines } from "./picture.js";
 import { type Api, makeWorkload, type Workload } from "./workload.js";
 
-const WORKERS = 3;
 const LONGEST_MS = 600_000;
 const BLOWS: Blow[] = ["batch", "batch", "batch", "batch", "conductor", "conductor", "restart", "outage"];
-const REFUSED = /Redis at \S+ cannot be used/;
 const silent = createLog({}, "silent");
 
 /**
@@ -126,61 +122,36 @@ async function runClean({
   }
 }
 
-async function runShaken(
+function runShaken(
   stage: Stage,
   clean: Calls,
   settings: Record<string, string>,
 ): Promise<{ picture?: Picture; fired: Fired; problems: string[] }> {
   const { workload, integration, seed, api, random, blows = BLOWS, undos = 0 } = stage;
-  const org = await startLocalOrg({ setup: workload.setup, seed, latencyMs: 20 });
-  const redis = await startPrivateRedis({ persistent: true });
-  const env = { ...org.env, ...settings, REDIS_URL: redis.url };
-  const broker = await connectBroker(env, silent);
-  const everyWorker: WorkerProcess[] = [];
-  const workers: WorkerProcess[] = [];
-  let over = false;
-  function startWorker(place: number): void {
-    const worker = (workers[place] = spawnWorker(integration.folder, env));
-    everyWorker.push(worker);
-    // A worker refuses to start while Redis is away. Its supervisor, such as Docker, then starts it again.
-    worker.ready().catch(() => {
-      if (!over && workers[place] === worker && REFUSED.test(worker.log())) startWorker(place);
-    });
-  }
-  try {
-    for (let place = 0; place < WORKERS; place++) startWorker(place);
-    await Promise.all(workers.map((worker) => worker.ready()));
-    let enqueue = (): Promise<Run> => enqueueRun(broker, integration, { trigger: "command" });
-    for (let count = 0; count < undos; count++) {
-      const undone = await waitForRun(broker, (await enqueue()).id, {
-        signal: AbortSignal.timeout(LONGEST_MS),
-      });
-      enqueue = () => enqueueUndo(broker, undone);
-      org.resetCalls();
-    }
-    armOrg(org, clean, api, random);
-    const { id } = await enqueue();
+  return withCluster(
+    { folder: integration.folder, setup: workload.setup, seed, settings },
+    async (cluster) => {
+      const { org, broker } = cluster;
+      let enqueue = (): Promise<Run> => enqueueRun(broker, integration, { trigger: "command" });
+      for (let count = 0; count < undos; count++) {
+        const undone = await waitForRun(broker, (await enqueue()).id, {
+          signal: AbortSignal.timeout(LONGEST_MS),
+        });
+        enqueue = () => enqueueUndo(broker, undone);
+        org.resetCalls();
+      }
+      armOrg(org, clean, api, random);
+      const { id } = await enqueue();
 
-    const problems: string[] = [];
-    const [run, fired] = await Promise.all([
-      waitForRun(broker, id, { signal: AbortSignal.timeout(LONGEST_MS) })
-        .catch((error: unknown) => void problems.push(`the run did not end: ${messageOf(error)}`))
-        .finally(() => (over = true)),
-      shake({ org, redis, broker, workers, startWorker, isOver: () => over }, blows, clean, random),
-    ]);
-    for (const { pid } of workers.filter(({ isAlive, log }) => !isAlive() && !REFUSED.test(log())))
-      problems.push(`worker ${pid} died by itself`);
-    return { fired, problems, picture: run && (await pictureAfter(org, broker.ledger, run, workload)) };
-  } finally {
-    over = true;
-    await Promise.all(everyWorker.map((worker) => worker.stop("SIGKILL")));
-    const log = everyWorker.flatMap(({ pid, log }) =>
-      log()
-        .split("\n")
-        .map((line) => `${line} pid=${pid}`),
-    );
-    await writeFile(join(integration.folder, "workers.log"), log.sort().join("\n"));
-    await broker.close();
-    await Promise.all([redis.stop(), org.close()]);
-  }
+      const problems: string[] = [];
+      const [run, fired] = await Promise.all([
+        waitForRun(broker, id, { signal: AbortSignal.timeout(LONGEST_MS) })
+          .catch((error: unknown) => void problems.push(`the run did not end: ${messageOf(error)}`))
+          .finally(() => cluster.end()),
+        shake(cluster, blows, () => org.calls().total / clean.total, random),
+      ]);
+      problems.push(...cluster.deaths());
+      return { fired, problems, picture: run && (await pictureAfter(org, broker.ledger, run, workload)) };
+    },
+  );
 }

@@ -1,4 +1,5 @@
-import { expect, test } from "vitest";
+import { expect, onTestFinished, test } from "vitest";
+import { startLocalOrg } from "../../src/local-org/index.js";
 import { cancelRun, enqueueRetry, enqueueUndo } from "../../src/queue/enqueue.js";
 import { countsOf, USUAL_ORG } from "../support/project.js";
 import { FAMILY, service, until } from "./service.js";
@@ -170,4 +171,33 @@ test("after SIGKILL in the middle of a load, each push has its one result and no
     runs.map((_, n) => ({ accounts: n < 3 ? { created: 1 } : { updated: 1 } })),
   );
   expect(s.names()).toEqual(["Push 6", "Push 7", "Push 8"]);
+});
+
+test("kept describes do not outlast a change of the org's schema", async () => {
+  const tier = (...values) => ({ Tier__c: { type: "picklist", values, restricted: true } });
+  const setupWith = (fields) => ({
+    objects: { Account: { fields: { Ext__c: Account.fields.Ext__c, ...fields } } },
+  });
+  const s = await service(
+    { "integration.yaml": ACCOUNTS.replace("AnnualRevenue: Revenue", "Tier__c: Tier") },
+    { org: { setup: setupWith(tier("Gold")) } },
+  );
+  let { org } = s;
+  async function changeOrg(fields) {
+    await org.close();
+    org = await startLocalOrg({ setup: setupWith(fields), port: Number(new URL(s.org.url).port) });
+  }
+  onTestFinished(() => org.close());
+  const push = async (Tier) => s.finished(await s.push([{ Code: "A", Name: "Firm", Tier }]));
+  await s.worker();
+  expect((await push("Gold")).status).toBe("succeeded");
+
+  await changeOrg(tier("Gold", "Silver"));
+  expect((await push("Silver")).status).toBe("succeeded");
+
+  await changeOrg({});
+  expect(await push("Gold")).toMatchObject({
+    error: { message: expect.stringMatching(/integration.yaml:3.*Tier__c/s) },
+    steps: [{ failed: 1 }],
+  });
 });
