@@ -5,6 +5,7 @@ import { parseArgs } from "node:util";
 import { formats } from "./formats.js";
 import { benchFormulas, formatFormulaResults } from "./formulas.js";
 import { guards } from "./guards.js";
+import { history } from "./history.js";
 import { ROOT } from "./process.js";
 import { pushes } from "./pushes.js";
 import { released } from "./released.js";
@@ -20,6 +21,7 @@ const SCENARIOS: Record<string, (bench: Bench) => string[] | Promise<string[]>> 
   extract,
   undo,
   guards,
+  history,
   pushes,
   startup,
   formats,

@@ -54,7 +54,7 @@ test("a key and an Id give the same history, across integrations and with failur
   expect(await recordHistory("P-7", { env })).toEqual([]);
 });
 
-test("only the batch with the record is read, and a run without an index is read whole", async () => {
+test("the index spares most batches a reading, and a run without an index is read whole", async () => {
   const it = await project({
     "integration.yaml": step("erp", ERP.replace("batchSize: 2", "batchSize: 200")),
     "rows.csv": csv("Key,Name,Mail", 1000, (n) => `K${n},Name,`),
@@ -65,7 +65,8 @@ test("only the batch with the record is read, and a run without an index is read
   const ledger = new Ledger({ ...store, read: (space, name) => (read.push(name), store.read(space, name)) });
   const entries = await historyOf(ledger, { text: "K650" });
   expect(entries).toHaveLength(1);
-  expect(read.filter((name) => /outcomes|\.index\./.test(name))).toEqual(["0.outcomes.3"]);
+  // Of five. A filter may say yes in error, and which does depends on the Ids that the org gave out.
+  expect(read.filter((name) => /outcomes|\.index\./.test(name)).length).toBeLessThanOrEqual(2);
   await ledger.kept(run.id).remove("index");
   expect(await historyOf(ledger, { text: "K650" })).toEqual(entries);
 });
@@ -75,7 +76,9 @@ test("a filter has all its names, few others, and the bytes that are stored", ()
   const filter = filterOf(names);
   expect(names.every((name) => mayHave(filter, name.toUpperCase()))).toBe(true);
   expect(names.filter((name) => mayHave(filter, `${name}x`)).length).toBeLessThan(10);
-  expect(filterOf(["A1"]).toString("hex")).toMatchInlineSnapshot(`"0002000000000000102000000000000000200002000000000008000000000005"`);
+  expect(filterOf(["A1"]).toString("hex")).toMatchInlineSnapshot(
+    `"0002000000000000102000000000000000200002000000000008000000000005"`,
+  );
 });
 
 test("erasing leaves none of a person's values, and all of the others'", async () => {

@@ -95,6 +95,7 @@ class RowSearch {
   private learn(scope: string, mark: string | undefined, name: string | undefined): void {
     if (mark === undefined || name === undefined || this.marks.has(`${scope} ${mark}`)) return;
     this.marks.add(`${scope} ${mark}`);
-    this.names.push(name);
+    // Each row with the key that was asked for has been found by it.
+    if (name.toLowerCase() !== this.key) this.names.push(name);
   }
 }
