@@ -1,3 +1,4 @@
+import pLimit from "p-limit";
 import { LoadstoneError } from "../problems/error.js";
 import { type Change, fieldChanges, fieldsSetBy } from "./change.js";
 import { type OutcomeOfFormat1, upgradeOutcome, upgradeRun } from "./format-1.js";
@@ -38,6 +39,9 @@ export interface Standstill {
   /** The integration's file, if that is the cause. */
   file?: string;
 }
+
+/** A stream of pushes leaves many runs, and one read at a time would mostly wait for Redis. */
+const RUNS_READ_AT_ONCE = 32;
 
 type Decision = "approved" | "cancelled";
 
@@ -154,12 +158,9 @@ export class Ledger {
 
   /** Newest first. */
   async listRuns(filter: { integration?: string; limit?: number } = {}): Promise<Run[]> {
-    const runs: Run[] = [];
-    for (const { id } of (await this.listRunIds(filter.integration)).slice(0, filter.limit)) {
-      const run = await this.getRun(id);
-      if (run !== undefined) runs.push(run);
-    }
-    return runs;
+    const entries = (await this.listRunIds(filter.integration)).slice(0, filter.limit);
+    const runs = await pLimit(RUNS_READ_AT_ONCE).map(entries, ({ id }) => this.getRun(id));
+    return runs.filter((run) => run !== undefined);
   }
 
   async deleteRun(run: { id: string; integration: string }): Promise<void> {

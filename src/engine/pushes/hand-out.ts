@@ -13,7 +13,7 @@ import { AT_ONCE, type Load, type Member } from "./load.js";
 interface Share {
   step: StepSummary;
   layout: SourceLayout;
-  /** One for each of the carrier's batches that has rows of it, so that their order is kept. */
+  /** In an ordered step, one for each of the carrier's batches that has rows of it. */
   batches: StoredBatch[];
   /** By the row's number. */
   failures: Map<number, Failure>;
@@ -74,10 +74,17 @@ async function sharesOf(ledger: Ledger, load: Load, step: StepSummary): Promise<
       parts.set(share, [...(parts.get(share) ?? []), own]);
     for (const [share, outcomes] of parts) share.batches.push({ ...stored, outcomes });
   }
+  if (!load.ordered.includes(step.index))
+    for (const share of shares.values()) share.batches = asOneBatch(share.batches);
   for await (const failures of ledger.failures(load.id, step))
     for (const { share, own } of failures.map(returned))
       share.failures.set(own.number, { ...own, row: { ...own.row, number: own.number, push: undefined } });
   return shares;
+}
+
+function asOneBatch(batches: StoredBatch[]): StoredBatch[] {
+  const outcomes = batches.flatMap((batch) => batch.outcomes).sort((a, b) => a.number - b.number);
+  return batches.slice(0, 1).map(({ stage }) => ({ stage, wave: 0, outcomes }));
 }
 
 async function finish(

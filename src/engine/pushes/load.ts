@@ -1,9 +1,11 @@
 import pLimit from "p-limit";
+import type { StepMapping } from "../../integration/mapping.js";
 import { showMistake } from "../../integration/mistake.js";
 import type { Ledger } from "../../ledger/ledger.js";
 import type { RunRow } from "../../ledger/outcome.js";
 import { isFinished, newRun, type Run } from "../../ledger/run.js";
 import { discardWork } from "../conduct/close-out.js";
+import { surveyCells } from "../plan/survey-cells.js";
 import { chunkName, Workspace } from "../workspace/workspace.js";
 import type { Gathered } from "./gather.js";
 import type { Screened } from "./screen.js";
@@ -20,6 +22,8 @@ export interface Load {
   members: Member[];
   /** The warnings of the mapping as a whole. A member has those of its own steps already. */
   foreseen: string[];
+  /** The steps in which different records bear on each other, so that an undo has to know their waves. */
+  ordered: number[];
 }
 
 export interface Member {
@@ -59,6 +63,7 @@ export async function openLoad(
     id: carrier.id,
     members: pushes.map(memberOf),
     foreseen: binding.warnings.map(showMistake),
+    ordered: [...binding.mapping.steps.values()].filter(ordersRecords).map(({ index }) => index),
   };
   await ledger.state(integration).put(ENTRY, load);
   if ((await pLimit(AT_ONCE).map(pushes, ({ run }) => isWithdrawn(run))).includes(true)) {
@@ -85,6 +90,12 @@ export async function openLoad(
   // No push among these could pass a guard's limit by itself. The carrier is saved last, once it is whole.
   await ledger.saveRun({ ...carrier, guard: "passed", carries: pushes.length });
   return true;
+}
+
+function ordersRecords(step: StepMapping): boolean {
+  if (step.kind !== "org") return true;
+  const { indexes, unique } = surveyCells(step, []);
+  return indexes.length + unique.length > 0;
 }
 
 function memberOf({ run, lines, warnings }: Screened): Member {
