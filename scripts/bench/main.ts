@@ -2,6 +2,7 @@ import { mkdir, mkdtemp, rm } from "node:fs/promises";
 import { cpus, tmpdir, totalmem } from "node:os";
 import { join } from "node:path";
 import { parseArgs } from "node:util";
+import { documents } from "./documents.js";
 import { formats } from "./formats.js";
 import { benchFormulas, formatFormulaResults } from "./formulas.js";
 import { guards } from "./guards.js";
@@ -20,6 +21,7 @@ const SCENARIOS: Record<string, (bench: Bench) => string[] | Promise<string[]>> 
   workers,
   extract,
   undo,
+  documents,
   guards,
   history,
   pushes,

@@ -6,6 +6,7 @@ import { join } from "node:path";
 import { Command, InvalidArgumentError } from "commander";
 import type { Case } from "./cases/case.js";
 import { caseText } from "./cases/text.js";
+import { playDocumentCases } from "./documents/trial.js";
 import type { Played, Share } from "./job.js";
 import { caseAt, failureText, shrink, withStage } from "./search.js";
 
@@ -14,6 +15,7 @@ interface Options {
   seed: number;
   jobs: number;
   tally?: boolean;
+  documents?: boolean;
   case?: number[];
   replay?: string;
   shrinkSeconds: number;
@@ -35,6 +37,7 @@ const options = new Command("npm run model --")
   .option("--case <numbers>", "try only these cases of the series, and shrink them", (text) =>
     text.split(",").map(between(1, 10_000_000)),
   )
+  .option("--documents", "try the series of partOf cases, in one process and without shrinking")
   .option("--replay <file>", "try only the case that this file holds")
   .option("--shrink-seconds <seconds>", "how long to look for a smaller case", between(0, 3600), 60)
   .parse()
@@ -100,7 +103,22 @@ async function replay(file: string): Promise<boolean> {
   return difference === undefined;
 }
 
+async function playDocuments({ seed, cases, case: chosen }: Options): Promise<boolean> {
+  const verdicts = await playDocumentCases(seed, chosen ?? Array.from({ length: cases }, (_, at) => at + 1));
+  const failed = verdicts.filter(({ difference }) => difference !== undefined);
+  const played = verdicts.map(({ number, features }) => ({ number, verdict: { features } }));
+  printCounts("Cases with each feature", played, ({ verdict }) => verdict.features, 0);
+  console.log(`${verdicts.length - failed.length} of ${verdicts.length} cases agree (seed ${seed}).`);
+  const [first] = failed;
+  if (first !== undefined)
+    console.log(
+      `These disagree: ${failed.map(({ number }) => number).join()}. The first:\n${first.difference}`,
+    );
+  return first === undefined;
+}
+
 async function main(): Promise<boolean> {
+  if (options.documents) return playDocuments(options);
   if (options.replay !== undefined) return replay(options.replay);
   if (options.case !== undefined) {
     let allAgree = true;

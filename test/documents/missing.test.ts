@@ -88,13 +88,16 @@ test("an old version of an order neither brings lines back nor takes new ones", 
 
 test("a line that failed alone does not pass for its whole order on a retry", async () => {
   const { run, retry, write, orders } = await shop({ A: [1, 2] }, WITH_MISSING);
-  write({ "lines.csv": "Order,Line,Quantity\nA,1,1\nA,2,2\n,3,3" });
+  write({ "lines.csv": "Order,Line,Quantity\nA,1,1\nA,2,2\n,7,5" });
   const failed = await run();
   write({
-    "integration.yaml": WITH_MISSING.replace("No__c, Order)", 'No__c, "A")').replace("Order &", '"A" &'),
+    "integration.yaml": WITH_MISSING.replace("No__c, Order)", 'No__c, "A")').replace(
+      "Order &",
+      'TRIM("A") &',
+    ),
   });
   expect(countsOf(await retry(failed)).lines).toEqual({ created: 1 });
-  expect(orders()).toEqual({ A: [1, 2, 3] });
+  expect(orders()).toEqual({ A: [1, 2, 5] });
 });
 
 test("a header that failed alone does not pass for an order with no lines on a retry", async () => {

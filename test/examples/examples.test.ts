@@ -51,9 +51,13 @@ test("quickstart links the chain from User to line item, as its dry run foretold
   expect(org.calls().writes).toBe(0);
 });
 
-test("idoc loads each order for its sold-to party, with its lines", async () => {
-  const { run, find } = await example("idoc");
-  expect(countsOf(await run())).toEqual({ orders: { created: 2 }, lines: { created: 3 } });
+test("idoc loads each order for its sold-to party, and follows one that changes and loses a line", async () => {
+  const { run, find, path } = await example("idoc");
+  expect(countsOf(await run())).toEqual({
+    orders: { created: 2 },
+    lines: { created: 3 },
+    "lines.missing": {},
+  });
   expect(find("Opportunity", "SAP_Order__c", "70015")).toMatchObject({
     AccountId: find("Account", "SAP_Customer__c", "41007").Id,
     CloseDate: "2031-03-14",
@@ -64,6 +68,18 @@ test("idoc loads each order for its sold-to party, with its lines", async () => 
     Quantity: 500,
     UnitPrice: 0.18,
   });
+
+  const changed = { file: path("changed/70015.xml") };
+  expect(countsOf(await run({ inputs: { orders: changed, lines: changed } }))).toEqual({
+    orders: { updated: 1 },
+    lines: { updated: 1 },
+    "lines.missing": { deleted: 1 },
+  });
+  expect(find("Opportunity", "SAP_Order__c", "70015")).toMatchObject({
+    CloseDate: "2031-03-28",
+    Amount: 3570,
+  });
+  expect(find("Opportunity", "SAP_Order__c", "70016").Amount).toBe(1250);
 });
 
 test("database-sync moves only the rows that changed", async () => {
@@ -110,10 +126,11 @@ test("the library checks and runs an example, and throws when a run cannot start
   expect((await checkIntegration(path("integration.yaml"), options)).steps.map(({ name }) => name)).toEqual([
     "orders",
     "lines",
+    "lines.missing",
   ]);
   expect(await runIntegration(path("integration.yaml"), options)).toMatchObject({
     status: "succeeded",
-    steps: [{ created: 2 }, { created: 3 }],
+    steps: [{ created: 2 }, { created: 3 }, { deleted: 0 }],
   });
   write({ "orders/70017.xml": "<ORDERS05><IDOC>" });
   await expect(runIntegration(path("integration.yaml"), options)).rejects.toBeInstanceOf(RunError);
