@@ -38,7 +38,7 @@ function advice(purpose: string, ...commands: string[]): Text[] {
 }
 
 function commandToUndo(run: Run, where: Whereabouts): Text[] {
-  const { created, updated, deleted, failed } = addCounts(run.steps);
+  const { created, updated, deleted, failed } = addCounts(run.steps.filter((step) => !step.hardDeletes));
   // A failed row may have been saved in part: without its links, or with some of its fields put back.
   const savesInPart = run.undo !== undefined || run.steps.some(({ deferred }) => deferred !== undefined);
   const hasWritten = created + updated + deleted > 0 || (failed > 0 && savesInPart);

@@ -36,6 +36,8 @@ export interface StepSummary extends Counts {
   fields: string[];
   /** The fields that wait for the link pass, if any do. */
   deferred?: string[];
+  /** Its deletes skip the Recycle Bin, and cannot be undone. */
+  hardDeletes?: true;
   /** In a document: the index of the step whose tasks save its rows. */
   savedWith?: number;
   source: string;

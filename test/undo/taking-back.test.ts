@@ -83,6 +83,24 @@ ${ACCOUNTS.replace("steps:\n", "")}`,
   );
 });
 
+test("whole documents go back, with the records that were missing from them", async () => {
+  const made = await project({
+    "integration.yaml": `${ACCOUNTS}  contacts:
+    source: contacts.csv
+    object: Contact
+    key: Ext__c
+    partOf: accounts
+    missing: { action: delete, within: AccountId }
+    fields: { Ext__c: Key, LastName: Name, AccountId: "VLOOKUP(Account, Id, Ext__c, Account)" }`,
+    "accounts.csv": "Key,Name,Phone\nA1,New,2\nA2,Made,3",
+    "contacts.csv": "Key,Name,Account\nC1,Quill,A1\nC2,Reed,A2",
+  });
+  const [AccountId] = made.org.insert("Account", [{ Ext__c: "A1", Name: "Old" }]);
+  made.org.insert("Contact", [{ Ext__c: "C0", LastName: "Missing", AccountId }]);
+  const [first] = await roundTrip(made);
+  expect(countsOf(first)["contacts.missing"]).toEqual({ created: 1 });
+});
+
 test("a line item is created again from all its fields, and earlier runs find it under its new Id", async () => {
   const lines = (operation, fields) => ({
     "integration.yaml": `steps:

@@ -32,6 +32,7 @@ export function firstSummaries(mapping: Mapping, staged: Map<number, Staged>): S
       key,
       fields: written.filter((name) => !key.includes(name)),
       deferred: deferred.length > 0 ? deferred : undefined,
+      hardDeletes: step.settings.operation === "hardDelete" || undefined,
       savedWith: documentSteps(mapping.steps, step)[0]?.index,
       ...(isMissingStep(step) && { missingOf: step.missingOf.step.name, source: step.settings.reader.label }),
     };
