@@ -38,15 +38,10 @@ export async function knownResults(job: WriteJob): Promise<(WriteResult | undefi
   return state.results;
 }
 
-/** Fails writes, by their places in the job, so that no attempt sends them. Those that have been sent are left alone. */
+/** Fails writes of a settled job, by their places, so that no attempt sends them. One that has a result keeps it. */
 export async function withholdWrites(job: WriteJob, errors: Map<number, RowError>): Promise<void> {
   const state = await JobState.read(job);
-  const onTheirWay = new Set(
-    [...state.openRequests.values(), ...state.openJobs.values()].flatMap((open) =>
-      "rows" in open ? open.rows : [],
-    ),
-  );
-  for (const [row, error] of errors) if (state.isOpen(row) && !onTheirWay.has(row)) state.fail(row, error);
+  for (const [row, error] of errors) if (state.isOpen(row)) state.fail(row, error);
   state.logResults(true);
   await state.stored();
 }

@@ -127,6 +127,21 @@ test("an interrupted undo goes on, and spares what was edited while it lay still
   expect(org.records("Account")).toMatchObject([{ Name: "By hand" }]);
 });
 
+test("a delete that met an outage is not sent again once its record has been edited", async () => {
+  const { org, run, undo, env } = await project({
+    "integration.yaml": ACCOUNTS,
+    "accounts.csv": "Key,Name,Phone\nA1,One,1\nA2,Two,2",
+  });
+  const loaded = await run();
+  env.SF_RETRY_SECONDS = "0.1";
+  org.addFault({ kind: "unavailable", route: "delete", times: 1000 });
+  expect((await undo(loaded)).status).toBe("interrupted");
+  org.clearFaults();
+  org.update("Account", [{ Id: idOf(org, "Account", "A2"), Name: "By hand" }]);
+  expect(countsOf(await undo(loaded))).toEqual({ accounts: { deleted: 1, failed: 1 } });
+  expect(org.records("Account")).toMatchObject([{ Name: "By hand" }]);
+});
+
 test("a run that has been undone no longer stands in the way of an older run's retry", async () => {
   const { org, run, undo, retry, write } = await project({
     "integration.yaml": ACCOUNTS,

@@ -1,7 +1,7 @@
 import type { UndoStep } from "../../integration/mapping.js";
 import type { Outcome } from "../../ledger/outcome.js";
 import type { RowError } from "../../problems/error.js";
-import { withholdWrites } from "../../salesforce/open-writes.js";
+import { settleOpenWrites, withholdWrites } from "../../salesforce/open-writes.js";
 import type { WriteJob } from "../../salesforce/write.js";
 import type { Sending } from "../targets/target.js";
 import type { StepContext } from "../tasks/session.js";
@@ -39,7 +39,11 @@ export async function withholdNewConflicts(
     }
     first += journal.owners.length;
   }
-  if (withheld.size > 0) await withholdWrites(job, withheld);
+  if (withheld.size === 0) return;
+  // A write that an earlier attempt sent may have arrived. If it has not, it must not be sent again.
+  if (sending.resumed)
+    await settleOpenWrites(context.org(), job, sending.task.kind === "bulk" ? "bulk" : "rest");
+  await withholdWrites(job, withheld);
 }
 
 function newConflict(earlier: Outcome, now: Outcome): RowError | undefined {
