@@ -24,6 +24,7 @@ function stepFeatures(step: Step, steps: Step[]): string[] {
     "self-reference": fields.some(({ name }) => linkOf(object, name)?.to === object),
     "shares its object": steps.some((other) => other !== step && other.object === object),
     after: steps.some((other) => step.after.includes(other.name)),
+    REF: fields.some(({ formula }) => lookupsIn(formula).some(({ ref }) => ref !== undefined)),
     "small batches": step.batchSize < 2000,
   };
   return [

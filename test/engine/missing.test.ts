@@ -1,5 +1,6 @@
 import { describe, expect, test } from "vitest";
 import { checkIntegration } from "../../src/engine/check.js";
+import { approveInProcess, undoInProcess } from "../../src/engine/in-process.js";
 import { failedCsv } from "../../src/reports/failed-csv.js";
 import { countsOf, csv, project } from "../support/project.js";
 
@@ -164,6 +165,29 @@ describe("the hold", () => {
     expect(org.records("Account")[0].Name).toBe(status === "held" ? "Firm 0" : "Renamed");
   });
 });
+
+test("an approval spares what a newer run has loaded since the hold", async () => {
+  const { org, write, run, host } = await loaded(accounts(DELETE, "guard: { missing: 1 }"), 4);
+  write({ "accounts.csv": rows(1) });
+  const held = await run();
+  await run({ inputs: { accounts: { rows: [{ No: "A2", Name: "Firm 2", Staff: 1 }] } } });
+  expect((await approveInProcess(host(), held.id)).status).toBe("succeeded");
+  expect(keys(org)).toEqual(["A0", "A2"]);
+});
+
+test.each([DELETE, `{ action: update, set: { Type: Former }, where: "Type = 'Customer'" }`])(
+  "an undo takes back %s",
+  async (missing) => {
+    const { org, write, run, host } = await loaded(accounts(missing), 3);
+    const customers = () => org.records("Account").flatMap(({ Id, Type }) => (Type === "Customer" ? Id : []));
+    const before = customers();
+    write({ "accounts.csv": rows(2) });
+    const second = await run();
+    expect(customers()).toHaveLength(2);
+    expect((await undoInProcess(host(), second.id)).status).toBe("succeeded");
+    expect(customers()).toEqual(before);
+  },
+);
 
 describe("within", () => {
   test("reaches only the parents that rows name, and follows a child that has moved", async () => {

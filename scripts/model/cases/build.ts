@@ -1,3 +1,4 @@
+import { withExtras } from "./build-extras.js";
 import { buildStep } from "./build-step.js";
 import { type Case, columnsOf, type Event, type Load, type Records, type Row, type Step } from "./case.js";
 import { type Draws, type EventDraw, KEYS, type RecordDraw, type RowDraw } from "./draws.js";
@@ -6,13 +7,16 @@ import { OBJECT_NAMES, OBJECTS } from "./objects.js";
 /** Fits independent draws together into a case that makes sense. */
 export function buildCase(draws: Draws): Case {
   const names = draws.steps.map((_, index) => `step${index + 1}`);
-  const steps = draws.steps.map((draw, index) => buildStep(draw, index, names));
+  const steps = withExtras(
+    draws.steps.map((draw, index) => buildStep(draw, index, names)),
+    draws.extras,
+  );
 
   function rowsOf(load: 0 | 1 | 2, only?: number): Load["rows"] {
     const rows: Load["rows"] = {};
     for (const [index, step] of steps.entries()) {
       const drawn = draws.steps[index]!.loads[load];
-      const chosen = only === undefined || only % steps.length === index;
+      const chosen = only === undefined || only % steps.length === index || step.ref;
       if (chosen && drawn.length > 0) rows[step.name] = drawn.map((row) => buildRow(step, row));
     }
     return rows;

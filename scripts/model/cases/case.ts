@@ -29,6 +29,8 @@ export interface Lookup {
   object: ObjectName;
   returns: string;
   by: Record<string, Formula>;
+  /** It is a REF to this step, and `by.ref` is the name. */
+  ref?: string;
 }
 
 export type Formula =
@@ -60,7 +62,25 @@ export interface Step {
   api: "rest" | "bulk";
   /** A feed is an HTTP source with a watermark. It keeps every row that it was ever given. */
   source: "file" | "feed";
+  /** Its rows are named by their column Ext. */
+  ref?: boolean;
+  missing?: Missing;
 }
+
+export interface Missing {
+  /** `update` sets Note__c to MARKED_NOTE. */
+  action: "report" | "delete" | "update";
+  /** Leaves out the records in SPARED_CITY. */
+  where: boolean;
+  within?: string;
+  of?: string;
+}
+
+export const MARKED_NOTE = "gone";
+export const SPARED_CITY = "Ayr";
+
+/** The step whose `missing` this name stands for in a run, if it is such a name. */
+export const missingOwner = (name: string): string | undefined => /^(.+)\.missing$/.exec(name)?.[1];
 
 /** Runs the steps that `rows` names. */
 export interface Load {
@@ -94,5 +114,6 @@ export function lookupsIn(formula: Formula): Lookup[] {
 
 export function columnsOf(step: Step): string[] {
   const parts = [...step.fields, ...(step.when ?? [])].flatMap(({ formula }) => partsOf(formula));
-  return [...new Set(parts.flatMap((part) => (part.kind === "column" ? [part.column] : [])))];
+  const columns = parts.flatMap((part) => (part.kind === "column" ? [part.column] : []));
+  return [...new Set(step.ref ? [...columns, "Ext"] : columns)];
 }

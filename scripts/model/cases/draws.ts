@@ -105,6 +105,19 @@ const event = fc.record({
   ...loadSettings,
 });
 
+const extra = fc.record({
+  ref: percent(25),
+  missing: sometimes(
+    35,
+    fc.record({
+      action: weighted(["delete", 3], ["update", 2], ["report", 1]),
+      where: percent(40),
+      within: percent(70),
+      of: percent(70),
+    }),
+  ),
+});
+
 export const draws = fc.record({
   events: list(event, 0, 5),
   steps: list(step, 1, 4),
@@ -112,10 +125,13 @@ export const draws = fc.record({
   driver: weighted(["process", 4], ["queue", 1]),
   firstRun: fc.record(loadSettings),
   guard: weighted([undefined, 7], ["every run", 1], ["changes", 2]),
+  /** One for each step that there may be. */
+  extras: list(extra, 4, 4),
 });
 
 export type Draws = Drawn<typeof draws>;
 export type StepDraw = Drawn<typeof step>;
+export type ExtraDraw = Drawn<typeof extra>;
 export type RowDraw = Drawn<typeof row>;
 export type RecordDraw = Drawn<typeof record>;
 export type EventDraw = Drawn<typeof event>;

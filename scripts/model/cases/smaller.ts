@@ -1,4 +1,4 @@
-import { type Case, columnsOf, type Event, type Records, type Row, type Step } from "./case.js";
+import { type Case, columnsOf, type Event, lookupsIn, type Records, type Row, type Step } from "./case.js";
 import { requiredFields } from "./objects.js";
 
 /** Each case that is one thing simpler than this one. The largest cuts come first. */
@@ -15,7 +15,19 @@ export function smallerCases(subject: Case): Case[] {
     ...withOneChanged(steps, simplerSteps).map((simpler) => ({ steps: simpler })),
     ...emptierRecords(records).map((emptier) => ({ records: emptier })),
   ];
-  return changes.map((change) => tidied({ ...subject, ...change }));
+  return changes.map((change) => tidied({ ...subject, ...change })).filter(hasItsNames);
+}
+
+/** Whether the steps and fields that REF and `missing` name are still there. */
+function hasItsNames({ steps }: Case): boolean {
+  return steps.every(({ fields, missing }) => {
+    const refs = fields.flatMap(({ formula }) => lookupsIn(formula)).flatMap(({ ref }) => ref ?? []);
+    return (
+      refs.every((name) => steps.some((step) => step.name === name && step.ref)) &&
+      (missing?.within === undefined || fields.some(({ name }) => name === missing.within)) &&
+      (missing?.of === undefined || steps.some(({ name }) => name === missing.of))
+    );
+  });
 }
 
 function withoutOne<T>(items: T[]): T[][] {
@@ -50,6 +62,8 @@ function simplerSteps(step: Step): Step[] {
     batchSize: 2000,
     api: "rest",
     source: "file",
+    ref: undefined,
+    missing: undefined,
   };
   const settings = Object.entries(plain)
     .map(([name, value]): Step => ({ ...step, [name]: value }))

@@ -7,7 +7,10 @@ import {
   type Event,
   type Field,
   type Formula,
+  MARKED_NOTE,
+  type Missing,
   type Row,
+  SPARED_CITY,
   type Step,
 } from "./case.js";
 import { REFUSED_NOTE } from "./objects.js";
@@ -23,6 +26,7 @@ function formulaText(formula: Formula): string {
     case "fallback":
       return `BLANKVALUE(${formulaText(formula.first)}, ${formulaText(formula.second)})`;
     case "lookup": {
+      if (formula.ref !== undefined) return `REF(${formula.ref}, ${formulaText(formula.by.ref!)})`;
       const pairs = Object.entries(formula.by).map(([field, value]) => `${field}, ${formulaText(value)}`);
       return `VLOOKUP(${formula.object}, ${formula.returns}, ${pairs.join(", ")})`;
     }
@@ -43,6 +47,11 @@ function fieldSetting({ formula, optional }: Field): unknown {
   return optional ? { formula: formulaText(formula), optional } : formulaText(formula);
 }
 
+function missingSettings({ action, where, within, of }: Missing): object {
+  const set = action === "update" ? { Note__c: MARKED_NOTE } : undefined;
+  return { action, set, within, of, where: where ? `City__c != '${SPARED_CITY}'` : undefined };
+}
+
 function stepSettings(step: Step): object {
   const feed = {
     url: `\${FEED}/${step.name}`,
@@ -59,6 +68,10 @@ function stepSettings(step: Step): object {
     after: step.after.length > 0 ? step.after : undefined,
     batchSize: step.batchSize === 2000 ? undefined : step.batchSize,
     api: step.api === "rest" ? undefined : step.api,
+    ref: step.ref ? "Ext" : undefined,
+    missing: step.missing && missingSettings(step.missing),
+    // No case is to be held.
+    guard: step.missing && !step.missing.within ? { missing: "100%" } : undefined,
     fields: Object.fromEntries(step.fields.map((field) => [field.name, fieldSetting(field)])),
   };
 }

@@ -68,7 +68,8 @@ function passesSeeking(step: Step, other: Step, linkedLater: LinkedLater): PassN
     .map(({ name }) => (linkedLater[step.name]?.includes(name) ? link(step) : main(step)));
 }
 
-function mayChangeAnswer(step: Step, { object, by, returns }: Lookup): boolean {
+function mayChangeAnswer(step: Step, { object, by, returns, ref }: Lookup): boolean {
+  if (ref !== undefined && step.operation !== "delete") return ref === step.name;
   if (step.object !== object) return false;
   const written = step.fields.filter(({ name }) => !step.key.includes(name));
   return step.operation !== "update" || written.some(({ name }) => name in by || name === returns);

@@ -1,5 +1,5 @@
 // The model takes its order from `check`, so that order is held to the rules here.
-import { lookupsIn, type Step } from "../cases/case.js";
+import { lookupsIn, missingOwner, type Step } from "../cases/case.js";
 import { requiredFields } from "../cases/objects.js";
 import type { Order, PassName } from "../naive/run.js";
 import { type Demand, demandsOf, link, main } from "./demands.js";
@@ -34,8 +34,8 @@ export function judgeOrder(steps: Step[], { passes, linkedLater, warnings }: Ord
     (step) => linkedLater[step.name]?.length || sequence.includes(label(link(step))),
   );
   const due = [...steps.map(main), ...linking.map(link)].map(label);
-  if (due.sort().join() !== sequence.toSorted().join())
-    return wrong("passes", "A pass is missing or repeated.");
+  const ofSteps = passes.filter(({ step }) => missingOwner(step) === undefined).map(label);
+  if (due.sort().join() !== ofSteps.sort().join()) return wrong("passes", "A pass is missing or repeated.");
   for (const step of steps)
     for (const field of linkedLater[step.name] ?? [])
       if (!canWait(step, field)) return wrong("field cannot wait", `${field} of ${step.name} cannot wait.`);
@@ -43,6 +43,15 @@ export function judgeOrder(steps: Step[], { passes, linkedLater, warnings }: Ord
   for (const { first, then } of edges)
     if (sequence.indexOf(label(first)) >= sequence.indexOf(label(then)))
       return wrong("sequence", `${label(then)} waits for ${label(first)}, and is shown before it.`);
+
+  for (const step of steps.filter(({ missing }) => missing !== undefined))
+    if (
+      !leadsTo(edges, linking.includes(step) ? link(step) : main(step), {
+        step: `${step.name}.missing`,
+        pass: "main",
+      })
+    )
+      return wrong("missing", `What ${step.name} has lost should be looked for after its rows.`);
 
   const demands = demandsOf(steps, linkedLater, linking);
   for (const demand of demands) {

@@ -1,3 +1,4 @@
+import { missingOwner } from "../cases/case.js";
 import type { Prediction } from "../naive/run.js";
 import type { Outcome, RowResult } from "../naive/world.js";
 import type { SeenRow, SeenRun } from "../product.js";
@@ -11,7 +12,7 @@ export function withNewNames(known: Names, { results }: Prediction, run: SeenRun
   const names = new Map(known);
   for (const [step, rows] of Object.entries(results))
     for (const [index, { id }] of rows.entries()) {
-      const given = run.rows[step]?.[index]?.id;
+      const given = missingOwner(step) ? undefined : run.rows[step]?.[index]?.id;
       if (id !== undefined && given !== undefined && !names.has(given) && ![...names.values()].includes(id))
         names.set(given, id);
     }
@@ -21,15 +22,36 @@ export function withNewNames(known: Names, { results }: Prediction, run: SeenRun
 export function judgeRun(prediction: Prediction, run: SeenRun, known: Names): Difference | undefined {
   const names = run.dry ? undefined : withNewNames(known, prediction, run);
   const steps = new Set([...Object.keys(prediction.results), ...Object.keys(run.rows)]);
-  const rows = [...steps].flatMap((step) =>
-    judgeRows(step, prediction.results[step] ?? [], run.rows[step] ?? [], names),
-  );
+  const rows = [...steps].flatMap((step) => {
+    const judge = missingOwner(step) === undefined ? judgeRows : judgeMissing;
+    return judge(step, prediction.results[step] ?? [], run.rows[step] ?? [], names);
+  });
   const records = names ? recordDifferences(prediction.world.records, renamed(run.records, names)) : [];
   if (rows.length === 0 && records.length === 0) return undefined;
   return {
     kind: rows[0]?.kind ?? "records differ",
     detail: [...rows.map(({ detail }) => detail), ...records].join("\n"),
   };
+}
+
+/** Missing records come in no particular order. */
+function judgeMissing(
+  step: string,
+  expected: RowResult[],
+  seen: SeenRow[],
+  names: Names | undefined,
+): Difference[] {
+  const due = expected
+    .map(({ outcome, id = "" }) => `${outcome} ${names ? id : ""}`)
+    .sort()
+    .join();
+  const given = seen
+    .map(({ outcome, id = "" }) => `${outcome} ${names?.get(id) ?? ""}`)
+    .sort()
+    .join();
+  return due === given
+    ? []
+    : [{ kind: "missing records", detail: `${step} should have [${due}], and has [${given}]` }];
 }
 
 function judgeRows(

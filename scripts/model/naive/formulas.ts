@@ -8,6 +8,8 @@ export interface Scope {
   records: Records;
   row: Row;
   awaiting?: Awaiting;
+  /** The records of a step's rows with this name. */
+  named?: (step: string, name: string) => string[];
 }
 
 export interface Evaluated {
@@ -43,13 +45,22 @@ function lookUp(lookup: Lookup, scope: Scope): Evaluated {
     if (part.value === null) return part;
     wanted[field] = part.value;
   }
-  const answers = find(scope.records, lookup.object, wanted).map((id) =>
+  const answers = recordsFitting(lookup, wanted, scope).map((id) =>
     lookup.returns === "Id" ? id : (scope.records[id]!.values[lookup.returns] ?? null),
   );
   if (new Set(answers).size > 1) return { value: null, ambiguous: true };
   if (answers.length > 0) return { value: answers[0] ?? null };
   const awaited = scope.awaiting?.(lookup, wanted);
   return awaited === undefined ? { value: null, missed: true } : { value: awaited };
+}
+
+export function recordsFitting(
+  { object, ref }: Lookup,
+  wanted: Assignments,
+  { records, named }: Omit<Scope, "row">,
+): string[] {
+  if (ref === undefined) return find(records, object, wanted);
+  return [...new Set(named?.(ref, wanted.ref!))].filter((id) => id in records);
 }
 
 export function holds(condition: Condition, scope: Scope): boolean | "ambiguous" {

@@ -25,7 +25,7 @@ function link(turn: Turn, result: RowResult, id: string): string | undefined {
   const { row } = result;
   if (!(id in world.records)) return undefined;
   const fields = step.fields.filter(({ name }) => turn.linkedLater.includes(name));
-  const mapped = mapFields(step, fields, { records: world.records, row: row.values });
+  const mapped = mapFields(step, fields, { records: world.records, row: row.values, named: turn.named });
   const { sets, faults } = withoutNewer(turn, row, id, mapped);
   const cause = Object.values(faults)[0] ?? obstacleTo(turn, result, id, sets);
   if (cause !== undefined) return cause;

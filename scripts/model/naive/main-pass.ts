@@ -1,10 +1,10 @@
 // "A link to a later row still finds it": a lookup of the step's own object that finds nothing holds a
 // placeholder, until a record comes to fit. An Id then replaces it. With any other value, or if no record
 // comes, the step is taken again from its start, with the answer known.
-import { lookupsIn, type Step } from "../cases/case.js";
+import { type Lookup, lookupsIn, type Step } from "../cases/case.js";
 import { linkOf } from "../cases/objects.js";
-import { type Awaiting, evaluate, mapFields } from "./formulas.js";
-import { assign, type Assignments, find, isAboveItself, matches } from "./org.js";
+import { type Awaiting, evaluate, mapFields, recordsFitting } from "./formulas.js";
+import { assign, type Assignments, isAboveItself, matches } from "./org.js";
 import { Undefined } from "./readings.js";
 import { takeRow } from "./row.js";
 import type { AgedRow, Turn } from "./world.js";
@@ -13,6 +13,7 @@ const AWAITED = "awaited";
 
 interface Wait {
   age: number;
+  lookup: Lookup;
   returns: string;
   wanted: Assignments;
   placeholder: string;
@@ -56,13 +57,14 @@ function attempt(turn: Turn, rows: AgedRow[], known: Answers): { waits: Wait[]; 
   let problem: string | undefined;
   for (const row of rows) {
     const { age } = row;
-    const awaiting: Awaiting = ({ object, returns }, wanted) => {
-      if (object !== step.object || step.operation === "delete") return undefined;
+    const awaiting: Awaiting = (lookup, wanted) => {
+      const { object, returns, ref = step.name } = lookup;
+      if (object !== step.object || ref !== step.name || step.operation === "delete") return undefined;
       const point = "a lookup fails with the earlier row that would have answered it";
       if (anEarlierRowMissed(turn, wanted) && turn.reading.takes(point, age)) return undefined;
       const placeholder = `${AWAITED} ${returns} of ${JSON.stringify(wanted)}`;
       if (known.has(`${age} ${placeholder}`)) return known.get(`${age} ${placeholder}`);
-      waits.push({ age, returns, wanted, placeholder });
+      waits.push({ age, lookup, returns, wanted, placeholder });
       return placeholder;
     };
     turn.results.push(takeRow(turn, row, { awaiting, cyclic }));
@@ -76,14 +78,14 @@ function anEarlierRowMissed({ step, world, results }: Turn, wanted: Assignments)
   const fields = step.fields.filter(({ name }) => name in wanted);
   return results.some(({ id, row }) => {
     const { sets } = mapFields(step, fields, { records: world.records, row: row.values });
-    return id === undefined && matches(assign({}, sets), wanted);
+    return id === undefined && matches(assign({}, { ...sets, ref: row.values.Ext ?? null }), wanted);
   });
 }
 
 /** Gives the reason, if the rule has no answer for this wait. */
 function tryToAnswer(turn: Turn, wait: Wait, age: number): string | undefined {
   const { records } = turn.world;
-  const [id, second] = find(records, turn.step.object, wait.wanted);
+  const [id, second] = recordsFitting(wait.lookup, wait.wanted, { records, named: turn.named });
   if (second !== undefined) return "a lookup fits several later rows";
   if (id === undefined || wait.ownRecord) return undefined;
   if (wait.returns === "Id") {
@@ -121,8 +123,11 @@ function replace({ world, results }: Turn, placeholder: string, id: string): voi
 /** By the source's values alone, as a reader of the file would see it. */
 function formCycle(step: Step, rows: AgedRow[]): boolean {
   const selfLinks = step.fields.filter(({ name }) => linkOf(step.object, name)?.to === step.object);
-  const lookups = selfLinks.flatMap(({ formula }) => lookupsIn(formula));
+  const lookups = selfLinks
+    .flatMap(({ formula }) => lookupsIn(formula))
+    .filter(({ ref = step.name }) => ref === step.name);
   const valueOf = (name: string, row: AgedRow): string | null => {
+    if (name === "ref") return row.values.Ext ?? null;
     const field = step.fields.find((each) => each.name === name);
     return field === undefined ? null : evaluate(field.formula, { records: {}, row: row.values }).value;
   };

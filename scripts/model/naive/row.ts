@@ -16,7 +16,7 @@ export interface SelfLinks {
 /** Takes one row through the main pass, against the org as it is now. */
 export function takeRow(turn: Turn, row: AgedRow, { awaiting, cyclic }: SelfLinks): RowResult {
   const { world, step } = turn;
-  const now = { records: world.records, row: row.values };
+  const now = { records: world.records, row: row.values, named: turn.named };
   const wanted = step.when === undefined || holds(step.when, now);
   if (wanted === false) return { row, outcome: "skipped", cause: "when" };
   if (wanted === "ambiguous") return { row, outcome: "failed", cause: "lookup ambiguous" };
@@ -29,7 +29,14 @@ export function takeRow(turn: Turn, row: AgedRow, { awaiting, cyclic }: SelfLink
   const found = recordsMeant(turn, row, identity, key);
 
   const overtaken = overtakenBy(turn, row, { identity, found, mapped });
-  if (overtaken !== undefined) return { row, key, outcome: "skipped", cause: overtaken };
+  if (overtaken !== undefined)
+    return {
+      row,
+      key,
+      outcome: "skipped",
+      cause: overtaken,
+      gaveWayAt: found.length === 1 ? found[0] : undefined,
+    };
   if (found.length > 1) return { row, key, outcome: "failed", cause: "key ambiguous" };
   const [id] = found;
   if (step.operation === "delete") return takeDelete(turn, { row, key, id }, identity);

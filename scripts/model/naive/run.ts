@@ -1,7 +1,8 @@
-import type { Load, Step } from "../cases/case.js";
+import { type Load, lookupsIn, missingOwner, type Step } from "../cases/case.js";
 import { linkPass } from "./link-pass.js";
 import { mainPass } from "./main-pass.js";
-import type { Reading } from "./readings.js";
+import { missingPass } from "./missing.js";
+import { type Reading, Undefined } from "./readings.js";
 import type { AgedRow, RowResult, Turn, World } from "./world.js";
 
 export interface PassName {
@@ -60,7 +61,11 @@ export function predictLoad(before: World, load: Load, setting: Setting): Predic
       .filter((values) => load.kind !== "push" || Object.keys(values).length > 0)
       .map((values, index) => ({ values, age: firstAge + index }));
   }
-  return predict(world, origin, rows, setting);
+  const taking = setting.steps.filter(({ name }) => names.includes(name));
+  const lookups = taking.flatMap(({ fields }) => fields.flatMap(({ formula }) => lookupsIn(formula)));
+  if (lookups.some(({ ref }) => ref !== undefined && !names.includes(ref)))
+    throw new Undefined("a REF names a step that the load leaves out");
+  return predict(world, origin, rows, setting, load.kind);
 }
 
 /** `origin` is the load whose rows they are. */
@@ -74,30 +79,47 @@ function predict(
   origin: number,
   rows: Record<string, AgedRow[]>,
   setting: Setting,
+  kind?: Load["kind"],
 ): Prediction {
   const { steps, order, refusing, reading } = setting;
   const features = new Set<string>();
   const results: Prediction["results"] = {};
+  const namesSoFar = (): World["names"][number] => [...(world.names[origin] ?? []), ...namesIn(results)];
+  const mains = order.passes.filter(({ pass }) => pass === "main").map(({ step }) => step);
   for (const { step: name, pass } of order.passes) {
+    const owner = missingOwner(name);
     const turn: Turn = {
       world,
-      step: steps.find((step) => step.name === name)!,
+      step: steps.find((step) => step.name === (owner ?? name))!,
+      named: (step, wanted) =>
+        namesSoFar().flatMap((entry) => (entry.step === step && entry.name === wanted ? entry.id : [])),
       linkedLater: order.linkedLater[name] ?? [],
       refusing,
       reading,
       results: (results[name] ??= []),
       saw: (feature) => features.add(feature),
     };
-    if (pass === "main") mainPass(turn, rows[name] ?? []);
+    const age = (origin + 1) * AGES_PER_LOAD + (mains.indexOf(name) + 1) * AGES_PER_STEP;
+    if (owner !== undefined) missingPass(turn, { steps, rows, results, kind, age });
+    else if (pass === "main") mainPass(turn, rows[name] ?? []);
     else linkPass(turn);
   }
 
   const failing: World["failing"][number] = {};
   for (const [name, ofStep] of Object.entries(results)) {
     const failed = ofStep.filter(({ outcome }) => outcome === "failed");
-    if (failed.length > 0)
+    if (failed.length > 0 && missingOwner(name) === undefined)
       failing[name] = failed.map(({ row, id }) => ({ ...row, savedAs: id ?? row.savedAs }));
   }
   world.failing[origin] = failing;
+  world.names[origin] = namesSoFar();
   return { world, results, features, reading };
+}
+
+function namesIn(results: Prediction["results"]): World["names"][number] {
+  return Object.entries(results).flatMap(([step, rows]) =>
+    rows.flatMap(({ row, gaveWayAt, id = gaveWayAt }) =>
+      id === undefined ? [] : { step, name: row.values.Ext, id },
+    ),
+  );
 }

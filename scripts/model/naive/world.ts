@@ -14,6 +14,8 @@ export interface World {
   idleDeletes: { object: ObjectName; key: Assignments; age: number }[];
   /** For each load so far, by step: the rows that still fail. */
   failing: Record<string, AgedRow[]>[];
+  /** For each load so far: the names that its rows have given their records, in all attempts. */
+  names: { step: string; name?: string; id: string }[][];
   /** By step: the rows in its feed that no real run has read. */
   unread: Record<string, Row[]>;
 }
@@ -36,6 +38,8 @@ export interface RowResult {
   cause?: string;
   /** The record that it reached. */
   id?: string;
+  /** If it was skipped for newer data: the record that has that data. */
+  gaveWayAt?: string;
   /** If only its link failed: the outcome of saving the rest. */
   savedAlone?: Outcome;
   /** Its key as text, if it has one. */
@@ -56,6 +60,8 @@ export interface Turn {
   reading: Reading;
   /** Of the step's rows so far. */
   results: RowResult[];
+  /** The records of a step's rows with this name, so far. */
+  named: (step: string, name: string) => string[];
   /** Notes that the case has come to something worth counting. */
   saw(feature: string): void;
 }
@@ -67,6 +73,7 @@ export function newWorld(records: Records): World {
     earlier: [],
     idleDeletes: [],
     failing: [],
+    names: [],
     unread: {},
   };
 }
