@@ -28,7 +28,8 @@ const mayImport = {
   reports: ["problems", "formula", "sources", "targets", "ledger"],
   engine: base,
   queue: [...base, "engine"],
-  server: [...base, "reports", "engine", "queue"],
+  history: [...base, "reports", "engine"],
+  server: [...base, "reports", "history", "engine", "queue"],
 };
 const folders = [...Object.keys(mayImport), "cli"];
 

@@ -25,5 +25,5 @@ export {
   undoRun,
 } from "./library.js";
 export { LoadstoneError } from "./problems/error.js";
-export type { Erasure } from "./reports/history/erase.js";
-export type { HistoryEntry } from "./reports/history/history.js";
+export type { Erasure } from "./history/erase.js";
+export type { HistoryEntry } from "./history/history.js";

@@ -5,8 +5,8 @@ import type { Input } from "./engine/intake/input.js";
 import type { Integration } from "./integration/integration.js";
 import { type Run, type RunSummary, summarise } from "./ledger/run.js";
 import { LoadstoneError } from "./problems/error.js";
-import type { Erasure } from "./reports/history/erase.js";
-import type { HistoryEntry } from "./reports/history/history.js";
+import type { Erasure } from "./history/erase.js";
+import type { HistoryEntry } from "./history/history.js";
 
 export interface RunOptions {
   /** Credentials and settings. Default: `process.env`. No `.env` file is read. */
@@ -92,7 +92,7 @@ export interface HistoryOptions extends Pick<RunOptions, "env"> {
 
 /** What the runs under LOADSTONE_HOME did to the record with this key or Id, oldest first. */
 export async function recordHistory(keyOrId: string, options: HistoryOptions = {}): Promise<HistoryEntry[]> {
-  const { historyOf, recordQuery } = await import("./reports/history/history.js");
+  const { historyOf, recordQuery } = await import("./history/history.js");
   return historyOf((await hostOf(options)).ledger, recordQuery(keyOrId, options.object));
 }
 
@@ -101,8 +101,8 @@ export async function eraseHistory(
   keyOrId: string,
   options: HistoryOptions & { confirm?: boolean } = {},
 ): Promise<Erasure> {
-  const { recordQuery } = await import("./reports/history/history.js");
-  const { eraseRecord } = await import("./reports/history/erase.js");
+  const { recordQuery } = await import("./history/history.js");
+  const { eraseRecord } = await import("./history/erase.js");
   const { ledger } = await hostOf(options);
   return eraseRecord(ledger, recordQuery(keyOrId, options.object), options.confirm ?? false);
 }

@@ -1,6 +1,6 @@
 import type { FastifyInstance } from "fastify";
 import type { Broker } from "../queue/broker.js";
-import { historyOf } from "../reports/history/history.js";
+import { historyOf } from "../history/history.js";
 import { queryValues, sendPage, wantsHtml } from "./answer.js";
 import { historyPage } from "./pages/history.js";
 import { paths } from "./paths.js";

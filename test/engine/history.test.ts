@@ -7,7 +7,7 @@ import { eraseHistory, recordHistory } from "../../src/index.js";
 import { fileStore } from "../../src/ledger/file-store.js";
 import { Ledger } from "../../src/ledger/ledger.js";
 import { filterOf, mayHave } from "../../src/ledger/name-filter.js";
-import { historyOf } from "../../src/reports/history/history.js";
+import { historyOf } from "../../src/history/history.js";
 import { countsOf, csv, project } from "../support/project.js";
 
 const step = (name, settings) =>

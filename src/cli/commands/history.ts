@@ -1,6 +1,6 @@
 import type { Ledger } from "../../ledger/ledger.js";
-import { eraseRecord } from "../../reports/history/erase.js";
-import { type HistoryEntry, historyOf, recordQuery } from "../../reports/history/history.js";
+import { eraseRecord } from "../../history/erase.js";
+import { type HistoryEntry, historyOf, recordQuery } from "../../history/history.js";
 import { showChange, showError } from "../../reports/wording.js";
 import { withBroker } from "../broker.js";
 import { readEnvironment } from "../environment.js";

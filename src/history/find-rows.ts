@@ -1,9 +1,9 @@
-import { LOCAL_ORG } from "../../engine/org-name.js";
-import type { Ledger } from "../../ledger/ledger.js";
-import { mayHave } from "../../ledger/name-filter.js";
-import type { Outcome } from "../../ledger/outcome.js";
-import type { Run, StepSummary } from "../../ledger/run.js";
-import { fullId } from "../../salesforce/ids.js";
+import { LOCAL_ORG } from "../engine/org-name.js";
+import type { Ledger } from "../ledger/ledger.js";
+import { mayHave } from "../ledger/name-filter.js";
+import type { Outcome } from "../ledger/outcome.js";
+import type { Run, StepSummary } from "../ledger/run.js";
+import { fullId } from "../salesforce/ids.js";
 
 /** A row that meant the record in question, and where its outcome is stored. */
 export interface FoundRow {

@@ -1,8 +1,8 @@
-import type { Fields } from "../../formula/data.js";
-import type { Ledger } from "../../ledger/ledger.js";
-import { hasFailed, type OutcomeName } from "../../ledger/outcome.js";
-import { LoadstoneError, type RowError } from "../../problems/error.js";
-import { changesOf, type ShownChange } from "../wording.js";
+import type { Fields } from "../formula/data.js";
+import type { Ledger } from "../ledger/ledger.js";
+import { hasFailed, type OutcomeName } from "../ledger/outcome.js";
+import { LoadstoneError, type RowError } from "../problems/error.js";
+import { changesOf, type ShownChange } from "../reports/wording.js";
 import { findRows, type FoundRow, type RecordQuery } from "./find-rows.js";
 
 /** What one row of one run did to a record, or failed to. */

@@ -1,8 +1,8 @@
-import type { Data } from "../../formula/data.js";
-import { fieldsSetBy } from "../../ledger/change.js";
-import type { Ledger } from "../../ledger/ledger.js";
-import { addCounts, countOutcomes, hasFailed, type Outcome } from "../../ledger/outcome.js";
-import type { Run, StepSummary } from "../../ledger/run.js";
+import type { Data } from "../formula/data.js";
+import { fieldsSetBy } from "../ledger/change.js";
+import type { Ledger } from "../ledger/ledger.js";
+import { addCounts, countOutcomes, hasFailed, type Outcome } from "../ledger/outcome.js";
+import type { Run, StepSummary } from "../ledger/run.js";
 import { findRows, type FoundRow, isOfObject, type RecordQuery } from "./find-rows.js";
 import { type HistoryEntry, toEntries } from "./history.js";
 
