@@ -39,8 +39,9 @@ export function armOrg(
     () => ({ kind: "stall", at: at(), ...(random() < 0.5 ? anywhere() : onWrite()) }),
     () => ({ kind: "lostAnswer", at: at(), ...onWrite() }),
   ];
-  // Inserts are where a lost answer can do harm, so one is aimed at them.
+  // Inserts are where a lost answer can do harm, so one is aimed at them, and one at documents.
   org.addFault({ kind: "lostAnswer", object: "Opportunity", route: api === "bulk" ? "bulkClose" : "create" });
+  org.addFault({ kind: "lostAnswer", route: "graph" });
   for (let round = 0; round < Math.min(Math.ceil(clean.total / 40), 4); round++)
     for (const fault of kinds) org.addFault(fault());
   org.addFault({ kind: "rowLock", probability: 0.01 });

@@ -12,11 +12,13 @@ import { type Random, seededRandom } from "../../src/local-org/random.js";
 import { messageOf } from "../../src/problems/error.js";
 import { enqueueRun, enqueueUndo, waitForRun } from "../../src/queue/enqueue.js";
 import { withCluster } from "./cluster.js";
+import { partialDocuments } from "./documents.js";
 import { armOrg, type Blow, type Fired, shake } from "./faults.js";
 import { differences, type Picture, pictureOf, pictureOfUndo, recordLines } from "./picture.js";
 import { type Api, makeWorkload, type Workload } from "./workload.js";
 
 const LONGEST_MS = 600_000;
+const WATCH_EVERY_MS = 250;
 const BLOWS: Blow[] = ["batch", "batch", "batch", "batch", "conductor", "conductor", "restart", "outage"];
 const silent = createLog({}, "silent");
 
@@ -144,13 +146,19 @@ function runShaken(
       const { id } = await enqueue();
 
       const problems: string[] = [];
+      // An undo takes documents back record by record.
+      const partial = new Set<string>();
+      const watching = setInterval(() => {
+        if (undos === 0) for (const problem of partialDocuments(org)) partial.add(problem);
+      }, WATCH_EVERY_MS).unref();
       const [run, fired] = await Promise.all([
         waitForRun(broker, id, { signal: AbortSignal.timeout(LONGEST_MS) })
           .catch((error: unknown) => void problems.push(`the run did not end: ${messageOf(error)}`))
           .finally(() => cluster.end()),
         shake(cluster, blows, () => org.calls().total / clean.total, random),
       ]);
-      problems.push(...cluster.deaths());
+      clearInterval(watching);
+      problems.push(...cluster.deaths(), ...partial);
       return { fired, problems, picture: run && (await pictureAfter(org, broker.ledger, run, workload)) };
     },
   );

@@ -1,5 +1,6 @@
 import type { Setup } from "../../src/local-org/index.js";
 import { type Random, shuffle } from "../../src/local-org/random.js";
+import { documentSteps, makeDocuments, WRITTEN_AS_DOCUMENTS } from "./documents.js";
 
 export type Api = "rest" | "bulk";
 
@@ -28,6 +29,7 @@ export const WRITTEN = {
     fields: ["LastName", "Email", "Title", "AccountId", "ReportsToId"],
   },
   deals: { object: "Opportunity", key: "Name", fields: ["Amount", "StageName", "CloseDate", "AccountId"] },
+  ...WRITTEN_AS_DOCUMENTS,
 };
 
 const integration = (api: Api, batchSize: number): string => `name: chaos
@@ -47,16 +49,16 @@ steps:
     { source: accounts.csv, object: Account, key: Ext__c, api: ${api}, batchSize: ${batchSize}, fields: {
       Ext__c: Account, Name: Name, AnnualRevenue: Revenue,
       ParentId: "VLOOKUP(Account, Id, Ext__c, Parent)", Main_Contact__c: "VLOOKUP(Contact, Id, Ext__c, Main)" },
-      ref: Account }
-`;
+      ref: Account }${documentSteps(batchSize)}`;
 
 /**
  * Rows in random order. One in twenty repeats a key, one in ten has a record already (half of them
  * unchanged), and about one in thirty is bad: in its own values, its parent, or the org's eyes.
  */
 export function makeWorkload(total: number, api: Api, random: Random): Workload {
-  const [accounts, contacts] = [Math.round(total * 0.2), Math.round(total * 0.4)];
-  const rows = { accounts, contacts, deals: total - accounts - contacts };
+  const documents = makeDocuments(total * 0.2, LOST, random);
+  const [accounts, contacts] = [Math.round(total * 0.2), Math.round(total * 0.3)];
+  const rows = { accounts, contacts, deals: Math.round(total * 0.3), ...documents.rows };
   const below = (bound: number): number => Math.floor(random() * bound);
   const distinct = (count: number): number => Math.ceil(count * 0.95);
   const sometimes = (share: number, odd: string, usual: string): string => (random() < share ? odd : usual);
@@ -86,6 +88,7 @@ export function makeWorkload(total: number, api: Api, random: Random): Workload 
   });
 
   const files = {
+    ...documents.files,
     "integration.yaml": integration(api, Math.min(Math.max(Math.round(total / 25), 50), 1000)),
     "accounts.csv": table("Account,Name,Revenue,Parent,Main", accounts, (key, same, n) =>
       same
@@ -120,6 +123,7 @@ export function makeWorkload(total: number, api: Api, random: Random): Workload 
   ];
   const setup: Setup = {
     objects: {
+      ...documents.objects,
       Account: {
         fields: { Ext__c, Main_Contact__c: { type: "reference", referenceTo: "Contact" } },
         validationRules: notNegative("AnnualRevenue"),
@@ -128,6 +132,7 @@ export function makeWorkload(total: number, api: Api, random: Random): Workload 
       Opportunity: { validationRules: notNegative("Amount") },
     },
     records: {
+      ...documents.records,
       Account: existing(accounts, (key) => ({ Ext__c: `A${key}`, Name: "Old", AnnualRevenue: 1 })),
       Contact: [
         ...existing(contacts, (key) => ({ Ext__c: `C${key}`, LastName: "Old" })),
@@ -146,6 +151,6 @@ export function makeWorkload(total: number, api: Api, random: Random): Workload 
     files,
     setup,
     rows,
-    lost: { contacts: Math.ceil(contacts / 50), deals: Math.ceil(rows.deals / 50) },
+    lost: { ...documents.lost, contacts: Math.ceil(contacts / 50), deals: Math.ceil(rows.deals / 50) },
   };
 }
