@@ -12,6 +12,7 @@ import { caseAt, failureText, shrink, withStage } from "./search.js";
 
 interface Options {
   cases: number;
+  from: number;
   seed: number;
   jobs: number;
   tally?: boolean;
@@ -31,6 +32,7 @@ const between =
 const options = new Command("npm run model --")
   .description("Compares Loadstone with a model that takes rows one by one, on random integrations.")
   .option("--cases <count>", "how many cases to try", between(1, 10_000_000), 5000)
+  .option("--from <number>", "the first case, to take a long series in parts", between(1, 10_000_000), 1)
   .option("--seed <number>", "which series of cases", between(0, 2 ** 31), 1)
   .option("--jobs <count>", "processes", between(1, 64), 2)
   .option("--tally", "go on after a disagreement, and count them by kind without shrinking")
@@ -44,10 +46,10 @@ const options = new Command("npm run model --")
   .opts<Options>();
 
 /** In order. Without --tally, cases after the first that fails are left out. */
-async function playSeries({ seed, cases, jobs, tally }: Options): Promise<Played[]> {
+async function playSeries({ seed, cases, from, jobs, tally }: Options): Promise<Played[]> {
   const played: Played[] = [];
   const children = Array.from({ length: jobs }, (_, index) => {
-    const share: Share = { seed, first: index + 1, last: cases, every: jobs };
+    const share: Share = { seed, first: from + index, last: from + cases - 1, every: jobs };
     return fork(new URL("job.ts", import.meta.url), [JSON.stringify(share)]);
   });
   for (const child of children)

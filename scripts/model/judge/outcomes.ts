@@ -78,7 +78,12 @@ function judgeRows(
         kind: `${due}, but ${given}`,
         detail: `${where} should be ${due}, and is ${given} ${message ?? ""}`,
       });
-    } else if (names && outcome === "failed" && (id === undefined) !== (result.id === undefined))
+    } else if (
+      names &&
+      outcome === "failed" &&
+      result.row.savedAs === undefined &&
+      (id === undefined) !== (result.id === undefined)
+    )
       differences.push({
         kind: "record of a failed row",
         detail: `${where} should ${id === undefined ? "" : "not "}have been saved without its link`,

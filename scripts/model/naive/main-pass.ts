@@ -2,7 +2,6 @@
 // placeholder, until a record comes to fit. An Id then replaces it. With any other value, or if no record
 // comes, the step is taken again from its start, with the answer known.
 import { type Lookup, lookupsIn, type Step } from "../cases/case.js";
-import { linkOf } from "../cases/objects.js";
 import { type Awaiting, evaluate, mapFields, recordsFitting } from "./formulas.js";
 import { assign, type Assignments, isAboveItself, matches } from "./org.js";
 import { Undefined } from "./readings.js";
@@ -122,9 +121,9 @@ function replace({ world, results }: Turn, placeholder: string, id: string): voi
 
 /** By the source's values alone, as a reader of the file would see it. */
 function formCycle(step: Step, rows: AgedRow[]): boolean {
-  const selfLinks = step.fields.filter(({ name }) => linkOf(step.object, name)?.to === step.object);
-  const lookups = selfLinks
+  const lookups = [...step.fields.filter(({ name }) => name !== "Id"), ...(step.when ?? [])]
     .flatMap(({ formula }) => lookupsIn(formula))
+    .filter(({ object }) => object === step.object)
     .filter(({ ref = step.name }) => ref === step.name);
   const valueOf = (name: string, row: AgedRow): string | null => {
     if (name === "ref") return row.values.Ext ?? null;
@@ -138,6 +137,12 @@ function formCycle(step: Step, rows: AgedRow[]): boolean {
         return value !== null && value === valueOf(name, to);
       }),
     );
+  // `when` must be asked before the row that it asks about, and a link to that row has to wait for it.
+  const asksFirst = step.when?.some(({ formula }) =>
+    lookupsIn(formula).some(({ object }) => object === step.object),
+  );
+  if (asksFirst && rows.some((from) => rows.some((to) => to.age > from.age && linksTo(from, to))))
+    return true;
   let left = rows;
   for (;;) {
     const linking = left.filter((from) => left.some((to) => linksTo(from, to)));

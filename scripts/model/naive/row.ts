@@ -1,5 +1,4 @@
-import type { Step } from "../cases/case.js";
-import { linkOf } from "../cases/objects.js";
+import { lookupsIn, type Step } from "../cases/case.js";
 import { type Awaiting, holds, type Mapped, mapFields } from "./formulas.js";
 import { type Identity, identityOf } from "./identity.js";
 import { find } from "./org.js";
@@ -50,11 +49,11 @@ export function takeRow(turn: Turn, row: AgedRow, { awaiting, cyclic }: SelfLink
   if (id === undefined && step.operation === "update")
     return { row, key, outcome: "failed", cause: "record not found" };
   const placed = { row, key, id, outdated };
+  const unlinked = Object.entries(mapped.sets).filter(([field]) => !isSelfLink(step, field));
+  if (fault !== undefined) return savedAlone(saveRow(turn, placed, Object.fromEntries(unlinked)), fault);
   const result = saveRow(turn, placed, mapped.sets);
-  if (fault !== undefined) return savedAlone(result, fault);
   if (result.outcome !== "failed" || !cyclic) return result;
   // The org may have refused the record only when its link came.
-  const unlinked = Object.entries(mapped.sets).filter(([field]) => !isSelfLink(step, field));
   if (unlinked.length === Object.keys(mapped.sets).length || !turn.reading.takes(SAVED_ALONE, row.age))
     return result;
   const alone = saveRow(turn, placed, Object.fromEntries(unlinked));
@@ -63,7 +62,11 @@ export function takeRow(turn: Turn, row: AgedRow, { awaiting, cyclic }: SelfLink
 
 const SAVED_ALONE = "a row in a cycle is saved without its failed link";
 
-const isSelfLink = (step: Step, field: string): boolean => linkOf(step.object, field)?.to === step.object;
+/** A field outside the key that looks up the step's own object. */
+function isSelfLink({ fields, key, object }: Step, field: string): boolean {
+  const lookups = fields.filter(({ name }) => name === field).flatMap(({ formula }) => lookupsIn(formula));
+  return !key.includes(field) && lookups.some((lookup) => lookup.object === object);
+}
 
 function savedAlone(result: RowResult, cause: string | undefined): RowResult {
   return { ...result, savedAlone: result.outcome, outcome: "failed", cause, refused: undefined };
