@@ -7,6 +7,7 @@ import { formats } from "./formats.js";
 import { benchFormulas, formatFormulaResults } from "./formulas.js";
 import { guards } from "./guards.js";
 import { history } from "./history.js";
+import { missing } from "./missing.js";
 import { ROOT } from "./process.js";
 import { pushes } from "./pushes.js";
 import { released } from "./released.js";
@@ -18,6 +19,7 @@ const SCENARIOS: Record<string, (bench: Bench) => string[] | Promise<string[]>> 
   load,
   released,
   scale,
+  missing: () => missing(),
   workers,
   extract,
   undo,
