@@ -1,4 +1,6 @@
 import { expect, test } from "vitest";
+import { approveInProcess } from "../../src/engine/in-process.js";
+import { failedCsv } from "../../src/reports/failed-csv.js";
 import { countsOf } from "../support/project.js";
 import { MISSING, REFUSAL, shop, sources, yaml } from "./orders.js";
 
@@ -108,4 +110,36 @@ test("a header that failed alone does not pass for an order with no lines on a r
   write({ "integration.yaml": WITH_MISSING.replace("No__c: Order\n", 'No__c: BLANKVALUE(Order, "A")\n') });
   expect(countsOf(await retry(failed)).orders).toEqual({ updated: 1 });
   expect(orders()).toEqual({ A: [1, 2] });
+});
+
+test("corrected failed-rows files bring the whole document, and its missing lines go", async () => {
+  const { run, write, host, orders } = await shop({ A: [1, 2, 3], B: [4] }, WITH_MISSING);
+  await run();
+  write(sources({ A: [1, 999], B: [4] }));
+  const failed = await run();
+  const inputs = {};
+  for (const step of failed.steps.filter(({ missingOf }) => missingOf === undefined)) {
+    let text = "";
+    for await (const piece of failedCsv(host().ledger, failed, step)) text += piece;
+    write({ [`${step.name}.failed.csv`]: text.replace("999", "9") });
+    inputs[step.name] = { file: `${step.name}.failed.csv` };
+  }
+  expect(countsOf(await run({ inputs }))).toEqual({
+    orders: { unchanged: 1 },
+    lines: { unchanged: 1, updated: 1 },
+    "lines.missing": { deleted: 1 },
+  });
+  expect(orders()).toEqual({ A: [1, 9], B: [4] });
+});
+
+test("a guard counts a document's missing lines, and approving carries the run out", async () => {
+  const text = yaml({ lines: `${MISSING}\n    guard: { deleted: 1 }` });
+  const { run, write, host, orders } = await shop({ A: [1, 2, 3] }, text);
+  await run();
+  write(sources({ A: [5], B: [6] }));
+  const held = await run();
+  expect(held.status).toBe("held");
+  expect(orders()).toEqual({ A: [1, 2, 3] });
+  await approveInProcess(host(), held.id);
+  expect(orders()).toEqual({ A: [5], B: [6] });
 });

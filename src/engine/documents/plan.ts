@@ -1,3 +1,4 @@
+import pLimit from "p-limit";
 import type { InboundStep } from "../../integration/mapping.js";
 import { firstPlaces, hash } from "../plan/hashes.js";
 import { type Layout, layOut } from "../plan/layout.js";
@@ -41,7 +42,7 @@ export async function planDocuments(context: StepContext, members: InboundStep[]
       rows: byBatch[at]?.length ?? 0,
     }));
     const plan = await distribute(work, index, own, { batchOf, batches }, context.signal);
-    await Promise.all(byBatch.map((numbers, batch) => work.documents(index, batch).put(numbers)));
+    await pLimit(8).map(byBatch, (numbers, batch) => work.documents(index, batch).put(numbers));
     await work.plan(index).put(plan);
     end = start;
   }
