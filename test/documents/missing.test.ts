@@ -119,8 +119,7 @@ test("corrected failed-rows files bring the whole document, and its missing line
   const failed = await run();
   const inputs = {};
   for (const step of failed.steps.filter(({ missingOf }) => missingOf === undefined)) {
-    let text = "";
-    for await (const piece of failedCsv(host().ledger, failed, step)) text += piece;
+    const text = await failedFile(host(), failed, step.name);
     write({ [`${step.name}.failed.csv`]: text.replace("999", "9") });
     inputs[step.name] = { file: `${step.name}.failed.csv` };
   }
@@ -143,3 +142,19 @@ test("a guard counts a document's missing lines, and approving carries the run o
   await approveInProcess(host(), held.id);
   expect(orders()).toEqual({ A: [5], B: [6] });
 });
+
+test("a corrected line that failed alone takes nothing from its order, beside the full list of orders", async () => {
+  const { run, write, host, orders } = await shop({ A: [1, 2] }, WITH_MISSING);
+  write({ "lines.csv": "Order,Line,Quantity\nA,1,1\nA,2,2\n,7,5" });
+  const failed = await run();
+  write({ "lines.failed.csv": (await failedFile(host(), failed, "lines")).replace(",7,5", "A,7,5") });
+  await run({ inputs: { lines: { file: "lines.failed.csv" } } });
+  expect(orders()).toEqual({ A: [1, 2, 5] });
+});
+
+async function failedFile({ ledger }, run, name) {
+  const step = run.steps.find((each) => each.name === name);
+  let text = "";
+  for await (const piece of failedCsv(ledger, run, step)) text += piece;
+  return text;
+}

@@ -115,7 +115,8 @@ async function withHeaders(
   headers: InboundStep | undefined,
 ): Promise<Parents> {
   const carried = new Parents(named.field);
-  if (headers !== undefined) await addToBeCarried(context, headers, carried, new HashSet());
+  if (headers !== undefined && (await partOfSource(context.session, headers)) === "failed")
+    await addToBeCarried(context, headers, carried, new HashSet());
   const ids = new Set([...carried.groups()].flat());
   const whole = new Parents(named.field);
   for (const id of [...named.groups()].flat()) if (ids.has(id)) whole.add(id);
