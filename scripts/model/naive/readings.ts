@@ -2,6 +2,7 @@
 
 export type OpenPoint =
   | "a later row with its key mends a refused row"
+  | "a refused row goes in an earlier wave than the row that would mend it"
   | "a row in a cycle is saved without its failed link"
   | "a lookup fails with the earlier row that would have answered it"
   | "a row looks up a value in its own new record"

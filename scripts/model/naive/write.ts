@@ -34,7 +34,15 @@ export function saveRow(turn: Turn, placed: Placed, sets: Assignments): RowResul
   const id = placed.id ?? `${step.object}:new${age}`;
 
   // Rows with one key are merged, so the org may never see a fault that a later row writes over.
-  const refused = turn.results.filter((other) => other.refused && other.key && other.key === placed.key);
+  const refused = turn.results
+    .filter((other) => other.refused && other.key && other.key === placed.key)
+    .filter(
+      (other) =>
+        !reading.takes(
+          "a refused row goes in an earlier wave than the row that would mend it",
+          other.row.age,
+        ),
+    );
   const carried = refused.map((other) => {
     const newer = newerFields(world, id, other.row.age);
     return Object.fromEntries(Object.entries(other.refused!).filter(([field]) => !newer.includes(field)));
