@@ -9,14 +9,13 @@ const org = new jsforce.Connection({
   version: "62.0",
 });
 // On Node 22.23.0 jsforce never finishes reading a gzipped, chunked answer.
-const headers = { "accept-encoding": "identity", "content-type": "application/json" };
+const headers = { "accept-encoding": "identity" };
 
-const worker = new Worker<{ sources: { accounts: { rows: object[] } } }>(
+const worker = new Worker<{ sources: { accounts: { rows: Record<string, string>[] } } }>(
   "loadstone-runs",
-  ({ data }) => {
-    const records = data.sources.accounts.rows.map((row) => ({ attributes: { type: "Account" }, ...row }));
-    const body = JSON.stringify({ allOrNone: false, records });
-    return org.request({ method: "PATCH", url: "/composite/sobjects/Account/Ext__c", headers, body });
+  async ({ data }) => {
+    const results = await org.sobject("Account").upsert(data.sources.accounts.rows, "Ext__c", { headers });
+    if (results.some(({ success }) => !success)) throw new Error(JSON.stringify(results));
   },
   { connection: new Redis(process.env.REDIS_URL ?? "", { maxRetriesPerRequest: null }) },
 );

@@ -34,7 +34,7 @@ export interface Service {
   queue: Queue;
   /** Queues a push, and gives the milliseconds until its job has ended. */
   send(push: Push): Promise<number>;
-  open(): Promise<number>;
+  open: () => Promise<number>;
   redisBytes(): Promise<number>;
 }
 
