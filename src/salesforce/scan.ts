@@ -15,12 +15,18 @@ export interface Scan {
 }
 
 export async function* scanRecords(org: Org, scan: Scan): AsyncIterable<OrgRecord[]> {
-  if (scan.among === undefined) return yield* org.query(scanStatement(scan));
+  if (scan.among === undefined) {
+    yield* org.query(scanStatement(scan));
+    return;
+  }
   const { field, values } = scan.among;
   if (values.length === 0) return;
   const literals = values.map((value) => literalFor(field, value));
   const soql = scanStatement(scan, `${field.name} IN (${literals.join(",")})`);
-  if (soql.length <= LONGEST_STATEMENT || values.length === 1) return yield* org.query(soql);
+  if (soql.length <= LONGEST_STATEMENT || values.length === 1) {
+    yield* org.query(soql);
+    return;
+  }
   const half = Math.ceil(values.length / 2);
   for (const part of [values.slice(0, half), values.slice(half)])
     yield* scanRecords(org, { ...scan, among: { field, values: part } });

@@ -11,10 +11,8 @@ export async function scopeMistakes({ steps }: Mapping, org: () => Org): Promise
   for (const step of [...steps.values()].filter(isMissingStep)) {
     if (step.missingOf.where === undefined) continue;
     try {
-      await org()
-        .query(scanStatement(scanOf(step), "Id = null"))
-        [Symbol.asyncIterator]()
-        .next();
+      const pages = org().query(scanStatement(scanOf(step), "Id = null"));
+      await pages[Symbol.asyncIterator]().next();
     } catch (error) {
       if (!(error instanceof Refusal)) throw error;
       mistakes.push({
