@@ -4,11 +4,9 @@
 import { type Lookup, lookupsIn, type Step } from "../cases/case.js";
 import { type Awaiting, evaluate, mapFields, recordsFitting } from "./formulas.js";
 import { assign, type Assignments, isAboveItself, matches } from "./org.js";
-import { Undefined } from "./readings.js";
+import { AWAITED, Undefined } from "./readings.js";
 import { takeRow } from "./row.js";
 import type { AgedRow, Turn } from "./world.js";
-
-const AWAITED = "awaited";
 
 interface Wait {
   age: number;

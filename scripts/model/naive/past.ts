@@ -1,5 +1,6 @@
 // What newer rows mean for a retried one. A row on its first try has none, so nothing here stops it.
-import type { Mapped } from "./formulas.js";
+import { linkOf } from "../cases/objects.js";
+import { evaluate, type Mapped } from "./formulas.js";
 import type { Identity } from "./identity.js";
 import { assign, matches, withDependants } from "./org.js";
 import { Undefined } from "./readings.js";
@@ -38,6 +39,10 @@ export function overtakenBy(
   if (mayBeDeleted && reading.takes("a retried row would have been deleted by another key", row.age))
     return "deleted since";
 
+  const lostParent = found.length === 0 && step.operation !== "delete" && hasDeletedParent(turn, row);
+  if (lostParent && reading.takes("a retried row would have been deleted with its parent", row.age))
+    return "deleted since";
+
   const mappedFields = [...Object.keys(mapped.sets), ...Object.keys(mapped.faults)];
   const isOutdated = (id: string): boolean =>
     mappedFields.every((field) => newerFields(world, id, row.age).includes(field));
@@ -55,6 +60,15 @@ export function overtakenBy(
   return cascades && reading.takes("a retried delete cascades into newer data", row.age)
     ? "written since"
     : undefined;
+}
+
+/** Whether one of the row's cascading links would find a record that a newer row has deleted. */
+function hasDeletedParent({ world, step }: Turn, row: AgedRow): boolean {
+  const deleted = world.earlier.filter((entry) => entry.deleted && entry.age > row.age);
+  const records = Object.fromEntries(deleted.map((entry) => [entry.id, entry]));
+  return step.fields
+    .filter(({ name }) => linkOf(step.object, name)?.cascades)
+    .some(({ formula }) => evaluate(formula, { records, row: row.values }).value !== null);
 }
 
 /** The row without the fields that newer rows have set. */

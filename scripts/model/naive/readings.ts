@@ -14,9 +14,13 @@ export type OpenPoint =
   | "a retried row is bad only where newer rows have written"
   | "a retried row's record was deleted and made again"
   | "a retried row would have been deleted by another key"
+  | "a retried row would have been deleted with its parent"
   | "a retried delete cascades into newer data"
   | "a retried insert meets a newer record"
   | "a retried insert fills in a newer record";
+
+/** Starts the text that stands for the answer of a later row. */
+export const AWAITED = "awaited";
 
 /** One way to settle the open points of an event. */
 export class Reading {
@@ -39,7 +43,7 @@ export class Reading {
 /** The rule gives no result at all. The model can follow the case no further. */
 export class Undefined extends Error {}
 
-const MOST_READINGS = 300;
+const MOST_READINGS = 3000;
 
 /** The result under each reading, the plainest first. */
 export function* underEachReading<T>(work: (reading: Reading) => T): Generator<T> {

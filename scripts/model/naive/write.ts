@@ -10,7 +10,7 @@ import {
   remove,
   withDependants,
 } from "./org.js";
-import { Undefined } from "./readings.js";
+import { AWAITED, Undefined } from "./readings.js";
 import { newerFields, noteEarlier, noteSet, type RowResult, type Turn } from "./world.js";
 
 /** A row whose record, if it has one, is known. */
@@ -85,10 +85,21 @@ export function obstacleTo(turn: Turn, placed: Placed, id: string, sets: Assignm
   if (refusal === "circular" && sharesCircle(turn, record))
     throw new Undefined("several rows close a circle that the org refuses");
   if (refusal === "refused note" && isPutBack(turn, placed, id, values)) return undefined;
+  // The org is asked only if something changes, and that depends on a link which is not known yet.
+  const awaits = Object.values(values).some((value) => value.startsWith(AWAITED));
+  if (refusal === "refused note" && awaits && wasRefusedAtStart(turn, id))
+    throw new Undefined("a record that the org would refuse may need no write");
   if (refusal !== "create-only" || !createdInStep(turn, id)) return refusal;
   if (!turn.reading.takes("a later row changes a create-only field of a new record", placed.row.age))
     return refusal;
   return refusalOf({ ...world.records, [id]: record }, record, turn.refusing);
+}
+
+function wasRefusedAtStart({ world, results }: Turn, id: string): boolean {
+  const start = world.earlier.find(
+    (entry) => entry.id === id && results.some(({ row }) => row.age === entry.age),
+  );
+  return (start ?? world.records[id])?.values.Note__c === REFUSED_NOTE;
 }
 
 /** Whether the circle would be no circle without the links that the step's other rows have made. */
