@@ -29,7 +29,7 @@ function link(turn: Turn, result: RowResult, id: string): string | undefined {
   const { sets, faults } = withoutNewer(turn, row, id, mapped);
   const cause = Object.values(faults)[0] ?? obstacleTo(turn, result, id, sets);
   if (cause !== undefined) return cause;
-  noteSet(world, id, Object.keys(sets), result.row.age);
+  noteSet(world, id, [...Object.keys(sets), ...(result.compared ?? [])], result.row.age);
   const outcome = store(turn, id, sets, result.row.age);
   if (result.outcome === "unchanged") result.outcome = outcome;
   return undefined;

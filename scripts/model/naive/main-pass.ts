@@ -29,7 +29,8 @@ export function mainPass(turn: Turn, rows: AgedRow[]): void {
   for (;;) {
     const { waits, problem } = attempt(turn, rows, known);
     const unmet = waits.filter(({ answer }) => answer === undefined);
-    const values = waits.filter(({ returns }) => returns !== "Id");
+    // With the Id of a record that was there before, the row may turn out to change nothing.
+    const values = waits.filter(({ returns, answer }) => returns !== "Id" || (answer ?? "") in start.records);
     if (unmet.length === 0 && values.length === 0) {
       if (problem !== undefined) throw new Undefined(problem);
       if (waits.length > 0) turn.saw("a link finds a later row");

@@ -46,6 +46,8 @@ export interface RowResult {
   key?: string;
   /** Newer rows have set some of its record's fields. */
   outdated?: boolean;
+  /** For an insert that found its record: the fields that count as set once its links agree too. */
+  compared?: string[];
   /** What it would have written, if it was refused. */
   refused?: Assignments;
 }

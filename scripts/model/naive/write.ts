@@ -69,8 +69,15 @@ export function saveRow(turn: Turn, placed: Placed, sets: Assignments): RowResul
   )
     return { ...placed, id: undefined, outcome: "skipped", cause: "written since" };
   if (cause !== undefined) return { ...placed, id: undefined, outcome: "failed", cause, refused: sets };
+  const isOthers =
+    step.operation === "insert" &&
+    id in world.records &&
+    placed.row.savedAs !== id &&
+    !createdInStep(turn, id);
+  const outcome = store(turn, id, sets, age);
+  if (isOthers && turn.linkedLater.length > 0) return { ...placed, id, outcome, compared: Object.keys(sets) };
   noteSet(world, id, Object.keys(sets), age);
-  return { ...placed, id, outcome: store(turn, id, sets, age) };
+  return { ...placed, id, outcome };
 }
 
 export function obstacleTo(turn: Turn, placed: Placed, id: string, sets: Assignments): string | undefined {
