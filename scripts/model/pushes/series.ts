@@ -1,5 +1,5 @@
 import { type Random, seededRandom, shuffle } from "../../../src/local-org/random.js";
-import type { Case, Row } from "../cases/case.js";
+import { type Case, lookupsIn, type Row, type Step } from "../cases/case.js";
 import { caseAt } from "../search.js";
 
 export type Entry =
@@ -29,8 +29,25 @@ export function seriesAt(seed: number, number: number): Series {
   for (const event of subject.events)
     for (const [step, rows] of Object.entries("rows" in event ? event.rows : {}))
       if (rows.length > 0) pools.set(step, [...(pools.get(step) ?? []), ...rows]);
+  // Most steps of a case could never share a load, so most series keep to those that might.
+  const likely = subject.steps.filter((step) => pools.has(step.name) && mightShare(step));
+  if (likely.length > 0 && random() < 0.8) {
+    const kept = new Set(new Map(likely.map(({ object, name }) => [object, name])).values());
+    for (const name of pools.keys()) if (!kept.has(name)) pools.delete(name);
+    subject.steps = subject.steps.map((step) => ({ ...step, after: [] }));
+    subject.guard = undefined;
+  }
   const backlogs = Array.from({ length: BACKLOGS }, (_, at) => backlogOf(pools, at > 0, random));
   return { subject, refusing: random() < 0.7, backlogs: pools.size === 0 ? [] : backlogs };
+}
+
+function mightShare({ operation, object, key, fields, when = [] }: Step): boolean {
+  const lookups = [...fields, ...when].flatMap(({ formula }) => lookupsIn(formula));
+  const own = lookups.filter((lookup) => lookup.object === object);
+  return (
+    operation !== "delete" &&
+    own.every(({ returns, by }) => returns === "Id" && Object.keys(by).join() === key.join())
+  );
 }
 
 function backlogOf(pools: Map<string, Row[]>, hasPast: boolean, random: Random): Entry[] {
