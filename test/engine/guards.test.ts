@@ -154,3 +154,38 @@ describe("a held run", () => {
     expect((await approveRun(error.summary.runId, { env })).status).toBe("succeeded");
   });
 });
+
+describe("an approval spares what was made while the run was held", () => {
+  test("a record that the held run did not show as missing", async () => {
+    const it = await loaded(
+      '{ missing: 0 }\n    missing: { action: delete, where: "Name != null" }',
+      accounts(() => "Right,1", 9),
+    );
+    const held = await it.run();
+    it.org.insert("Account", [{ Ext__c: "H1", Name: "By hand" }]);
+    const approved = await it.approve(held);
+    expect(countsOf(approved)["accounts.missing"]).toEqual({ deleted: 1 });
+    expect(approved.warnings).toEqual([expect.stringContaining("leaves out 1")]);
+    expect(
+      it.org
+        .records("Account")
+        .map(({ Ext__c }) => Ext__c)
+        .slice(-2),
+    ).toEqual(["A8", "H1"]);
+  });
+
+  test("a child that a newer run has given to a record to delete", async () => {
+    const it = await loaded("{}");
+    it.write({
+      "integration.yaml": `name: erp
+steps:
+  gone: { source: gone.csv, object: Account, key: Ext__c, operation: delete, guard: { deleted: 0 }, fields: { Ext__c: Id } }`,
+      "gone.csv": "Id\nA1\nA2",
+    });
+    const held = await it.run();
+    it.write({ "integration.yaml": yaml("{}"), "accounts.csv": accounts(() => "Right,1", 1) });
+    await it.run();
+    expect(countsOf(await it.approve(held))).toEqual({ gone: { deleted: 1, skipped: 1 } });
+    expect(it.org.records("Contact")).toHaveLength(2);
+  });
+});

@@ -7,6 +7,7 @@ import { readWatermark } from "../intake/watermark.js";
 import type { Session } from "../tasks/session.js";
 import { cancellation } from "../tasks/watch.js";
 import { Workspace } from "../workspace/workspace.js";
+import { noteShownMissing } from "./shown-missing.js";
 
 /** By step, for those that have read from a watermark: where it stood when the run was held. */
 type NotedWatermarks = Record<string, Watermark | null>;
@@ -56,6 +57,7 @@ export async function takeUpApproved(ledger: Ledger, run: Run): Promise<void> {
   const mayHaveWritten = (other: Run): boolean =>
     !other.dryRun && other.org === run.org && other.status !== "held" && other.steps.length > 0;
   if (others.some((other) => mayHaveWritten(other) && ageOf(other) > ageOf(run))) run.age = ageOf(run);
+  await noteShownMissing(ledger, run);
   await ledger.dropPreview(run.id);
   run.guard = "approved";
   run.startedAt = Date.now();

@@ -3,6 +3,7 @@ import type { Outcome, RunRow } from "../../ledger/outcome.js";
 import { carriesOldRows } from "../../ledger/run.js";
 import { LoadstoneError } from "../../problems/error.js";
 import { missingBreaches } from "../guard/missing.js";
+import { shownMissing } from "../guard/shown-missing.js";
 import { HashSet } from "../plan/hash-set.js";
 import type { StepContext } from "../tasks/session.js";
 import { chunkName, NO_ROWS, type Staged } from "../workspace/workspace.js";
@@ -160,15 +161,25 @@ async function stageRecords(
   const lines: string[] = [];
   const flush = (): Promise<void> =>
     session.work.putLines(chunkName(step.index, staged.chunks++), lines.splice(0));
+  const shown = step.missingOf.action === "report" ? undefined : await shownMissing(session, step.index);
+  let spared = 0;
   staged.inScope = 0;
   for await (const { inScope, missing } of findMissing(context, picture)) {
     signal.throwIfAborted();
     staged.inScope += inScope;
     for (const data of missing) {
+      if (shown?.has(data.Id) === false) {
+        spared++;
+        continue;
+      }
       const number = ++staged.rows;
       lines.push(JSON.stringify({ data, line: number, number } satisfies RunRow));
       if (lines.length === step.settings.batchSize) await flush();
     }
   }
   if (lines.length > 0) await flush();
+  if (spared > 0)
+    staged.notes.push(
+      `This leaves out ${spared.toLocaleString("en-US")} of the ${step.object.name} records that the source lacks, since the held run did not show them. The next run looks again.`,
+    );
 }

@@ -8,6 +8,7 @@ import type { StepContext } from "../tasks/session.js";
 import { skipChildrenOfDeleted } from "./deleted-parents.js";
 import type { ExistingRecords } from "./existing.js";
 import { markOf, valueOf } from "./identity.js";
+import { skipParentsOfNewer } from "./newer-children.js";
 import { newerOutcomes, skippedFor } from "./newer-outcomes.js";
 import { RenamedRecords } from "./renamed-records.js";
 
@@ -46,6 +47,9 @@ export async function giveWayToNewerData(
   }
   const recordless = oldRows.filter(({ hasRecord }) => !hasRecord).map(({ row }) => row);
   await skipChildrenOfDeleted(context, recordless);
+  const { hold, retry } = context.session.run;
+  if (deletes(step.settings) && hold !== undefined && retry === undefined)
+    await skipParentsOfNewer(context, rows, existing);
 }
 
 async function readNewerData(
