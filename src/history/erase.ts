@@ -99,6 +99,7 @@ function erased(old: Outcome): Outcome {
     ...{ number, line, file, id, mergedInto },
     outcome: hasFailed(old) ? "skipped" : old.outcome,
     change: change && { action: isGone ? "absent" : "unchanged", sets: fieldsSetBy(change) },
+    erased: true,
     note: "This row's values have been erased.",
   };
 }

@@ -61,6 +61,8 @@ export interface Outcome {
   lookupKeys?: string[];
   /** For a row that failed with PARENT_FAILED: the first failure in the chain, with its step and line. */
   rootCause?: string;
+  /** Its key and values have been erased, so nothing can write it again. */
+  erased?: true;
   /** In a dry run: what an outbound step would send. */
   payload?: string;
 }

@@ -29,3 +29,10 @@ export function cancelledOut(runs: Run[]): Set<string> {
   }
   return cancelled;
 }
+
+/** Of two runs of one integration. An approved run writes at its approval, whatever its place in the line was. */
+export function wroteAfter(run: Run, other: Run): boolean {
+  if (run.guard === "approved" || other.guard === "approved")
+    return (run.startedAt ?? run.createdAt) > (other.startedAt ?? other.createdAt);
+  return (run.sequence ?? 0) > (other.sequence ?? 0);
+}

@@ -1,5 +1,8 @@
 import { expect, test } from "vitest";
 import { listWatermarks } from "../../src/engine/intake/watermark.js";
+import { eraseRecord } from "../../src/history/erase.js";
+import { historyOf } from "../../src/history/history.js";
+import { enqueueUndo } from "../../src/queue/enqueue.js";
 import { enqueueApproval } from "../../src/queue/approve.js";
 import { countsOf, csv } from "../support/project.js";
 import { accountRows, FAMILY, service, until } from "./service.js";
@@ -69,4 +72,29 @@ steps:
   expect(result).toBe(ending);
   expect(await watermarks()).toEqual(moved);
   expect(it.names("Contact", "LastName")).toEqual(["One", "Two"]);
+});
+
+test("erasing in Redis reaches a run, its undo and that undo's undo", async () => {
+  const it = await service({
+    "integration.yaml":
+      "steps: { accounts: { object: Account, key: Ext__c, fields: { Ext__c: Key, Name: Name } } }",
+  });
+  const { ledger } = it.broker;
+  await it.worker();
+  let run = await it.finished(
+    await it.push([
+      { Key: "P-77", Name: "Quill" },
+      { Key: "K1", Name: "One" },
+    ]),
+  );
+  for (let undos = 0; undos < 2; undos++) run = await it.finished(await enqueueUndo(it.broker, run, {}));
+  const { entries, openRuns } = await eraseRecord(ledger, { text: "P-77" }, true);
+  expect([entries.length, openRuns]).toEqual([3, []]);
+
+  const left = [];
+  for (const stored of await ledger.listRuns()) left.push(await it.outcomes(stored, "accounts"));
+  expect(JSON.stringify(left)).not.toMatch(/quill|p-77/i);
+  expect(await historyOf(ledger, { text: "K1" })).toHaveLength(3);
+  const last = await it.finished(await enqueueUndo(it.broker, run, {}));
+  expect(countsOf(last)).toEqual({ accounts: { deleted: 1, failed: 1 } });
 });

@@ -1,4 +1,6 @@
 import { expect, test } from "vitest";
+import { approveInProcess } from "../../src/engine/in-process.js";
+import { eraseHistory } from "../../src/index.js";
 import { countsOf, csv, project } from "../support/project.js";
 import { ACCOUNTS, idOf, picture, smallLoad, withRecords } from "./orgs.js";
 
@@ -159,4 +161,63 @@ test("a run that has been undone no longer stands in the way of an older run's r
   await undo(await run());
   expect(countsOf(await retry(failed))).toEqual({ accounts: { created: 1 } });
   expect(org.records("Account")).toMatchObject([{ Name: "First" }]);
+});
+
+test("a new record stays if a run has saved it in the same second, also one that was held before", async () => {
+  const { org, run, undo, write, host, outcomes } = await project({
+    "integration.yaml": `guard: { created: 0 }\n${ACCOUNTS.replace("Name: Name,", "Name: Name, Site: Site,")}`,
+    "accounts.csv": "Key,Name,Phone,Site\nA1,One,,Held",
+  });
+  const held = await run();
+  write({ "accounts.csv": "Key,Name,Phone,Site\nA1,One,,", "integration.yaml": ACCOUNTS });
+  const loaded = await run();
+  await approveInProcess(host(), held.id);
+  // However slow this machine is, the save falls within the second in which the run ended.
+  await host().ledger.saveRun({ ...loaded, finishedAt: Date.now() });
+
+  const undone = await undo(loaded);
+  expect(await outcomes(undone, "accounts")).toMatchObject([{ error: { code: "UNDO_CONFLICT" } }]);
+  expect(org.records("Account")).toMatchObject([{ Site: "Held" }]);
+  expect(undone.warnings).toEqual([expect.stringContaining(`${held.id} has written since`)]);
+  expect((await undo(held)).warnings).toEqual([]);
+});
+
+test.each([false, true])("an erased row is reported as not taken back (second undo: %s)", async (again) => {
+  const { org, env, undo, outcomes, loaded, a1, a2 } = await smallLoad();
+  if (again) {
+    org.update(
+      "Account",
+      [a1, a2].map((Id) => ({ Id, Name: "By hand" })),
+    );
+    await undo(loaded);
+  }
+  await eraseHistory("A1", { env, confirm: true });
+  expect(await outcomes(await undo(loaded, { force: true }), "accounts")).toMatchObject([
+    { key: a1, outcome: "failed", error: { code: "UNDO_IMPOSSIBLE" } },
+    { outcome: "deleted" },
+  ]);
+});
+
+test("a record that is created again without its encrypted value says so, and is created only once", async () => {
+  const { org, run, undo, outcomes, write } = await project(
+    {
+      "integration.yaml":
+        "steps: { members: { source: gone.csv, object: CampaignMember, operation: delete, fields: { Id: Id } } }",
+    },
+    withRecords(
+      {
+        Campaign: [{ Name: "Fair" }],
+        Contact: [{ LastName: "Quill" }],
+        CampaignMember: [{ Campaign: { Name: "Fair" }, Contact: { LastName: "Quill" }, Pin__c: "1234" }],
+      },
+      { CampaignMember: { fields: { Pin__c: { type: "encryptedstring", length: 40 } } } },
+    ),
+  );
+  write({ "gone.csv": `Id\n${org.records("CampaignMember")[0].Id}` });
+  const deleted = await run();
+  expect(await outcomes(await undo(deleted), "members")).toMatchObject([
+    { outcome: "failed", error: { code: "UNDO_IMPOSSIBLE", field: "Pin__c" } },
+  ]);
+  expect(countsOf(await undo(deleted))).toEqual({ members: { unchanged: 1 } });
+  expect(org.records("CampaignMember")).toHaveLength(1);
 });

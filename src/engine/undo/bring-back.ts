@@ -53,7 +53,8 @@ function createAgain({ object, fields, key, id, change }: Standing, twin: string
   if (twin === undefined && keyIn(key, values) !== undefined)
     Object.assign(write, { key: key.map(({ name }) => name), mustBeNew: true });
   const created: RecordChange = { action: "created", replaces: id };
-  const without = lost.length > 0 ? ` It lacks ${lost.join(", ")}, whose values are not kept.` : "";
+  const lacks =
+    "The record is back without this field, whose values are not kept. Enter the old one by hand.";
   const note = `${object.name} records never reach the Recycle Bin, so ${id} is created again with a new Id.`;
-  return { change: created, write, note: note + without };
+  return { change: created, write, note, errors: lost.map((name) => impossible(lacks, name)) };
 }

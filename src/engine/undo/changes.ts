@@ -28,12 +28,14 @@ export function rowsToUndo(
 }
 
 function whyNoWayBack(
-  { outcome, change }: Outcome,
+  { outcome, change, erased }: Outcome,
   operation: WriteSettings["operation"],
 ): string | undefined {
   if (outcome === "sent") return "This row was delivered, and cannot be called back. Tell its receiver.";
   if (outcome === "unknown")
     return "It is not known whether this row was saved, or as which record. Look for it in the org.";
+  if (erased && (outcome === "created" || outcome === "updated" || outcome === "deleted"))
+    return `This row ${outcome} the record, and its values have been erased since, so the record stays as it is. Change it by hand if need be.`;
   if (change?.action === "deleted" && operation === "hardDelete")
     return "The record was hard-deleted, which is for good. Load it again from its source.";
   return undefined;

@@ -1,6 +1,7 @@
 import type { Related } from "../../ledger/change.js";
 import type { Ledger } from "../../ledger/ledger.js";
 import type { Run } from "../../ledger/run.js";
+import { cancelledOut, wroteAfter } from "../../ledger/undone.js";
 import { fieldNamed, type ObjectDescribe } from "../../salesforce/describe.js";
 import { findByKeys, type Search } from "../../salesforce/find.js";
 import type { Org, OrgRecord } from "../../salesforce/org.js";
@@ -42,11 +43,13 @@ export async function markEdited(looking: Looking, steps: StepRows[]): Promise<v
   const questions = deleting.map(({ step }) => ({ object: step.object as string, since: endedAt + 1000 }));
   const answers = await hasRecentRecords(org(), questions);
 
+  const updated = await updatedRightAfter(looking, endedAt);
+
   let judge: StampJudge | undefined;
   for (const [at, rows] of deleting.entries()) {
-    if (answers[at] === false && !rows.followsChildren) continue;
+    if (answers[at] === false && !rows.followsChildren && updated.size === 0) continue;
     const object = rows.step.object as string;
-    judge ??= new StampJudge(undone, endedAt, await writtenByLaterUndos(looking));
+    judge ??= new StampJudge(undone, endedAt, await writtenByLaterUndos(looking), updated);
     const pieces = rows.plan.flatMap((batch) => batch.pieces);
     for (const some of inChunks(pieces, BATCHES_PER_PREPARE)) await markPieces(looking, object, some, judge);
   }
@@ -94,9 +97,11 @@ class StampJudge {
     private readonly endedAt: number,
     /** By Id: when the latest undo that wrote the record ended. */
     private readonly undoneUntil: Map<unknown, number>,
+    private readonly knownUpdated: Set<unknown>,
   ) {}
 
   verdictOn(record: OrgRecord): UndoRow["edited"] {
+    if (this.knownUpdated.has(record.Id)) return "yes";
     const created = Date.parse(record.CreatedDate as string);
     const modified = Date.parse(record.LastModifiedDate as string);
     if (modified <= Math.max(created, this.lastOwnWrite(created))) return undefined;
@@ -108,6 +113,24 @@ class StampJudge {
     const { startedAt = 0, finishedAt = Date.now() } = this.undone;
     return created > this.endedAt ? created + (finishedAt - startedAt) + 1000 : this.endedAt;
   }
+}
+
+/** A stamp cannot show a save in the second in which the run ended. Where a run made that save, the ledger does. */
+async function updatedRightAfter({ ledger, undone }: Looking, endedAt: number): Promise<Set<unknown>> {
+  const runs = await ledger.listRuns();
+  const cancelled = cancelledOut(runs);
+  const ids = new Set<unknown>();
+  for (const run of runs) {
+    if (run.org !== undone.org || run.dryRun || run.undo !== undefined || cancelled.has(run.id)) continue;
+    const { startedAt = Infinity } = run;
+    const isLater =
+      run.integration === undone.integration ? wroteAfter(run, undone) : startedAt > (undone.startedAt ?? 0);
+    if (!isLater || startedAt > endedAt + 1000) continue;
+    for (const step of run.steps.filter(({ updated }) => updated > 0))
+      for await (const changes of ledger.changes(run.id, step))
+        for (const { id, action } of changes) if (action === "updated") ids.add(id);
+  }
+  return ids;
 }
 
 /** A later run that has been undone leaves its records as they were, but for their stamps. */

@@ -97,9 +97,15 @@ class Reverser {
     const { ledger, earlierUndo } = this.reversing;
     if (earlierUndo === undefined) return undefined;
     const numbers = new Set<number>();
-    for (const step of earlierUndo.steps.filter((other) => other.name === name))
+    for (const step of earlierUndo.steps.filter((other) => other.name === name)) {
       for await (const failures of ledger.failures(earlierUndo.id, step))
         for (const { outcome, number } of failures) if (outcome === "failed") numbers.add(number);
+      if (step.skipped === 0) continue;
+      // Erasing makes a failed row a skipped one, which has not gone back either.
+      for await (const outcomes of ledger.outcomes(earlierUndo.id, step))
+        for (const { outcome, erased, number } of outcomes)
+          if (erased && outcome === "skipped") numbers.add(number);
+    }
     return numbers;
   }
 }

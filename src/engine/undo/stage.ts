@@ -1,5 +1,5 @@
 import { isFinished, type Run, type StepSummary } from "../../ledger/run.js";
-import { cancelledOut, undosOf } from "../../ledger/undone.js";
+import { cancelledOut, undosOf, wroteAfter } from "../../ledger/undone.js";
 import { LoadstoneError } from "../../problems/error.js";
 import type { ObjectDescribe } from "../../salesforce/describe.js";
 import type { Org } from "../../salesforce/org.js";
@@ -81,14 +81,14 @@ function laterRunWarnings(undone: Run, runs: Run[]): string[] {
   const cancelled = cancelledOut(runs);
   const later = runs.filter(
     (other) =>
-      (other.sequence ?? 0) > (undone.sequence ?? 0) &&
+      wroteAfter(other, undone) &&
       other.org === undone.org &&
       other.undo?.of !== undone.id &&
       !other.dryRun &&
       !cancelled.has(other.id) &&
       other.steps.some(({ created, updated, deleted }) => created + updated + deleted > 0),
   );
-  const [newest] = later;
+  const newest = later.find((run) => !later.some((other) => wroteAfter(other, run))) ?? later[0];
   if (newest === undefined) return warnings;
   const which =
     later.length === 1 ? `Run ${newest.id} has` : `${later.length} runs, up to ${newest.id}, have`;
