@@ -25,7 +25,9 @@ export function groupLinks(
 ): Groups {
   const places = new Map(outcomes.map(({ number }, place) => [number, place]));
   const made = new Set(
-    outcomes.filter(({ outcome }, at) => outcome === "created" || rows[at]?.savedAs !== undefined).map(({ id }) => id),
+    outcomes
+      .filter(({ outcome }, at) => outcome === "created" || rows[at]?.savedAs !== undefined)
+      .map(({ id }) => id),
   );
   const groups = new Groups();
   for (const row of mapped) {
@@ -33,8 +35,10 @@ export function groupLinks(
     const outcome = outcomes[place] as Outcome;
     const identity = existing.identityOf(row) as Identity;
     if (row.skipped !== undefined) continue;
-    if (existing.at(identity).length === 0) outcome.note = "The record was deleted before its links were filled in.";
-    else if (step.settings.operation === "insert" && !made.has(outcome.id)) compareOnly(step, row, outcome, existing);
+    if (existing.at(identity).length === 0)
+      outcome.note = "The record was deleted before its links were filled in.";
+    else if (step.settings.operation === "insert" && !made.has(outcome.id))
+      compareOnly(step, row, outcome, existing);
     else if (row.errors === undefined) groups.add(identity, { row, outcome, place });
     else {
       fail(outcome, row.errors.map(asLinkError));
@@ -48,7 +52,11 @@ export function groupLinks(
 /** A record that an insert found is not the insert's to change. Its row fails as it would have in the main pass. */
 function compareOnly(step: InboundStep, row: MappedRow, outcome: Outcome, existing: ExistingRecords): void {
   const identity = existing.identityOf(row) as Identity;
-  const decision = decide(step, { identity, records: existing.at(identity), saved: false }, row.values as Wanted);
+  const decision = decide(
+    step,
+    { identity, records: existing.at(identity), saved: false },
+    row.values as Wanted,
+  );
   const errors = row.errors ?? ("error" in decision ? [decision.error] : undefined);
   if (errors === undefined) return;
   fail(outcome, errors);
