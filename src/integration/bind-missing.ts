@@ -62,6 +62,8 @@ function checkSettings(integration: Integration, step: InboundStep, missing: Mis
     refuse(
       `To ${action} missing records, say which records this source is the whole list of: within: a lookup field, or where: a SOQL condition.`,
     );
+  if (where?.trim() === "")
+    refuse("where is blank, which would put every record in scope. Give it a SOQL condition.", "where");
   if (action === "update" && set.length === 0)
     refuse("Say how to mark a missing record, as in set: { Active__c: false }.");
   if (action !== "update" && set.length > 0) refuse("set goes with action: update. Remove it.", "set");

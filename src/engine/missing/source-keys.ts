@@ -9,6 +9,7 @@ import type { MappedRow } from "../map/mapped-row.js";
 import type { HashSet } from "../plan/hash-set.js";
 import type { StepContext } from "../tasks/session.js";
 import { valueOf } from "../write/identity.js";
+import { KeyGaps } from "./key-gaps.js";
 import type { Parents, Presence } from "./presence.js";
 import { rowsOfStep } from "./rows.js";
 
@@ -43,6 +44,7 @@ class KeyReader {
   /** The step with only its key and parent, so that a bad cell elsewhere in a row hides neither. */
   private readonly step: InboundStep;
   private readonly within: FieldCell | undefined;
+  private readonly gaps: KeyGaps;
 
   constructor(
     private readonly context: StepContext<MissingStep>,
@@ -50,6 +52,7 @@ class KeyReader {
   ) {
     const { step, within } = context.step.missingOf;
     this.within = within;
+    this.gaps = new KeyGaps(step.key);
     const cells = step.cells.filter((cell) => step.key.includes(cell) || cell === within);
     this.step = { ...step, cells, when: undefined, ref: undefined };
   }
@@ -57,7 +60,7 @@ class KeyReader {
   async read(batches: RunRow[][]): Promise<void> {
     const { context, step } = this;
     const toMap = batches.map((rows) => ({ rows, cells: step.cells }));
-    const mapped = (await mapRows({ ...context, step }, toMap, {})).flat();
+    const mapped = (await mapRows({ ...context, step }, toMap, { intercept: this.gaps.intercept })).flat();
     await context.session.failedParents.explain(mapped, context.epochs);
     const unsure = mapped.filter((row) => !this.enter(row));
     const meaningless = await this.leftOutOnPurpose(unsure);
@@ -76,7 +79,9 @@ class KeyReader {
       step.key.map(({ field }) => field),
       key as FieldValue[],
     );
-    if (within && parent === undefined && !this.namesNoRecordYet(row, within))
+    if (within && this.namesNoRecordYet(row, within)) return true;
+    if (step.key.some((cell) => this.hasGap(row, cell))) return false;
+    if (within && parent === undefined)
       this.doubt(
         row,
         `${within.name} is unknown, so the parent that was meant may keep its missing records.`,
@@ -86,7 +91,9 @@ class KeyReader {
 
   /** It could mean any record that agrees with it in what is known. */
   private enterUnsure(row: MappedRow): void {
-    const known = this.step.cells.filter((cell) => (this.known(row, cell) ?? null) !== null);
+    const known = this.step.cells.filter(
+      (cell) => (this.known(row, cell) ?? null) !== null && !this.hasGap(row, cell),
+    );
     this.picture.presence.addValues(
       known.map(({ field }) => field),
       known.map((cell) => this.known(row, cell) as FieldValue),
@@ -116,6 +123,10 @@ class KeyReader {
     if (value !== null) return value;
     const isSound = row.values.length > 0 && !row.errors?.some(({ field }) => field === cell.name);
     return cell.matchesBlank && isSound ? null : undefined;
+  }
+
+  private hasGap(row: MappedRow, cell: FieldCell): boolean {
+    return this.known(row, cell) !== null && this.gaps.has(row, cell);
   }
 
   /** The field points to a parent that this run knows of, and that is not in the org. Such a parent has no children. */
