@@ -40,6 +40,16 @@ export function documentMistakes(integration: Integration, steps: Map<number, St
   return mistakes;
 }
 
+/** A run that leaves out the lines saves their headers alone. That may be meant, but is never done in silence. */
+export function partsLeftOut(integration: Integration, steps: Map<number, StepMapping>): Mistake[] {
+  return integration.steps.flatMap(({ name, index, partOf }) => {
+    const parent = partOf === undefined ? undefined : findStep(integration, partOf);
+    if (parent === undefined || steps.has(index) || !steps.has(parent.index)) return [];
+    const message = `Step ${name} is part of its documents but is not in this run, so they are saved without those rows. Run both steps to keep them whole.`;
+    return { code: "SETTING_INVALID", place: parent.place(), subject: parent.name, message };
+  });
+}
+
 function parentFault(integration: Integration, step: StepMapping, partOf: string): string | undefined {
   const parent = findStep(integration, partOf);
   const names = integration.steps.map(({ name }) => name);

@@ -4,7 +4,7 @@ import type { Conversion } from "../salesforce/field-value.js";
 import { targetProblems } from "../targets/check.js";
 import { payloadProblems } from "../targets/payload.js";
 import { type Binding, CellBinder } from "./bind-cells.js";
-import { documentMistakes } from "./bind-documents.js";
+import { documentMistakes, partsLeftOut } from "./bind-documents.js";
 import { bindInbound } from "./bind-inbound.js";
 import { Catalogue } from "./bind-lookups.js";
 import { bindMissing } from "./bind-missing.js";
@@ -52,6 +52,7 @@ export function bindIntegration(integration: Integration, metadata: Metadata, st
   }
   addMissingSteps(integration, steps, binding);
   binding.mistakes.push(...documentMistakes(integration, steps));
+  binding.warnings.push(...partsLeftOut(integration, steps));
 
   const described = [...metadata.describes.values()].filter((object) => object !== null);
   const order = storedOrder ?? orderSteps([...steps.values()], described, binding);
