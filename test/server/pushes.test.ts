@@ -112,6 +112,9 @@ test("a push that asks for a dry run writes nothing, however it is sent", async 
 
   await s.finished({ id: (await s.post({ dryRun: false, rows })).json.runId });
   expect(s.names()).toEqual(["Dry"]);
+
+  const document = await s.post({ DRY_RUN: false, ...named("Real")[0] });
+  expect(await s.finished({ id: document.json.runId })).toMatchObject({ dryRun: false, status: "succeeded" });
 });
 
 test("past the backlog's limit HTTP refuses new pushes, but still answers a repeat", async () => {

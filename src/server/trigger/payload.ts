@@ -75,9 +75,9 @@ export async function readPayload(integration: Integration, payload: Payload): P
   return { ...document(), dryRun };
 }
 
-/** Whoever asks for a dry run in another spelling must not get a real one either. */
+/** Whoever asks for a dry run in another spelling must not get a real one either. `false` asks for none. */
 function withoutDryRun({ dryRun, ...rest }: Fields): { dryRun?: boolean; rest: Fields } {
-  const misspelt = Object.keys(rest).find((key) => /^dry[-_ ]?run$/i.test(key));
+  const misspelt = Object.keys(rest).find((key) => /^dry[-_ ]?run$/i.test(key) && rest[key] !== false);
   if (misspelt !== undefined) throw bad(`${misspelt} is not known. For a dry run, write "dryRun": true.`);
   if (dryRun === undefined || typeof dryRun === "boolean") return { dryRun, rest };
   throw bad("dryRun is true or false, with no quotes.");
