@@ -195,8 +195,16 @@ test("kept describes do not outlast a change of the org's schema", async () => {
   await changeOrg(tier("Gold", "Silver"));
   expect((await push("Silver")).status).toBe("succeeded");
 
+  await changeOrg({ Tier__c: { type: "string" } });
+  expect((await push("Bronze")).status).toBe("succeeded");
+
+  // Only the org can tell that this value no longer fits, and it has to tell only once.
+  await changeOrg({ Tier__c: { type: "boolean" } });
+  expect((await push("yes")).status).toBe("partial");
+  expect((await push("yes")).status).toBe("succeeded");
+
   await changeOrg({});
-  expect(await push("Gold")).toMatchObject({
+  expect(await push("yes")).toMatchObject({
     error: { message: expect.stringMatching(/integration.yaml:3.*Tier__c/s) },
     steps: [{ failed: 1 }],
   });

@@ -91,13 +91,16 @@ async function conductAlone(conductor: PushConductor, run: Run): Promise<string[
   return [run.id];
 }
 
-function conductHere(
+async function conductHere(
   { host, describes, signal, onProgress }: PushConductor,
   run: Run,
   leavesOpen: ConductOptions["leavesOpen"],
 ): Promise<Run> {
   const halt = new AbortController();
-  return conductRun(host, run, localDriver(halt.signal), { signal, halt, describes, leavesOpen, onProgress });
+  const options = { signal, halt, describes, leavesOpen, onProgress };
+  const ended = await conductRun(host, run, localDriver(halt.signal), options);
+  await describes.forgetIfBelied(host.ledger, ended);
+  return ended;
 }
 
 async function hasSent({ ledger }: Host, runId: string): Promise<boolean> {

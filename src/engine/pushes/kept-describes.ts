@@ -1,8 +1,18 @@
+import type { Ledger } from "../../ledger/ledger.js";
+import type { Run } from "../../ledger/run.js";
 import type { ObjectDescribe } from "../../salesforce/describe.js";
 import type { Org } from "../../salesforce/org.js";
 
 /** The most that a change of the org's schema which fails nothing, such as a field's scale, can go unnoticed. */
 const KEEP_MS = 600_000;
+
+/** What the org says to a row that fitted the describes, if its field has changed since. */
+const CHANGED_FIELD = new Set([
+  "JSON_PARSER_ERROR",
+  "INVALID_FIELD",
+  "INVALID_FIELD_FOR_INSERT_UPDATE",
+  "INVALID_TYPE_ON_FIELD_IN_RECORD",
+]);
 
 /** One process's describes, kept from push to push. */
 export class KeptDescribes {
@@ -25,6 +35,13 @@ export class KeptDescribes {
     for (const object of describes) if (object) this.describes.set(object.name.toLowerCase(), object);
     this.readAt = Math.min(this.readAt, askedAt);
     return describes;
+  }
+
+  /** Forgets them if the run's failures show that they are out of date, so that later pushes do not fail likewise. */
+  async forgetIfBelied(ledger: Ledger, run: Run): Promise<void> {
+    for (const step of run.steps.filter(({ failed }) => failed > 0))
+      for await (const failures of ledger.failures(run.id, step))
+        if (failures.some(({ error }) => CHANGED_FIELD.has(error.code))) this.forgetIfOlderThan(Infinity);
   }
 
   /** Says whether any was that old. */
