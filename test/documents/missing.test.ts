@@ -152,6 +152,19 @@ test("a corrected line that failed alone takes nothing from its order, beside th
   expect(orders()).toEqual({ A: [1, 2, 5] });
 });
 
+test("a retry spares a line that the source has under another order", async () => {
+  const text = yaml({ lines: `${MISSING}\n    when: Quantity > 0` }).replace('Order & "-" & Line', "Line");
+  const { run, retry, write, org, orders } = await shop({ A: [1, 2, 3], B: [] }, text);
+  await run();
+  write({ "lines.csv": "Order,Line,Quantity\nA,1,5\nB,2,0" });
+  org.addFault({ ...REFUSAL, object: "OrderItem" });
+  const failed = await run();
+  const failedAgain = await retry(failed);
+  org.clearFaults();
+  await retry(failedAgain);
+  expect(orders()).toEqual({ A: [5, 2], B: [] });
+});
+
 async function failedFile({ ledger }, run, name) {
   const step = run.steps.find((each) => each.name === name);
   let text = "";

@@ -12,6 +12,8 @@ import type { Picture } from "./source-keys.js";
 export interface Found {
   inScope: number;
   missing: Values[];
+  /** The Ids of those whose row names another parent. */
+  moving: string[];
 }
 
 /** The query for a step's scope, but for its parents. */
@@ -28,11 +30,15 @@ export function scanOf({ object, cells, missingOf }: MissingStep): Scan {
 
 export async function* findMissing(
   { step, records }: StepContext<MissingStep>,
-  { presence, parents }: Picture,
+  { presence, parents, watchesMoves }: Picture,
 ): AsyncIterable<Found> {
   const { step: loading, within } = step.missingOf;
   const shown = [...loading.key, ...(within ? [within] : [])];
   const isMarked = markedTest(step);
+  const keyFields = loading.key.map(({ field }) => field);
+  const keyAndParent = shown.map(({ field }) => field);
+  const isMoving = (record: OrgRecord): boolean =>
+    presence.hasAsNamed(keyFields, record) && !presence.hasAsNamed(keyAndParent, record);
   const toValues = (record: OrgRecord): Values => {
     const values: Values = { Id: record.Id as string };
     for (const { name, field } of shown) values[name] = valueIn(record, field);
@@ -46,7 +52,8 @@ export async function* findMissing(
       const inScope = page.filter((record) => isChild(record) && hasKey(loading.key, record));
       const missing = inScope.filter((record) => !presence.has(record) && !isMarked(record));
       const markedEarlier = inScope.filter((record) => isMarked(record) && !presence.has(record));
-      yield { inScope: inScope.length - markedEarlier.length, missing: missing.map(toValues) };
+      const moving = watchesMoves ? inScope.filter(isMoving).map(({ Id }) => Id as string) : [];
+      yield { inScope: inScope.length - markedEarlier.length, missing: missing.map(toValues), moving };
     }
   }
 }

@@ -31,11 +31,14 @@ export class Presence {
 
   has(record: OrgRecord): boolean {
     if (this.names.has(record.Id as string)) return true;
-    for (const fields of this.fieldSets.values()) {
-      const values = fields.map((field) => valueIn(record, field));
-      if (this.names.has(markOf(fields, values))) return true;
-    }
+    for (const fields of this.fieldSets.values()) if (this.hasAsNamed(fields, record)) return true;
     return false;
+  }
+
+  /** Whether some row has given exactly the record's values for these fields. */
+  hasAsNamed(fields: FieldDescribe[], record: OrgRecord): boolean {
+    const values = fields.map((field) => valueIn(record, field));
+    return this.names.has(markOf(fields, values));
   }
 
   private addFields(fields: FieldDescribe[]): void {

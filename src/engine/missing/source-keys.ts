@@ -8,7 +8,7 @@ import { mapRows } from "../map/map-rows.js";
 import type { MappedRow } from "../map/mapped-row.js";
 import type { HashSet } from "../plan/hash-set.js";
 import type { StepContext } from "../tasks/session.js";
-import { valueOf } from "../write/identity.js";
+import { markOf, valueOf } from "../write/identity.js";
 import { KeyGaps } from "./key-gaps.js";
 import type { Parents, Presence } from "./presence.js";
 import { rowsOfStep } from "./rows.js";
@@ -19,6 +19,8 @@ export interface Picture {
   parents?: Parents;
   /** The lookups that will find a parent which this run has yet to create. */
   awaited?: HashSet;
+  /** Whether `presence` also has each key together with the parent that its row names. */
+  watchesMoves?: boolean;
 }
 
 /** Rows that leave something unknown. */
@@ -75,10 +77,10 @@ class KeyReader {
     if (step.key.some((cell) => this.namesNoRecordYet(row, cell))) return true;
     const key = step.key.map((cell) => this.known(row, cell));
     if (key.includes(undefined) || key.every((part) => part === null)) return false;
-    picture.presence.addValues(
-      step.key.map(({ field }) => field),
-      key as FieldValue[],
-    );
+    const fields = step.key.map(({ field }) => field);
+    picture.presence.addValues(fields, key as FieldValue[]);
+    if (picture.watchesMoves && within && parent !== undefined)
+      picture.presence.addName(markOf([...fields, within.field], [...(key as FieldValue[]), parent]));
     if (within && this.namesNoRecordYet(row, within)) return true;
     if (step.key.some((cell) => this.hasGap(row, cell))) return false;
     if (within && parent === undefined)

@@ -10,6 +10,7 @@ import { chunkName, NO_ROWS, type Staged } from "../workspace/workspace.js";
 import { newerOutcomes } from "../write/newer-outcomes.js";
 import { addCarried, addToBeCarried } from "./carried.js";
 import { findMissing } from "./find.js";
+import { movingAtFirst, noteMoving } from "./moving.js";
 import { Parents, Presence } from "./presence.js";
 import { type Picture, readSourceKeys } from "./source-keys.js";
 import { partOfSource } from "./whole-picture.js";
@@ -98,7 +99,9 @@ async function drawPicture(
       : addCarried(context, of, parents));
   if (documents && documents !== of) await addToBeCarried(context, documents, undefined, awaited);
 
-  const picture = { presence, parents, awaited };
+  const canMove = within !== undefined && !step.key.includes(within);
+  const picture = { presence, parents, awaited, watchesMoves: ahead && canMove && !hasFailedRows };
+  for (const id of await movingAtFirst(context)) presence.addName(id);
   notes.push(...(await readSourceKeys(context, picture)));
   if (hasFailedRows && parents) picture.parents = await withHeaders(context, parents, documents);
   for await (const outcomes of otherRows(context))
@@ -164,7 +167,9 @@ async function stageRecords(
   const shown = step.missingOf.action === "report" ? undefined : await shownMissing(session, step.index);
   let spared = 0;
   staged.inScope = 0;
-  for await (const { inScope, missing } of findMissing(context, picture)) {
+  const allMoving: string[] = [];
+  for await (const { inScope, missing, moving } of findMissing(context, picture)) {
+    allMoving.push(...moving);
     signal.throwIfAborted();
     staged.inScope += inScope;
     for (const data of missing) {
@@ -178,6 +183,7 @@ async function stageRecords(
     }
   }
   if (lines.length > 0) await flush();
+  await noteMoving(context, allMoving);
   if (spared > 0)
     staged.notes.push(
       `This leaves out ${spared.toLocaleString("en-US")} of the ${step.object.name} records that the source lacks, since the held run did not show them. The next run looks again.`,
