@@ -19,7 +19,7 @@ async function starterFor(name, content) {
   const p = await project({ "a.csv": content }, { setup });
   const describe = async (it) => (await p.host().org().describe([it]))[0]!;
   const object = await describe(name);
-  const { columns, evidence } = await sampleSource(openFiles({ file: "a.csv" }, p.folder));
+  const { columns, evidence, rows } = await sampleSource(openFiles({ file: "a.csv" }, p.folder));
   const matches = await matchColumns(columns, object, describe);
   const unmatched = columns.filter((column) => !matches.some((match) => match.column === column));
   const reading = readingOf(evidence, matches, unmatched);
@@ -33,6 +33,7 @@ async function starterFor(name, content) {
     key,
     unmatched,
     reading,
+    rows,
   });
   p.write({ "integration.yaml": text });
   return { p, text, step: parse(text).steps.s };

@@ -13,7 +13,10 @@ import { errorOf, outcome, shown } from "./outcome.js";
 
 describe("the function table", () => {
   const entries = Object.values(FAMILIES).flat();
-  const org = { Account: [{ Id: "0012000000IL6xiAAD", Name: "Fennel", ERP_DEBTOR_ID__c: "D1" }] };
+  const org = {
+    Account: [{ Id: "0012000000IL6xiAAD", Name: "Fennel", ERP_DEBTOR_ID__c: "D1" }],
+    accounts: [{ Id: "0012000000IL6xiAAD", ref: "K-1001" }],
+  };
   const scope = scopeOver(org, { erp_debtor_id: "D1" });
 
   it.each(entries.flatMap(({ examples }) => examples))("%s is %s", (formula, result) => {

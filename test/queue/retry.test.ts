@@ -47,9 +47,10 @@ test("a run that is cancelled while it waits is still newer than those ahead of 
   await s.worker();
   const hold = s.org.hold({ route: "write" });
   await s.push([{ Code: "A", Name: "First" }]);
+  // Pushes that come sooner could join the first one's load, and would not be waiting.
+  await hold.reached;
   await s.push([{ Code: "A", Name: "Second" }]);
   const third = await s.push([{ Code: "A", Name: "Third" }]);
-  await hold.reached;
   await cancelRun(s.broker, third);
   const cancelled = await s.finished(third);
   expect(cancelled).toMatchObject({ status: "cancelled", steps: [{ failed: 1 }] });

@@ -54,7 +54,7 @@ test.each(["rest", "bulk"])("links, cycles and repeated keys go back and forth, 
 test("a deleted record comes back with its Id, its children and the lookups to it", async () => {
   const made = await project({
     "integration.yaml": `steps:
-  gone: { source: gone.csv, object: Account, operation: delete, key: Ext__c, batchSize: 1, fields: { Ext__c: Key } }`,
+  gone: { source: gone.csv, object: Account, operation: delete, key: Ext__c, batchSize: 1, concurrency: 1, fields: { Ext__c: Key } }`,
     "gone.csv": "Key\nA2\nA1\nNone",
   });
   const { org } = made;

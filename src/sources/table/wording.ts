@@ -78,7 +78,7 @@ const BOILERPLATE = new RegExp(
     String.raw`^\(?\d[\d.,]* ?${RECORDS}(?: ${COUNTED})?[.)]*$`,
     String.raw`^(?:(?:\p{L}+ ){0,2}${RECORDS}(?: \p{L}+)?|${STATISTIC}|${REPORT_TOTAL}|${TOTAL}) ?[:：] ?\d[\d.,]*$`,
     String.raw`^\W*(?:end of (?:report|list|file|data)|ende der liste|fin d[ue]l? (?:rapport|informe))\W*$`,
-    String.raw`^[^\p{L}\p{N}\s]{3,}$`,
+    String.raw`^[-=_*~#+.<>·•–—\u2500-\u257F]{3,}$`,
     String.raw`^([*=-])\1{2,} .* \1{3,}$`,
   ].join("|"),
   "iu",
