@@ -25,5 +25,4 @@ export {
   undoRun,
 } from "./library.js";
 export { LoadstoneError } from "./problems/error.js";
-export type { Erasure } from "./history/erase.js";
-export type { HistoryEntry } from "./history/history.js";
+export type { Erasure, HistoryEntry } from "./history/entry.js";

@@ -5,8 +5,7 @@ import type { Input } from "./engine/intake/input.js";
 import type { Integration } from "./integration/integration.js";
 import { type Run, type RunSummary, summarise } from "./ledger/run.js";
 import { LoadstoneError } from "./problems/error.js";
-import type { Erasure } from "./history/erase.js";
-import type { HistoryEntry } from "./history/history.js";
+import type { Erasure, HistoryEntry } from "./history/entry.js";
 
 export interface RunOptions {
   /** Credentials and settings. Default: `process.env`. No `.env` file is read. */

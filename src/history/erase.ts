@@ -3,15 +3,9 @@ import { fieldsSetBy } from "../ledger/change.js";
 import type { Ledger } from "../ledger/ledger.js";
 import { addCounts, countOutcomes, hasFailed, type Outcome } from "../ledger/outcome.js";
 import type { Run, StepSummary } from "../ledger/run.js";
+import type { Erasure } from "./entry.js";
 import { findRows, type FoundRow, isOfObject, type RecordQuery } from "./find-rows.js";
-import { type HistoryEntry, toEntries } from "./history.js";
-
-export interface Erasure {
-  /** The rows that were erased, or would be. */
-  entries: HistoryEntry[];
-  /** Runs that still need their copy of the source, in which the key or Id occurs. They are left as they are. */
-  openRuns: string[];
-}
+import { toEntries } from "./history.js";
 
 /** Removes a record's values from every run of a ledger, dry runs included. Without `confirmed` it only finds them. */
 export async function eraseRecord(ledger: Ledger, query: RecordQuery, confirmed: boolean): Promise<Erasure> {

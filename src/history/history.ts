@@ -1,33 +1,9 @@
-import type { Fields } from "../formula/data.js";
 import type { Ledger } from "../ledger/ledger.js";
-import { hasFailed, type OutcomeName } from "../ledger/outcome.js";
-import { LoadstoneError, type RowError } from "../problems/error.js";
+import { hasFailed } from "../ledger/outcome.js";
+import { LoadstoneError } from "../problems/error.js";
 import { changesOf, type ShownChange } from "../reports/wording.js";
+import type { HistoryEntry } from "./entry.js";
 import { findRows, type FoundRow, type RecordQuery } from "./find-rows.js";
-
-/** What one row of one run did to a record, or failed to. */
-export interface HistoryEntry {
-  /** When the run started, in ISO 8601. */
-  at: string;
-  runId: string;
-  integration: string;
-  trigger: string;
-  org?: string;
-  step: string;
-  /** Absent for an outbound step. */
-  object?: string;
-  id?: string;
-  key?: string;
-  /** The row's file, or else the step's source. */
-  source: string;
-  line: number;
-  outcome: OutcomeName;
-  changes: ShownChange[];
-  errors?: RowError[];
-  /** A failed row as its source had it. */
-  values?: Fields;
-  note?: string;
-}
 
 export function recordQuery(text: string | undefined, object?: string): RecordQuery {
   if (text?.trim()) return { text, object };

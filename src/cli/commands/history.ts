@@ -1,6 +1,7 @@
 import type { Ledger } from "../../ledger/ledger.js";
 import { eraseRecord } from "../../history/erase.js";
-import { type HistoryEntry, historyOf, recordQuery } from "../../history/history.js";
+import type { HistoryEntry } from "../../history/entry.js";
+import { historyOf, recordQuery } from "../../history/history.js";
 import { showChange, showError } from "../../reports/wording.js";
 import { withBroker } from "../broker.js";
 import { readEnvironment } from "../environment.js";

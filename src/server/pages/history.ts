@@ -1,4 +1,4 @@
-import type { HistoryEntry } from "../../history/history.js";
+import type { HistoryEntry } from "../../history/entry.js";
 import { showChange, showError } from "../../reports/wording.js";
 import { paths } from "../paths.js";
 import { type Content, markup } from "./html.js";
