@@ -1,7 +1,8 @@
 import type { Step } from "../../integration/integration.js";
 import { isMissingStep, type MissingStep } from "../../integration/mapping.js";
+import { firstRunOf } from "../../ledger/first-run.js";
 import type { Ledger } from "../../ledger/ledger.js";
-import { ageOf, type Breach, type Run, type StepSummary } from "../../ledger/run.js";
+import type { Breach, Run, StepSummary } from "../../ledger/run.js";
 import type { Conducting } from "../conduct/passes.js";
 import { addWarnings } from "../conduct/tally.js";
 import type { Host } from "../host.js";
@@ -101,8 +102,6 @@ function guardedSteps({ mapping }: Session, run: Run): { step: Step; summary: St
 /** A retry of 3 rows out of 10,000 is measured against the 10,000. */
 async function sizeOf(ledger: Ledger, run: Run, { name, rows }: StepSummary): Promise<Size> {
   if (run.retry === undefined) return { rows, whole: rows };
-  const first = (await ledger.listRuns({ integration: run.integration })).find(
-    (other) => other.retry === undefined && ageOf(other) === ageOf(run),
-  );
+  const first = await firstRunOf(ledger, run);
   return { rows, whole: first?.steps.find((step) => step.name === name)?.rows ?? rows };
 }

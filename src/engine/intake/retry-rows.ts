@@ -1,5 +1,6 @@
 import { findStep, type Integration } from "../../integration/integration.js";
 import type { SourceShape } from "../../integration/mapping.js";
+import { firstRunOf } from "../../ledger/first-run.js";
 import type { Ledger } from "../../ledger/ledger.js";
 import type { Failure, RunRow } from "../../ledger/outcome.js";
 import { ageOf, isFinished, type Run, type StepSummary } from "../../ledger/run.js";
@@ -38,8 +39,7 @@ export function retryOf(failed: Run): NonNullable<Run["retry"]> {
 export async function refuseIfForgotten(ledger: Ledger, run: Run): Promise<void> {
   const forgotten = await ledger.forgotten(run.integration);
   // Format 1 did not note what it removed. But it removed the oldest first, so the rows' first run tells.
-  const runs = await ledger.listRuns({ integration: run.integration });
-  const hasFirstRun = runs.some((other) => other.retry === undefined && ageOf(other) === ageOf(run));
+  const hasFirstRun = (await firstRunOf(ledger, run)) !== undefined;
   if (hasFirstRun && (forgotten === undefined || forgotten.age < ageOf(run))) return;
   throw new LoadstoneError(
     "RETRY_REFUSED",

@@ -1,5 +1,5 @@
-import { ageOf } from "../../ledger/run.js";
 import type { MissingStep } from "../../integration/mapping.js";
+import { firstRunOf } from "../../ledger/first-run.js";
 import type { StepContext } from "../tasks/session.js";
 
 // A record can lie under one parent while its row names another. The retry of the first parent's document
@@ -15,10 +15,7 @@ export async function noteMoving({ session, step }: StepContext<MissingStep>, id
 export async function movingAtFirst({ session, step }: StepContext<MissingStep>): Promise<string[]> {
   const { run, host } = session;
   if (run.retry === undefined) return [];
-  const runs = await host.ledger.listRuns({ integration: run.integration });
-  const first = runs.find(
-    (other) => other.retry === undefined && other.undo === undefined && ageOf(other) === ageOf(run),
-  );
+  const first = await firstRunOf(host.ledger, run);
   const summary = first?.steps.find(({ name }) => name === step.name);
   if (first === undefined || summary === undefined) return [];
   return (await host.ledger.kept(first.id).get<string[]>(nameFor(summary.index))) ?? [];
