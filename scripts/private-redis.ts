@@ -4,35 +4,15 @@ import { mkdtemp, rm, writeFile } from "node:fs/promises";
 import { type AddressInfo, createServer } from "node:net";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
+import { ensureInstalled } from "./system-package.js";
 
-const INSTALLERS: { tool: string; commands: string[]; asRoot: boolean }[] = [
-  { tool: "apt-get", commands: ["apt-get update", "apt-get install -y redis-server"], asRoot: true },
-  { tool: "dnf", commands: ["dnf install -y redis"], asRoot: true },
-  { tool: "apk", commands: ["apk add redis"], asRoot: true },
-  { tool: "brew", commands: ["brew install redis"], asRoot: false },
-];
-
-const works = (command: string, ...flags: string[]): boolean =>
-  spawnSync(command, flags, { stdio: "ignore" }).status === 0;
-
-/** Installs redis-server if it is missing and that needs no password. Otherwise says what to run. */
 export function ensureRedisServer(): void {
-  if (works("redis-server", "--version")) return;
-  const installer = INSTALLERS.find(({ tool }) => works(tool, "--version"));
-  if (installer === undefined)
-    throw new Error("redis-server is needed. Install Redis 6.2 or later, and put it on the PATH.");
-  const sudo = installer.asRoot && process.getuid?.() !== 0;
-  const command = installer.commands.map((part) => (sudo ? `sudo ${part}` : part)).join(" && ");
-  if (!sudo || works("sudo", "-n", "true")) {
-    console.error(`redis-server is not installed. Installing it with: ${command}`);
-    spawnSync(command, {
-      shell: true,
-      stdio: ["ignore", 2, 2],
-      env: { ...process.env, DEBIAN_FRONTEND: "noninteractive" },
-    });
-  }
-  if (!works("redis-server", "--version"))
-    throw new Error(`redis-server is needed. Install it with:\n\n    ${command}\n`);
+  ensureInstalled({
+    need: "Tests and demos of the queue need redis-server",
+    names: { "apt-get": ["redis-server"], dnf: ["redis"], apk: ["redis"], brew: ["redis"] },
+    isInstalled: () => spawnSync("redis-server", ["--version"], { stdio: "ignore" }).status === 0,
+    otherwise: "Any Redis from 6.2 on will do, if it is on the PATH.",
+  });
 }
 
 export async function freePort(): Promise<number> {
