@@ -6,6 +6,7 @@ import { fileStore } from "../ledger/file-store.js";
 import { Ledger } from "../ledger/ledger.js";
 import { ageOf, isFinished, type Run } from "../ledger/run.js";
 import { LoadstoneError } from "../problems/error.js";
+import { orgKey } from "../salesforce/identity.js";
 import { connectOrg, type Org } from "../salesforce/org.js";
 import { fileTokenStore } from "../salesforce/token-file.js";
 import { closeOut } from "./conduct/close-out.js";
@@ -17,7 +18,7 @@ import type { Host } from "./host.js";
 import { refuseIfUndone, retryOf } from "./intake/retry-rows.js";
 import { type Submission, submitRun } from "./intake/submit.js";
 import { isLocked, lockIntegration } from "./conduct/lock.js";
-import { LOCAL_ORG, orgName } from "./org-name.js";
+import { LOCAL_ORG } from "./org-name.js";
 import { refuseUnlessUndoable, submitUndo, type UndoOptions } from "./undo/submit.js";
 
 /** A host whose ledger is a folder. */
@@ -39,7 +40,7 @@ export function localHost(env: Environment, log: Logger, standIn = false): Local
     ...{ env, log, home },
     ledger: new Ledger(fileStore(home)),
     org: () => (org ??= connectOrg(env, { log, tokenStore: fileTokenStore(join(home, "token")) })),
-    orgName: standIn ? LOCAL_ORG : orgName(env),
+    orgName: standIn ? LOCAL_ORG : orgKey(env),
     contested: false,
     isConducted: (integration) => isLocked(home, integration),
     locate: (run) => Promise.resolve(run.file),

@@ -3,12 +3,12 @@ import { hostname } from "node:os";
 import { setTimeout as sleep } from "node:timers/promises";
 import { type Job, QueueEvents, Worker } from "bullmq";
 import type { Host } from "../engine/host.js";
-import { orgName } from "../engine/org-name.js";
 import { KeptDescribes } from "../engine/pushes/kept-describes.js";
 import type { Task } from "../engine/task.js";
 import { findIntegration } from "../integration/folder.js";
 import type { Integration } from "../integration/integration.js";
 import { messageOf } from "../problems/error.js";
+import { orgKey } from "../salesforce/identity.js";
 import { connectOrg, type Org, orgConcurrency } from "../salesforce/org.js";
 import { closeIfAbandoned } from "./abandoned.js";
 import { BATCHES_QUEUE, type Broker, redisUnreachable, RUNS_QUEUE } from "./broker.js";
@@ -148,7 +148,7 @@ function workerHost(
   let org: Org | undefined;
   return {
     ...{ ledger, env, log },
-    orgName: orgName(env),
+    orgName: orgKey(env),
     contested: true,
     // When a worker dies, another takes its run over.
     isConducted: () => Promise.resolve(true),

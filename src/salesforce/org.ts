@@ -15,6 +15,7 @@ import { wait } from "./connection/waiting.js";
 import { addWatch, NO_WATCHERS, type Watch, type Watchers } from "./connection/watchers.js";
 import { WritePace } from "./connection/write-pace.js";
 import type { ObjectDescribe } from "./describe.js";
+import { orgIdentity, type OrgIdentity } from "./identity.js";
 import type { OrgRecord } from "./pages.js";
 import { queryPages } from "./query.js";
 import { describeObjects, listObjects } from "./schema.js";
@@ -27,6 +28,8 @@ export type { Gate, OrgRecord, TokenStore, Watch };
 export interface Org extends Requester {
   /** Where and how Loadstone logs in. Holds no secret. */
   readonly login: { url: string; method: Credentials["method"] };
+  /** Which org this is, by the answer to the login. Logs in if need be, which is no API call. */
+  identity(): Promise<OrgIdentity>;
   readonly log?: Logger;
   readonly requestSize: RequestSize;
   /** How long this view keeps trying while the org is away. */
@@ -80,6 +83,7 @@ export function connectOrg(env: Env, options: OrgOptions = {}): Org {
     const org: Org = {
       settings,
       login: { url: credentials.url, method: credentials.method },
+      identity: async () => orgIdentity(env, await sessions.current())!,
       log: watchers.log,
       patienceMs: Math.min(settings.retryMs, watchers.patienceMs),
       requestSize: requestSizes(gate.caps, (text) => watchers.onNotice(text)),

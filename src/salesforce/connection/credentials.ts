@@ -13,13 +13,22 @@ export type Credentials = { url: string } & (
 /** Each of these names an org, and so decides which other variables count. */
 const WAYS_IN = ["SF_LOGIN_URL", "SF_AUTH_URL", "SF_ACCESS_TOKEN"];
 const LOGIN_VARIABLE =
-  /^SF_(LOGIN_URL|AUTH_URL|INSTANCE_URL|CLIENT_(ID|SECRET)|(ACCESS|REFRESH)_TOKEN|PRIVATE_KEY_FILE|USERNAME|JWT_AUDIENCE)$/;
+  /^SF_(LOGIN_URL|AUTH_URL|INSTANCE_URL|CLIENT_(ID|SECRET)|(ACCESS|REFRESH)_TOKEN|PRIVATE_KEY_FILE|USERNAME|ORG_(NAME|ID)|JWT_AUDIENCE)$/;
 const AUTH_URL = /^force:\/\/([^:]+):([^:]*):(.+)@(?:(https?:\/\/)?([^@]+))$/;
 const LOOPBACK = /^(?:localhost|127(?:\.\d+){3}|\[::1\])$/;
 
 /** The environment with nothing left that could log in to the org it names. */
 export function withoutCredentials(env: Env): Env {
   return Object.fromEntries(Object.entries(env).filter(([name]) => !LOGIN_VARIABLE.test(name)));
+}
+
+export const isLoopback = (hostname: string): boolean => LOOPBACK.test(hostname);
+
+/** The address that the login goes to, as it was written. Undefined if none is set. */
+export function loginAddress(env: Env): string | undefined {
+  const authUrl = variable(env, "SF_AUTH_URL");
+  if (authUrl !== undefined) return AUTH_URL.exec(authUrl)?.[5];
+  return variable(env, "SF_LOGIN_URL") ?? variable(env, "SF_INSTANCE_URL");
 }
 
 export function readCredentials(env: Env): Credentials {
@@ -103,7 +112,7 @@ export function secureOrigin(address: string, name: string): string {
   const url = URL.parse(address.includes("://") ? address : `https://${address}`);
   if (url === null || !/^https?:$/.test(url.protocol))
     throw invalid(`${name} is not a web address. Give one such as https://example.my.salesforce.com.`);
-  if (url.protocol === "http:" && !LOOPBACK.test(url.hostname))
+  if (url.protocol === "http:" && !isLoopback(url.hostname))
     throw new LoadstoneError(
       "INSECURE_URL",
       `${name} is ${url.origin}, which would send credentials unencrypted. Use https://.`,

@@ -9,6 +9,9 @@ import { loadSuccessor, saveSuccessor, type TokenStore } from "./token-store.js"
 export interface Session {
   accessToken: string;
   instanceUrl: string;
+  /** Where the login's answer names them. */
+  orgId?: string;
+  userId?: string;
 }
 
 /** One session for all callers, who also share the login that replaces it. */
@@ -114,7 +117,8 @@ async function requestToken(
   if (answer.status === 200) {
     if (!body.access_token || !body.instance_url) throw new Setback("the login's answer has no token", false);
     const instanceUrl = secureOrigin(body.instance_url, "The instance that the login named");
-    return { accessToken: body.access_token, instanceUrl, refreshToken: body.refresh_token };
+    const [, orgId, userId] = /\/id\/(\w+)\/(\w+)$/.exec(body.id ?? "") ?? [];
+    return { accessToken: body.access_token, instanceUrl, orgId, userId, refreshToken: body.refresh_token };
   }
   const failure = failureOf(answer.status, parsed, answer.headers["retry-after"]);
   if (failure instanceof Setback) throw failure;
