@@ -1,7 +1,15 @@
 import type { FastifyReply, FastifyRequest } from "fastify";
 import { type Run, type RunSummary, summarise } from "../ledger/run.js";
+import type { OrgIdentity } from "../salesforce/identity.js";
 import { type Page, renderPage } from "./pages/layout.js";
 import { paths } from "./paths.js";
+
+declare module "fastify" {
+  interface FastifyInstance {
+    /** Undefined if the server has no Salesforce login. Its workers may have one, so that counts as production. */
+    org: OrgIdentity | undefined;
+  }
+}
 
 /** Java's HttpURLConnection asks for "text/html, image/gif" by default, and is no browser. */
 export function wantsHtml({ headers: { accept = "" } }: FastifyRequest): boolean {
@@ -9,7 +17,9 @@ export function wantsHtml({ headers: { accept = "" } }: FastifyRequest): boolean
 }
 
 export function sendPage(reply: FastifyReply, page: Page): FastifyReply {
-  return reply.type("text/html; charset=utf-8").send(renderPage(page));
+  const { viewer, server, url } = reply.request;
+  const frame = { viewer, org: server.org, url };
+  return reply.type("text/html; charset=utf-8").send(renderPage(page, frame));
 }
 
 export interface RunJson extends RunSummary, Pick<Run, "trigger" | "pauseReason"> {

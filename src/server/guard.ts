@@ -1,5 +1,5 @@
-import { createHash, timingSafeEqual } from "node:crypto";
 import type { FastifyInstance, FastifyRequest } from "fastify";
+import { type Viewer, viewerOf } from "./logins.js";
 import { Refusal, refuse } from "./refusal.js";
 import { isLoopback, type ServerSettings } from "./settings.js";
 
@@ -13,17 +13,47 @@ const HEADERS = {
   "cache-control": "no-store",
 };
 
+declare module "fastify" {
+  interface FastifyRequest {
+    /** Absent until the request has been let in. */
+    viewer?: Viewer;
+  }
+}
+
+/** No route changes anything by GET or HEAD. The read-only login and the cross-site check depend on that. */
+export const changesSomething = ({ method }: FastifyRequest): boolean =>
+  method !== "GET" && method !== "HEAD";
+
 /** Stands before every route, Bull Board's and unknown ones too, and before any body is read. */
 export function addGuard(app: FastifyInstance, settings: ServerSettings): void {
   const open = settings.login === undefined && settings.token === undefined;
+  app.decorateRequest("viewer");
   app.addHook("onRequest", async (request, reply) => {
     reply.headers(HEADERS);
     if (request.routeOptions.url === "/healthz") return;
-    const refusal = (open ? checkHost : checkCredentials)(request, settings) ?? checkSite(request, settings);
-    if (refusal?.status === 401) reply.header("www-authenticate", 'Basic realm="Loadstone", charset="UTF-8"');
+    const wrongHost = open ? checkHost(request, settings) : undefined;
+    if (wrongHost !== undefined) return refuse(reply, wrongHost);
+
+    request.viewer = open ? { readOnly: false } : viewerOf(request.headers.authorization, settings);
+    if (request.viewer === undefined) {
+      reply.header("www-authenticate", 'Basic realm="Loadstone", charset="UTF-8"');
+      return refuse(reply, unauthorized());
+    }
+    if (!changesSomething(request)) return;
+    const refusal = request.viewer.readOnly ? readOnly() : checkSite(request, settings);
     if (refusal !== undefined) return refuse(reply, refusal);
   });
 }
+
+const unauthorized = (): Refusal =>
+  new Refusal(
+    401,
+    "UNAUTHORIZED",
+    "Sign in with this server's user and password, or send its token as `Authorization: Bearer TOKEN`.",
+  );
+
+const readOnly = (): Refusal =>
+  new Refusal(403, "READ_ONLY", "This login can look, and cannot change anything. Use the full login.");
 
 /** A web page can point its own name at 127.0.0.1. Its requests still carry that name. */
 function checkHost({ hostname }: FastifyRequest, { publicUrl }: ServerSettings): Refusal | undefined {
@@ -36,34 +66,8 @@ function checkHost({ hostname }: FastifyRequest, { publicUrl }: ServerSettings):
   );
 }
 
-function checkCredentials(
-  { headers }: FastifyRequest,
-  { login, token }: ServerSettings,
-): Refusal | undefined {
-  const [, scheme = "", value = ""] = /^(\w+) +(.+)$/.exec(headers.authorization ?? "") ?? [];
-  if (scheme.toLowerCase() === "bearer" && matches(value, token)) return undefined;
-  if (scheme.toLowerCase() === "basic") {
-    const given = Buffer.from(value, "base64").toString();
-    // A browser cannot send a bearer token, so the token also serves as a password.
-    const results = [matches(given, login), matches(given.slice(given.indexOf(":") + 1), token)];
-    if (results.includes(true)) return undefined;
-  }
-  return new Refusal(
-    401,
-    "UNAUTHORIZED",
-    "Sign in with this server's user and password, or send its token as `Authorization: Bearer TOKEN`.",
-  );
-}
-
-/** Digests are equally long, so the time taken tells neither the secret nor its length. */
-function matches(given: string, secret: string | undefined): boolean {
-  const digest = (text: string): Buffer => createHash("sha256").update(text).digest();
-  return secret !== undefined && timingSafeEqual(digest(given), digest(secret));
-}
-
 /** Browsers say where a request comes from, and pages cannot change that. Other clients send neither header. */
-function checkSite({ method, headers }: FastifyRequest, { publicUrl }: ServerSettings): Refusal | undefined {
-  if (method === "GET" || method === "HEAD") return undefined;
+function checkSite({ headers }: FastifyRequest, { publicUrl }: ServerSettings): Refusal | undefined {
   const { "sec-fetch-site": site, origin, host } = headers;
   const ours =
     site !== undefined

@@ -7,6 +7,8 @@ const part = encodeURIComponent;
 export const paths = {
   board: "/queues",
   records: "/records",
+  openFailures: "/failures",
+  log: "/log",
   job: (id: string): string => `/queues/queue/${RUNS_QUEUE}/${part(id)}`,
   integration: (name: string): string => `/integrations/${part(name)}`,
   runs: (integration: string): string => `/integrations/${part(integration)}/runs`,

@@ -3,6 +3,9 @@ import { fastify } from "fastify";
 import { LoadstoneError, messageOf } from "../problems/error.js";
 import type { Broker } from "../queue/broker.js";
 import { IntegrationFiles } from "../queue/integration-files.js";
+import { orgIdentity } from "../salesforce/identity.js";
+import { addActionLog } from "./action-log.js";
+import { addConfirmations } from "./ask-first.js";
 import { addBoard } from "./board.js";
 import { addGuard } from "./guard.js";
 import { addIntegrationRoutes } from "./integration-routes.js";
@@ -39,8 +42,11 @@ export async function startServer(broker: Broker, options: ServerOptions): Promi
   await files.read();
 
   const app = fastify({ requestTimeout: RECEIVE_MS, routerOptions: { ignoreTrailingSlash: true } });
+  app.decorate("org", orgIdentity(broker.env));
   addErrorAnswers(app, broker.log, settings.maxBodyBytes);
   addGuard(app, settings);
+  addActionLog(app, broker);
+  addConfirmations(app);
   addAssets(app);
   addOutageWatch(app, broker.redis, settings.redisWaitMs);
   addMetrics(app, broker, files);

@@ -8,6 +8,8 @@ export interface ServerSettings {
   port: number;
   /** `user:password`, as Basic authentication sends it. */
   login?: string;
+  /** Likewise. It sees everything, and can change nothing. */
+  readOnlyLogin?: string;
   token?: string;
   /** Where browsers reach the server, if that is through a proxy. */
   publicUrl?: URL;
@@ -36,15 +38,17 @@ export function serverSettings(env: Environment, given: { host?: string; port?: 
   if (!Number.isInteger(port) || port < 0 || port > 65_535)
     throw invalid("The port (--port or LOADSTONE_PORT) must be a whole number up to 65535, such as 3000.");
 
-  const login = loginOf(env);
+  const login = loginOf(env, "LOADSTONE_USER", "LOADSTONE_PASSWORD");
+  const readOnlyLogin = loginOf(env, "LOADSTONE_READONLY_USER", "LOADSTONE_READONLY_PASSWORD");
   const token = env.LOADSTONE_TOKEN?.trim() || undefined;
+  if (readOnlyLogin !== undefined) checkReadOnlyLogin(env, token);
   if (login === undefined && token === undefined && !isLoopback(host))
     throw new LoadstoneError(
       "CREDENTIALS_REQUIRED",
       `On ${host}, anyone who can reach this machine could read rows and write to the org. Set LOADSTONE_USER and LOADSTONE_PASSWORD, or LOADSTONE_TOKEN, or listen on 127.0.0.1.`,
     );
   return {
-    ...{ host, port, login, token },
+    ...{ host, port, login, readOnlyLogin, token },
     publicUrl: publicUrlOf(env),
     maxBodyBytes: Math.ceil(positiveNumber(env, "LOADSTONE_MAX_BODY_MB", 20) * 2 ** 20),
     idempotencyMs: Math.ceil(positiveNumber(env, "LOADSTONE_IDEMPOTENCY_HOURS", 24) * 3_600_000),
@@ -52,13 +56,27 @@ export function serverSettings(env: Environment, given: { host?: string; port?: 
   };
 }
 
-function loginOf({ LOADSTONE_USER: user, LOADSTONE_PASSWORD: password }: Environment): string | undefined {
+function loginOf(env: Environment, userName: string, passwordName: string): string | undefined {
+  const { [userName]: user, [passwordName]: password } = env;
   if (!user && !password) return undefined;
-  if (!user || !password?.trim())
-    throw invalid("Set both LOADSTONE_USER and LOADSTONE_PASSWORD, or neither.");
-  if (user.includes(":"))
-    throw invalid("LOADSTONE_USER cannot hold a colon, which ends the name in a login.");
+  if (!user || !password?.trim()) throw invalid(`Set both ${userName} and ${passwordName}, or neither.`);
+  if (user.includes(":")) throw invalid(`${userName} cannot hold a colon, which ends the name in a login.`);
   return `${user}:${password}`;
+}
+
+function checkReadOnlyLogin(env: Environment, token: string | undefined): void {
+  if (!env.LOADSTONE_USER && token === undefined)
+    throw invalid(
+      "A read-only login needs a full one beside it. Set LOADSTONE_USER and LOADSTONE_PASSWORD, or LOADSTONE_TOKEN.",
+    );
+  if (env.LOADSTONE_READONLY_USER === env.LOADSTONE_USER)
+    throw invalid(
+      "LOADSTONE_READONLY_USER must differ from LOADSTONE_USER, so that the log tells them apart.",
+    );
+  if ([env.LOADSTONE_PASSWORD, token].includes(env.LOADSTONE_READONLY_PASSWORD))
+    throw invalid(
+      "LOADSTONE_READONLY_PASSWORD must differ from LOADSTONE_PASSWORD and LOADSTONE_TOKEN, or it gives full access too.",
+    );
 }
 
 function publicUrlOf(env: Environment): URL | undefined {

@@ -56,7 +56,7 @@ test("an operator goes from Bull Board to a failed row, mends its cause, retries
   const failedRun = page.url();
 
   await click("link", "Failed rows");
-  await page.getByRole("searchbox").fill("k-207");
+  await page.getByRole("searchbox", { name: "Key or source value" }).fill("k-207");
   await click("button", "Search");
   await page.waitForURL(/q=k-207/);
   expect(await page.locator(".failure").innerText()).toMatch(/K-207[^]*LOOKUP_NOT_FOUND[^]*Verhoef/);

@@ -1,6 +1,11 @@
-/** Markup that is safe to send. Only the `markup` tag makes it, so all other text is escaped. */
+/** Markup that is safe to send. Only this file makes it, so all other text is escaped. */
 class Markup {
-  constructor(readonly text: string) {}
+  constructor(
+    readonly literals: readonly string[],
+    readonly values: Content[],
+    /** It offers a change, so a read-only login is not shown it. */
+    readonly isControl = false,
+  ) {}
 }
 export type { Markup };
 
@@ -14,14 +19,23 @@ const ESCAPES: Record<string, string> = {
   "'": "&#39;",
 };
 
-function render(content: Content): string {
-  if (content instanceof Markup) return content.text;
-  if (Array.isArray(content)) return content.map(render).join("");
+export function render(content: Content, readOnly: boolean): string {
+  if (content instanceof Markup) {
+    const { literals, values, isControl } = content;
+    if (isControl && readOnly) return "";
+    return literals.reduce((text, literal, at) => text + render(values[at - 1], readOnly) + literal);
+  }
+  if (Array.isArray(content)) return content.map((item) => render(item, readOnly)).join("");
   if (content === undefined || content === false) return "";
   return String(content).replace(/[&<>"']/g, (character) => ESCAPES[character] as string);
 }
 
 /** Values may stand in text and in quoted attributes. Links are made by paths.ts, never from users' text. */
 export function markup(literals: TemplateStringsArray, ...values: Content[]): Markup {
-  return new Markup(literals.reduce((text, literal, at) => text + render(values[at - 1]) + literal));
+  return new Markup(literals, values);
+}
+
+/** For whatever only serves to change something. Leaving it out is a courtesy: the guard does the refusing. */
+export function unlessReadOnly(content: Content): Markup {
+  return new Markup(["", ""], [content], true);
 }

@@ -1,8 +1,10 @@
 import type { FastifyInstance } from "fastify";
+import type { OrgIdentity } from "../../salesforce/identity.js";
+import type { Viewer } from "../logins.js";
 import { paths } from "../paths.js";
-import { type Content, markup } from "./html.js";
+import { type Content, markup, render } from "./html.js";
 import { SCRIPT } from "./script.js";
-import { STYLE } from "./style.js";
+import { STYLESHEET } from "./stylesheet.js";
 
 export interface Page {
   title: string;
@@ -13,13 +15,31 @@ export interface Page {
   content: Content;
 }
 
+/** What surrounds every page. */
+export interface Frame {
+  /** Absent for a request that was not let in, which learns nothing about the org. */
+  viewer?: Viewer;
+  org?: OrgIdentity;
+  url: string;
+}
+
+const SECTIONS = [
+  ["Integrations", "/"],
+  ["Failures", paths.openFailures],
+  ["Queues", paths.board],
+  ["Metrics", "/metrics"],
+] as const;
+
+/** Without script a refresh reloads the page, and empties a field that someone is typing in. */
+const RELOAD_SECONDS = 30;
+
 export const ICON_PATH = "/assets/icon.svg";
 const ICON = `<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 32 32"><rect width="32" height="32" rx="8" fill="#2f5fd0"/><path d="M24 8l-5 11-6-6z" fill="#fff"/><path d="M8 24l5-11 6 6z" fill="#9db8f5"/></svg>`;
 
 /** Assets are modules, so that the compiled package has them with no copying. */
 export function addAssets(app: FastifyInstance): void {
   for (const [path, type, body] of [
-    ["/assets/style.css", "text/css; charset=utf-8", STYLE],
+    ["/assets/style.css", "text/css; charset=utf-8", STYLESHEET],
     ["/assets/live.js", "text/javascript; charset=utf-8", SCRIPT],
     [ICON_PATH, "image/svg+xml", ICON],
   ] as const)
@@ -28,9 +48,9 @@ export function addAssets(app: FastifyInstance): void {
     );
 }
 
-export function renderPage({ title, trail = [], refreshSeconds, content }: Page): string {
+export function renderPage({ title, trail = [], refreshSeconds, content }: Page, frame: Frame): string {
   const crumbs = trail.map(([text, href]) => markup`<a href="${href}">${text}</a>`);
-  return markup`<!doctype html>
+  const page = markup`<!doctype html>
 <html lang="en">
 <head>
   <meta charset="utf-8">
@@ -39,18 +59,55 @@ export function renderPage({ title, trail = [], refreshSeconds, content }: Page)
   <link rel="icon" href="${ICON_PATH}">
   <link rel="stylesheet" href="/assets/style.css">
   <script src="/assets/live.js" defer></script>
-  ${refreshSeconds !== undefined && markup`<noscript><meta http-equiv="refresh" content="${refreshSeconds}"></noscript>`}
+  ${refreshSeconds !== undefined && markup`<noscript><meta http-equiv="refresh" content="${RELOAD_SECONDS}"></noscript>`}
 </head>
 <body>
-  <header><nav>
-    <a class="brand" href="/"><img src="${ICON_PATH}" alt="" width="24" height="24">Loadstone</a>
-    <a href="/">Integrations</a><a href="${paths.records}">Records</a><a href="${paths.board}">Queues</a><a href="/metrics">Metrics</a>
-    <span id="stale" role="status" hidden>No answer from the server. This page may be out of date.</span>
-  </nav></header>
+  <header>
+    <div class="bar">
+      <a class="brand" href="/"><img src="${ICON_PATH}" alt="" width="24" height="24">Loadstone</a>
+      ${frame.viewer && [sections(frame.url), searchBox]}
+    </div>
+    ${frame.viewer && orgBand(frame.org, frame.viewer)}
+    <p id="stale" role="status" hidden>No answer from the server. This page may be out of date.</p>
+  </header>
   <main data-refresh="${refreshSeconds}">
     ${crumbs.length > 0 && markup`<nav class="trail" aria-label="Breadcrumb">${crumbs}</nav>`}
     ${content}
   </main>
 </body>
-</html>`.text;
+</html>`;
+  return render(page, frame.viewer?.readOnly ?? true);
+}
+
+function sections(url: string): Content {
+  const path = url.replace(/\?.*/s, "");
+  const links = SECTIONS.map(
+    ([text, href]) =>
+      markup`<a href="${href}" aria-current="${path === href ? "page" : "false"}">${text}</a>`,
+  );
+  return markup`<nav aria-label="Sections">${links}</nav>`;
+}
+
+const searchBox = markup`<form class="find" role="search" aria-label="Records" action="${paths.records}">
+  <input type="search" name="q" aria-label="Find a record" placeholder="A record's key or Id" required><button>Find</button>
+</form>`;
+
+const ORG_MARKS: Record<OrgIdentity["kind"], string> = {
+  production: "Production",
+  unknown: "May be production",
+  sandbox: "Sandbox",
+  scratch: "Scratch org",
+  developer: "Developer org",
+  local: "Local org",
+};
+
+function orgBand(org: OrgIdentity | undefined, { user, readOnly }: Viewer): Content {
+  const about =
+    org === undefined
+      ? markup`<span class="mark">${ORG_MARKS.unknown}</span><span>This server has no Salesforce login.</span>`
+      : markup`<span class="mark">${ORG_MARKS[org.kind]}</span><strong>${org.name ?? org.host}</strong>
+        <span class="quiet">${[org.name && org.host, org.user].filter(Boolean).join(" · ")}</span>`;
+  return markup`<div id="org" class="${org?.isProduction !== false && "production"}"><div class="bar">
+    ${about}${user !== undefined && markup`<span class="viewer">${user}${readOnly && " · read-only"}</span>`}
+  </div></div>`;
 }

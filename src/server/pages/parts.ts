@@ -5,11 +5,11 @@ import { unattendedSteps } from "../../queue/accept.js";
 import { figure } from "../../sources/limits.js";
 import type { Paging } from "../find-failures.js";
 import { paths } from "../paths.js";
-import { type Content, type Markup, markup } from "./html.js";
+import { type Content, type Markup, markup, unlessReadOnly } from "./html.js";
 
-type Tone = "good" | "warn" | "bad" | "busy" | "plain";
+export type Tone = "good" | "warn" | "bad" | "busy" | "plain";
 
-const STATUS_TONES: Record<RunStatus, Tone> = {
+export const STATUS_TONES: Record<RunStatus, Tone> = {
   queued: "plain",
   running: "busy",
   paused: "warn",
@@ -64,8 +64,30 @@ export function duration({ startedAt, finishedAt = Date.now() }: Run): Content {
 
 export const runLink = (id: string): Markup => markup`<a class="tight" href="${paths.run(id)}">${id}</a>`;
 
-export const postButton = (text: string, action: string, kind: "" | "primary" | "danger" = ""): Markup =>
-  markup`<form method="post" action="${action}"><button class="${kind}">${text}</button></form>`;
+/** Every form that changes something is made here, and is left out for a read-only login. */
+export function actionForm(
+  action: string,
+  controls: Content,
+  options: { class?: string; hasFile?: boolean } = {},
+): Markup {
+  const encoding = options.hasFile ? "multipart/form-data" : "application/x-www-form-urlencoded";
+  return unlessReadOnly(
+    markup`<form method="post" action="${action}" enctype="${encoding}" class="${options.class}">${controls}</form>`,
+  );
+}
+
+export const hiddenFields = (fields: [name: string, value: string | undefined][]): Content =>
+  fields.map(
+    ([name, value]) => value !== undefined && markup`<input type="hidden" name="${name}" value="${value}">`,
+  );
+
+export const postButton = (
+  text: string,
+  action: string,
+  kind: "" | "primary" | "danger" = "",
+  fields: Record<string, string | undefined> = {},
+): Markup =>
+  actionForm(action, markup`${hiddenFields(Object.entries(fields))}<button class="${kind}">${text}</button>`);
 
 /** An integration that is only ever sent its rows has nothing to run from. */
 export const runNowButton = (integration: Integration, kind?: "primary"): Content =>
@@ -83,12 +105,15 @@ export interface Column<Item> {
   cell(item: Item, at: number): Content;
 }
 
+/** On a phone each row becomes a block, headed by its first cell, with the column titles as labels. */
 export function table<Item>(items: Item[], columns: Column<Item>[], whenEmpty: string): Markup {
   if (items.length === 0) return markup`<p class="card empty">${whenEmpty}</p>`;
-  const head = columns.map(({ title, kind }) => markup`<th scope="col" class="${kind}">${title}</th>`);
+  const head = columns.map(({ title, kind }) =>
+    title === "" ? markup`<td></td>` : markup`<th scope="col" class="${kind}">${title}</th>`,
+  );
   const rows = items.map(
     (item, at) =>
-      markup`<tr>${columns.map((column) => markup`<td class="${column.kind}">${column.cell(item, at)}</td>`)}</tr>`,
+      markup`<tr>${columns.map((column) => markup`<td class="${column.kind}" data-label="${column.title}">${column.cell(item, at)}</td>`)}</tr>`,
   );
   return markup`<div class="card"><table><thead><tr>${head}</tr></thead><tbody>${rows}</tbody></table></div>`;
 }

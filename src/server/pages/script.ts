@@ -15,14 +15,23 @@ function schedule() {
   if (seconds > 0) setTimeout(() => refresh().finally(schedule), seconds * 1000);
 }
 
+// A refresh must not take away what someone has typed, chosen, opened or selected.
+let edited = false;
+document.addEventListener("input", ({ target }) => (edited ||= main().contains(target)));
+const inUse = () =>
+  edited || !getSelection().isCollapsed || main().querySelector("details[open], :focus-visible") !== null;
+
 async function refresh() {
-  if (document.hidden || !getSelection().isCollapsed) return;
-  const fresh = await fetch(location.origin + location.pathname + location.search, { headers: { accept: "text/html" } })
+  if (document.hidden || inUse()) return;
+  const page = await fetch(location.origin + location.pathname + location.search, { headers: { accept: "text/html" } })
     .then((answer) => (answer.ok ? answer.text() : ""))
-    .then((text) => new DOMParser().parseFromString(text, "text/html").querySelector("main"))
+    .then((text) => new DOMParser().parseFromString(text, "text/html"))
     .catch(() => null);
+  const fresh = page?.querySelector("main") ?? null;
   document.getElementById("stale").hidden = fresh !== null;
-  if (fresh === null || fresh.outerHTML === shown) return;
+  if (fresh === null || inUse()) return;
+  document.getElementById("org").replaceWith(page.getElementById("org"));
+  if (fresh.outerHTML === shown) return;
   shown = fresh.outerHTML;
   main().replaceWith(fresh);
   settle();

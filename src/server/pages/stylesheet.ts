@@ -1,0 +1,7 @@
+import { STYLE } from "./style.js";
+
+/** All pages load this one sheet. A page with rules of its own adds its module here. */
+export const STYLESHEET = [
+  STYLE,
+  // The shared rules come first, so that a page's own can override them.
+].join("");
