@@ -7,5 +7,8 @@ export default defineConfig({
     testTimeout: 60_000,
     hookTimeout: 120_000,
     maxWorkers: 2,
+    // Loading the source anew for each file would take a quarter of the time. No test replaces a module.
+    isolate: false,
+    unstubEnvs: true,
   },
 });

@@ -78,7 +78,13 @@ export function outcome(answer): string {
   return answer.map((row) => row.errors[0]?.statusCode ?? (row.created ? "created" : "saved")).join(", ");
 }
 
-beforeAll(async () => {
+/** Each test file calls this, since files can share one copy of this module. */
+export function connectForThisFile() {
+  beforeAll(connect);
+  afterAll(cleanUp);
+}
+
+async function connect() {
   local = inject("live") ? undefined : await startLocalOrg({ setup: LOCAL_SETUP, bulk: { queueMs: 0 } });
   org = await connectSandbox(local?.env);
   const names = Object.keys(NAME_FIELDS);
@@ -88,10 +94,10 @@ beforeAll(async () => {
     "the objects that the user can see",
   ).toEqual(names);
   objects = Object.fromEntries(found.map((object) => [object!.name, object!]));
-});
+}
 
 // By name rather than by noted Ids, so that the records of a test that failed half way go too.
-afterAll(async () => {
+async function cleanUp() {
   const find = (name) => queryAll(org, `SELECT Id FROM ${name} WHERE ${NAME_FIELDS[name]} LIKE '${PREFIX}%'`);
   for (const name in objects) {
     await save(
@@ -104,4 +110,4 @@ afterAll(async () => {
   for (const name in objects) if (name !== "PricebookEntry") left.push(...(await find(name)));
   await local?.close();
   expect(left, `records named "${PREFIX} ..." that could not be deleted`).toEqual([]);
-});
+}

@@ -11,7 +11,9 @@ import { converterFor, fromOrg, sameValue } from "../../../src/salesforce/field-
 import { findByKeys } from "../../../src/salesforce/find.js";
 import { allowanceLeft, apiVersions, whoAmI } from "../../../src/salesforce/inspect.js";
 import { create, jobOf, tally, times } from "../harness.js";
-import { ask, email, named, objects, org, outcome, RUN, save, soql } from "./fixture.js";
+import { ask, connectForThisFile, email, named, objects, org, outcome, RUN, save, soql } from "./fixture.js";
+
+connectForThisFile();
 
 async function newPrice(name: string, UnitPrice: number) {
   const [product] = await save("Product2", [create({ Name: named(name) }, "Name")]);

@@ -6,7 +6,9 @@ import { Refusal } from "../../../src/salesforce/connection/failures.js";
 import { fieldNamed } from "../../../src/salesforce/describe.js";
 import { fromOrg, sameValue } from "../../../src/salesforce/field-value.js";
 import { create, queryAll } from "../harness.js";
-import { ask, named, objects, org, outcome, raw, save, soql } from "./fixture.js";
+import { ask, connectForThisFile, named, objects, org, outcome, raw, save, soql } from "./fixture.js";
+
+connectForThisFile();
 
 const contactField = (test) => objects.Contact.fields.find(test);
 const readContact = async (id: string, fields: string) =>

@@ -4,7 +4,9 @@ import { awaitEnd, createJob, setState, uploadData, type JobInfo } from "../../.
 import { Refusal } from "../../../src/salesforce/connection/failures.js";
 import { soapCall } from "../../../src/salesforce/soap.js";
 import { create, times } from "../harness.js";
-import { named, org, raw, save, soql } from "./fixture.js";
+import { connectForThisFile, named, org, raw, save, soql } from "./fixture.js";
+
+connectForThisFile();
 
 const part = (referenceId: string, method: string, path: string, body?: object) => ({
   referenceId,
