@@ -1,5 +1,6 @@
 // Salesforce archives events and closed tasks after a year, and `query` then leaves them out. `queryAll` has
 // them, but has deleted records too, so a statement that is sent there must shut those out itself.
+import { needsBrackets, QUOTED_TEXT } from "./soql.js";
 
 const ACTIVITIES = /^(task|event)s?$/i;
 /** These have no IsDeleted field. */
@@ -7,11 +8,9 @@ const NEVER_DELETED = /^(user|group|groupmember|userrole|profile|recordtype)$/i;
 /** On these, IsArchived means deleted. */
 const ARCHIVED_ON_DELETE = /^(product2|pricebook2|pricebookentry|pricebookentries)$/i;
 
-const TEXT_LITERAL = /'(?:[^'\\]|\\[^])*'/g;
 const INNERMOST_BRACKETS = /\(([^()]*)\)/g;
 const FROM = /\bFROM\s+([\w.]+)/i;
 const WHERE = /\bWHERE\b/i;
-const NEEDS_BRACKETS = /\bOR\b|\bNOT\b(?!\s+IN\b)/i;
 const AFTER_WHERE =
   /(?<=[\s#])(?:WITH\s|(?:GROUP|ORDER)\s+BY\b|(?:LIMIT|OFFSET)\s+\d|FOR\s+(?:VIEW|REFERENCE|UPDATE)\b|UPDATE\s+(?:TRACKING|VIEWSTAT)\b)/i;
 
@@ -49,7 +48,7 @@ function selectsOf(soql: string): Select[] {
     if (from !== undefined) selects.push({ start, masked, from });
   }
 
-  let masked = soql.replace(TEXT_LITERAL, mask);
+  let masked = soql.replace(QUOTED_TEXT, mask);
   let before: string;
   do {
     before = masked;
@@ -75,8 +74,7 @@ function shutOutDeleted({ start, masked, from }: Select): Insertion[] {
   const at = start + end;
   const where = WHERE.exec(masked);
   if (where === null) return [{ at, text: ` WHERE ${alive} ` }];
-  // A semi-join may not stand in brackets, but neither may it stand beside OR or NOT.
-  if (!NEEDS_BRACKETS.test(masked.slice(where.index, end))) return [{ at, text: ` AND ${alive} ` }];
+  if (!needsBrackets(masked.slice(where.index, end))) return [{ at, text: ` AND ${alive} ` }];
   return [
     { at: start + where.index + "WHERE".length, text: " (" },
     { at, text: `) AND ${alive} ` },

@@ -3,6 +3,9 @@ import { jsforceFor, type Reading } from "./connection/jsforce.js";
 import { isObject } from "./connection/json.js";
 import type { Requester } from "./connection/request.js";
 
+/** Salesforce's limit for one composite call. */
+export const QUERIES_PER_CALL = 5;
+
 /**
  * Several GETs for one API call, and with no limit of 16 KB on their addresses. Paths are from
  * /services/data/vNN.0/. A refusal is returned in its place, as the others may still be of use.

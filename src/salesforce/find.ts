@@ -1,5 +1,5 @@
 import { LoadstoneError } from "../problems/error.js";
-import { getTogether } from "./composite.js";
+import { getTogether, QUERIES_PER_CALL } from "./composite.js";
 import { Overdue, Refusal } from "./connection/failures.js";
 import { PROBE, type Requester } from "./connection/request.js";
 import { queriesDeadlineMs } from "./connection/settings.js";
@@ -13,7 +13,6 @@ export type { Search };
 
 type Failure = Refusal | Overdue;
 
-const QUERIES_PER_CALL = 5;
 const TOO_SLOW = ["QUERY_TIMEOUT", "REQUEST_RUNNING_TOO_LONG"];
 const TOO_LARGE = ["QUERY_TOO_COMPLICATED", "OPERATION_TOO_LARGE"];
 const MOST_RESTARTS = 4;

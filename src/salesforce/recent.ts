@@ -1,5 +1,5 @@
 import { withArchived } from "./archived.js";
-import { getTogether } from "./composite.js";
+import { getTogether, QUERIES_PER_CALL } from "./composite.js";
 import { Refusal } from "./connection/failures.js";
 import type { Requester } from "./connection/request.js";
 import { queryPath, readPage } from "./pages.js";
@@ -15,8 +15,6 @@ export interface RecentQuestion {
   /** Asks about the Recycle Bin, and not about live records. */
   inBin?: boolean;
 }
-
-const QUERIES_PER_CALL = 5;
 
 /**
  * One answer for each question, or undefined where Salesforce will not say. SystemModstamp is indexed on

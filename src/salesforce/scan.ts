@@ -1,6 +1,6 @@
 import type { FieldDescribe } from "./describe.js";
 import type { Org, OrgRecord } from "./org.js";
-import { literalFor, LONGEST_STATEMENT } from "./soql.js";
+import { literalFor, LONGEST_STATEMENT, needsBrackets } from "./soql.js";
 
 /** The records of an object that meet some conditions. There may be millions, so they come a page at a time. */
 export interface Scan {
@@ -34,18 +34,10 @@ export async function* scanRecords(org: Org, scan: Scan): AsyncIterable<OrgRecor
 
 export function scanStatement({ object, select, where, filled }: Scan, ...more: string[]): string {
   const conditions = [
-    ...(where === undefined ? [] : [asOperand(where)]),
+    ...(where === undefined ? [] : [needsBrackets(where) ? `(${where})` : where]),
     ...filled.map((name) => `${name} != null`),
     ...more,
   ];
   const filter = conditions.length === 0 ? "" : ` WHERE ${conditions.join(" AND ")}`;
   return `SELECT ${[...new Set(["Id", ...select])].join(", ")} FROM ${object}${filter}`;
-}
-
-/** A semi-join may not stand in brackets, but neither may it stand beside OR or NOT, which need them. */
-function asOperand(condition: string): string {
-  const outline = condition
-    .replace(/'(?:\\.|[^'\\])*'/g, "''")
-    .replace(/\(\s*SELECT\b(?:[^()]|\([^()]*\))*\)/gi, "()");
-  return /\bOR\b|\bNOT\b(?!\s+IN\b)/i.test(outline) ? `(${condition})` : condition;
 }

@@ -3,7 +3,7 @@ import { LoadstoneError } from "../problems/error.js";
 import { isObject } from "./connection/json.js";
 import { wholeSeconds } from "./convert/time.js";
 import type { Org, OrgRecord } from "./org.js";
-import { LONGEST_LITERAL, LONGEST_STATEMENT, textLiteral } from "./soql.js";
+import { LONGEST_LITERAL, LONGEST_STATEMENT, outlineOf, QUOTED_TEXT, textLiteral } from "./soql.js";
 
 interface List {
   literals: string[];
@@ -14,9 +14,7 @@ interface List {
 /** A statement: its text, with the lists still apart. */
 type Piece = string | List;
 
-const STRING = /'(?:[^'\\]|\\[^])*'/g;
 const LIST_COMPARISON = /[\w.]+\s+(NOT\s+IN|IN|INCLUDES|EXCLUDES)\s*(\(\s*)?$/i;
-const INNERMOST_SUBQUERY = /\(\s*SELECT\b(?:[^()]|\([^()]*\))*\)/gi;
 const DEPENDS_ON_WHOLE =
   /\b(?:LIMIT|OFFSET|ORDER\s+BY|GROUP\s+BY|NOT\b(?!\s+IN\b))\b|\b(?:COUNT|COUNT_DISTINCT|SUM|AVG|MIN|MAX)\s*\(/i;
 
@@ -36,7 +34,9 @@ export async function runSoqlTemplate(
       for (const record of page) {
         // Beside an OR, one record can answer several of the statements.
         const url = statements.length > 1 && isObject(record.attributes) && record.attributes.url;
-        if (!url || seen.size < seen.add(url).size) records.push(record);
+        if (seen.has(url)) continue;
+        if (url) seen.add(url);
+        records.push(record);
       }
   return records;
 }
@@ -50,7 +50,7 @@ function assemble(strings: readonly string[], values: unknown[]): Piece[] {
     const before = strings
       .slice(0, place + 1)
       .join("?")
-      .replace(STRING, "?");
+      .replace(QUOTED_TEXT, "?");
     if (before.includes("'")) text += insideQuotes(value, before);
     else if (!Array.isArray(value) && !(value instanceof Set)) text += literal(value);
     else {
@@ -85,12 +85,7 @@ function listLiterals(items: unknown[]): string[] {
 function isUnionSafe(strings: readonly string[], place: number): boolean {
   const MARK = "\0";
   const marked = strings.map((text, at) => text + (at === place ? MARK : "?")).join("");
-  let outer = marked.replace(STRING, "?");
-  let last = "";
-  while (last !== outer) {
-    last = outer;
-    outer = outer.replace(INNERMOST_SUBQUERY, "?");
-  }
+  const outer = outlineOf(marked);
   const inSubquery = !outer.includes(MARK) || /\(\s*SELECT\b/i.test(outer);
   return !inSubquery && !DEPENDS_ON_WHOLE.test(outer);
 }

@@ -33,3 +33,26 @@ export function literalFor(field: FieldDescribe, value: string | boolean): strin
     isNumeric(field) || field.type === "date" || field.type === "datetime" || field.type === "time";
   return bare && UNQUOTED.test(value) ? value : textLiteral(value);
 }
+
+/** Finds each string in a statement that someone else wrote. */
+export const QUOTED_TEXT = /'(?:[^'\\]|\\[^])*'/g;
+const INNERMOST_SUBQUERY = /\(\s*SELECT\b(?:[^()]|\([^()]*\))*\)/gi;
+
+/** The text with `?` for each string and subquery, so that any keyword left in it is its own. */
+export function outlineOf(soql: string): string {
+  let outline = soql.replace(QUOTED_TEXT, "?");
+  let before: string;
+  do {
+    before = outline;
+    outline = before.replace(INNERMOST_SUBQUERY, "?");
+  } while (outline !== before);
+  return outline;
+}
+
+/**
+ * Whether a condition must be put in brackets before AND joins it to another. It is never done without need:
+ * a semi-join may not stand in brackets, but neither may it stand beside OR or NOT.
+ */
+export function needsBrackets(condition: string): boolean {
+  return /\bOR\b|\bNOT\b(?!\s+IN\b)/i.test(outlineOf(condition));
+}

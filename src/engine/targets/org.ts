@@ -1,6 +1,7 @@
 import { creates, type Step } from "../../integration/integration.js";
 import { type InboundStep, keyedById, ownRecordLookups } from "../../integration/mapping.js";
 import { cellsReading } from "../../integration/order/needs.js";
+import { FULL_REQUEST } from "../../salesforce/connection/request-size.js";
 import { layOut } from "../plan/layout.js";
 import { surveyReadsOrg } from "../plan/survey-cells.js";
 import { surveyRows } from "../plan/survey.js";
@@ -9,7 +10,6 @@ import { journalWrites } from "../write/journal.js";
 import { sendWrites } from "../write/send-writes.js";
 import type { Target } from "./target.js";
 
-const RECORDS_PER_REQUEST = 200;
 const CALLS_PER_BULK_JOB = 7;
 
 export const orgTarget: Target<InboundStep> = {
@@ -24,7 +24,7 @@ export const orgTarget: Target<InboundStep> = {
   estimate({ settings }, rows) {
     if (mayUseBulk(settings) && (settings.api === "bulk" || rows >= BULK_FROM))
       return { api: "bulk", calls: Math.ceil(rows / BULK_JOB_WRITES) * CALLS_PER_BULK_JOB };
-    return { api: "rest", calls: Math.ceil(rows / Math.min(RECORDS_PER_REQUEST, settings.batchSize)) };
+    return { api: "rest", calls: Math.ceil(rows / Math.min(FULL_REQUEST, settings.batchSize)) };
   },
 
   async layOut(context, staged) {

@@ -3,7 +3,7 @@ import type { Org } from "../org.js";
 import { inParallel } from "../parallel.js";
 import { readFormat1Jobs } from "../writing/history.js";
 import type { JobState } from "../writing/job-state.js";
-import { BRIEF_WAIT_MS, type Afterwards } from "../writing/settle.js";
+import { BRIEF_WAIT_MS, type Afterwards } from "../writing/open-requests.js";
 import { awaitEnd, fetchJob, setState, startJob, type JobInfo } from "./job.js";
 import { partOf, planParts, type Part } from "./plan.js";
 import { readResults } from "./results.js";

@@ -1,4 +1,4 @@
-import { orgUnavailable, Refusal } from "../connection/failures.js";
+import { OrgUnavailable, Refusal } from "../connection/failures.js";
 import { backoff } from "../connection/waiting.js";
 import type { Org } from "../org.js";
 import type { JobState } from "../writing/job-state.js";
@@ -36,7 +36,7 @@ async function submit(org: Org, state: JobState, part: PlannedPart): Promise<str
       // Nothing shows how much arrived, and a second upload could add to it. A new job starts clean.
       await discard(id);
       const pause = nextPause();
-      if (pause === undefined) throw orgUnavailable(org.login.url, loss);
+      if (pause === undefined) throw new OrgUnavailable(org.login.url, loss);
       await org.wait(pause);
     } catch (error) {
       if (!(error instanceof Refusal)) throw error;

@@ -97,7 +97,3 @@ export class OrgUnavailable extends LoadstoneError {
     );
   }
 }
-
-export function orgUnavailable(origin: string, last: Error): LoadstoneError {
-  return new OrgUnavailable(origin, last);
-}

@@ -11,26 +11,26 @@ export interface RequestSize {
 }
 
 /** Salesforce's limit for sObject Collections. */
-const FULL_SIZE = 200;
+export const FULL_REQUEST = 200;
 /** Finding a size again costs a few failed calls, so a size outlasts the gaps within a run. */
 const LASTS_MS = 15 * 60_000;
 
 const capName = (object: string): string => `request-size:${object.toLowerCase()}`;
-const withinLimits = (size: number): number => Math.min(FULL_SIZE, Math.max(1, Math.floor(size)));
+const withinLimits = (size: number): number => Math.min(FULL_REQUEST, Math.max(1, Math.floor(size)));
 
 export function requestSizes(caps: Caps, notice: (text: string) => void): RequestSize {
   return {
-    of: async (object) => (await caps.read(capName(object))) ?? FULL_SIZE,
+    of: async (object) => (await caps.read(capName(object))) ?? FULL_REQUEST,
 
     async lower(object, wanted, why) {
       const size = withinLimits(wanted);
-      const before = (await caps.lower(capName(object), size, LASTS_MS)) ?? FULL_SIZE;
+      const before = (await caps.lower(capName(object), size, LASTS_MS)) ?? FULL_REQUEST;
       if (size < before) notice(`The request size for ${object} was lowered to ${size}: ${why}.`);
     },
 
     async raise(object, wanted) {
       const size = withinLimits(wanted);
-      const before = (await caps.raise(capName(object), size, LASTS_MS)) ?? FULL_SIZE;
+      const before = (await caps.raise(capName(object), size, LASTS_MS)) ?? FULL_REQUEST;
       if (size > before)
         notice(`The request size for ${object} was raised to ${size}, as the org has eased.`);
     },

@@ -1,10 +1,10 @@
-import { type ApiError, orgUnavailable, Refusal, Setback } from "../connection/failures.js";
-import { backoff, retryPause } from "../connection/waiting.js";
+import { type ApiError, Refusal, Setback } from "../connection/failures.js";
 import type { Org } from "../org.js";
 import { inParallel } from "../parallel.js";
+import { BRIEF_WAIT_MS } from "../writing/open-requests.js";
 import { INTERNAL_ERROR, isOverload, passingError } from "../writing/passing-errors.js";
+import { type RoundEnd, sendInRounds } from "../writing/rounds.js";
 import { rowError } from "../writing/row-errors.js";
-import { BRIEF_WAIT_MS } from "../writing/settle.js";
 import type { OpenRequest } from "../writing/write-log.js";
 import { lookFor } from "./look-for.js";
 import { type GraphAnswer, graphRequests, inRequests } from "./request.js";
@@ -17,7 +17,7 @@ const UNEXPLAINED: ApiError = { code: "PROCESSING_HALTED", message: "Salesforce 
 
 type Errors = Map<number, ApiError[]>;
 
-/** Sends a job's open graphs. Each round sends only what the one before left open. */
+/** Sends a job's open graphs. */
 export class GraphSender {
   readonly #requestFor: ReturnType<typeof graphRequests>;
   /** Why a request of this round has no answer, if one has none. */
@@ -32,28 +32,19 @@ export class GraphSender {
     this.#requestFor = graphRequests(state, org.settings.apiVersion);
   }
 
-  async finish(): Promise<void> {
-    const { org, state } = this;
-    const { retryMs } = org.settings;
-    let nextPause = backoff(retryMs);
-    let retries = 0;
-    for (let open = state.open(); open.length > 0; open = state.open()) {
-      const loss = await this.#sendRound(open);
-      if (state.open(open).length < open.length) nextPause = backoff(retryMs);
-      if (loss) {
-        const pause = nextPause(loss.retryAfterMs);
-        if (pause === undefined) throw orgUnavailable(org.login.url, loss);
-        await org.wait(pause);
-      } else if (this.#needsPause) await org.wait(retryPause(retries++, retryMs));
-      await settleGraphs(org, state, "resend");
-    }
+  finish(): Promise<void> {
+    return sendInRounds(this.org, {
+      open: () => this.state.open(),
+      sendRound: (open) => this.#sendRound(open),
+      settle: () => settleGraphs(this.org, this.state, "resend"),
+    });
   }
 
-  async #sendRound(open: Graph[]): Promise<Setback | undefined> {
+  async #sendRound(open: Graph[]): Promise<RoundEnd> {
     this.#loss = undefined;
     this.#needsPause = false;
     await inParallel(this.org, inRequests(this.state, open), (org, graphs) => this.#send(org, graphs));
-    return this.#loss;
+    return { loss: this.#loss, needsPause: this.#needsPause };
   }
 
   async #send(org: Org, graphs: Graph[]): Promise<void> {

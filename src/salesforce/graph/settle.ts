@@ -3,11 +3,10 @@ import type { Org } from "../org.js";
 import {
   type Afterwards,
   BRIEF_WAIT_MS,
-  deadlineOf,
-  FIRST_PAUSE_MS,
-  LONGEST_PAUSE_MS,
-  REPEATABLE_WAIT_MS,
-} from "../writing/settle.js";
+  type Deadlines,
+  type Unanswered,
+  waitOut,
+} from "../writing/open-requests.js";
 import type { OpenRequest } from "../writing/write-log.js";
 import { lookFor } from "./look-for.js";
 import type { Graph, GraphState } from "./state.js";
@@ -25,14 +24,8 @@ const PARTLY_FOUND: RowError = {
  */
 export async function settleGraphs(org: Org, state: GraphState, afterwards: Afterwards): Promise<void> {
   const openIn = ({ rows }: OpenRequest): Graph[] => state.open(state.graphsOf(rows));
-  const deadlines = new Map<OpenRequest, number>();
-  for (const request of state.openRequests.values()) {
-    const isRepeatable = afterwards === "resend" && !openIn(request).some((graph) => state.canDouble(graph));
-    const limits = [request.longestWaitMs ?? Infinity, isRepeatable ? REPEATABLE_WAIT_MS : Infinity];
-    deadlines.set(request, deadlineOf(request, Math.min(org.settings.settleMs, ...limits)));
-  }
 
-  for (let pause = FIRST_PAUSE_MS; deadlines.size > 0; pause = Math.min(2 * pause, LONGEST_PAUSE_MS)) {
+  async function lookOnce(deadlines: Deadlines): Promise<void> {
     const lookedAt = Date.now();
     const partlyFound = await lookFor(org, state, [...new Set([...deadlines.keys()].flatMap(openIn))]);
     for (const [request, deadline] of deadlines) {
@@ -44,15 +37,18 @@ export async function settleGraphs(org: Org, state: GraphState, afterwards: Afte
       state.closeRequest(request, "settled");
       deadlines.delete(request);
     }
-    const left = [...deadlines.values()].map((deadline) => deadline - Date.now());
-    if (left.length === 0 || Math.min(...left) <= 0) continue;
-    org.log?.warn(
-      `${[...deadlines.keys()].flatMap(openIn).length} documents had no answer, and Salesforce may still save them. ` +
-        `Waiting until they show, for up to ${Math.ceil(Math.max(...left) / 1000)} s more (SF_SETTLE_SECONDS)`,
-    );
-    // A timer can fire a millisecond early, which would cost another look.
-    await org.wait(Math.min(pause, Math.min(...left) + 2));
   }
+
+  const unanswered: Unanswered = {
+    requests: state.openRequests.values(),
+    canDouble: (request) => openIn(request).some((graph) => state.canDouble(graph)),
+    lookOnce,
+    describe(requests) {
+      const { length } = requests.flatMap(openIn);
+      return length === 1 ? "1 document" : `${length.toLocaleString("en-US")} documents`;
+    },
+  };
+  await waitOut(org, unanswered, afterwards);
 }
 
 /** After a crash the notes may lack requests, as a store can lose its last second. So the rest is looked for too. */

@@ -1,6 +1,6 @@
+import { FULL_REQUEST } from "../connection/request-size.js";
 import type { Org } from "../org.js";
 
-export const FULL_REQUEST = 200;
 /** Halving from a full request. A request of any other size splits onto these too, so that all agree on one. */
 const SIZES = [FULL_REQUEST, 100, 50, 25, 13, 7, 4, 2, 1];
 /** A larger request that fails wastes one call, so trying this rarely costs about 6%. */

@@ -1,14 +1,16 @@
-import { orgUnavailable, Refusal, Setback } from "../connection/failures.js";
-import { backoff, retryPause } from "../connection/waiting.js";
+import { Refusal, Setback } from "../connection/failures.js";
+import { FULL_REQUEST } from "../connection/request-size.js";
 import type { Org } from "../org.js";
 import { inChunks, inParallel } from "../parallel.js";
 import { collectionRequests, type Saved } from "./collection-request.js";
 import type { JobState } from "./job-state.js";
+import { BRIEF_WAIT_MS } from "./open-requests.js";
 import { INTERNAL_ERROR, isOverload, mayBeShared, passingError } from "./passing-errors.js";
 import { readBack } from "./read-back.js";
-import { FULL_REQUEST, RequestSizes } from "./request-sizes.js";
+import { RequestSizes } from "./request-sizes.js";
+import { type RoundEnd, sendInRounds } from "./rounds.js";
 import { canDouble, KEYLESS_INSERT, type Route } from "./routes.js";
-import { BRIEF_WAIT_MS, settleRequests } from "./settle.js";
+import { settleRequests } from "./settle.js";
 import { Splitter, type SharedFailure } from "./split.js";
 import { undeleteRequest } from "./undelete-request.js";
 import type { OpenRequest } from "./write-log.js";
@@ -33,29 +35,16 @@ export class RestSender {
     this.#sizes = new RequestSizes(org, state.job.object.name);
   }
 
-  /** Gives a result to every write that has none. Each round sends only what the one before left open. */
-  async finish(): Promise<void> {
-    const { org, state } = this;
-    const { retryMs } = org.settings;
-    let nextPause = backoff(org.patienceMs);
-    let retries = 0;
-    for (let rows = state.open(); rows.length > 0; rows = state.open()) {
-      const loss = await this.#sendRound(rows);
-      const left = state.open(rows).length;
-      if (left < rows.length) nextPause = backoff(org.patienceMs);
-      if (loss) {
-        const pause = nextPause(loss.retryAfterMs);
-        if (pause === undefined) throw orgUnavailable(org.login.url, loss);
-        await org.wait(pause);
-      } else if (left > 0) {
-        org.log?.info(`${left} records were locked or met another error that passes; sending them again`);
-        await org.wait(retryPause(retries++, retryMs));
-      }
-      await settleRequests(org, state, "resend");
-    }
+  /** Gives a result to every write that has none. */
+  finish(): Promise<void> {
+    return sendInRounds(this.org, {
+      open: () => this.state.open(),
+      sendRound: (open) => this.#sendRound(open),
+      settle: () => settleRequests(this.org, this.state, "resend"),
+    });
   }
 
-  async #sendRound(open: number[]): Promise<Setback | undefined> {
+  async #sendRound(open: number[]): Promise<RoundEnd> {
     this.#loss = undefined;
     const chunks = [...this.state.byRoute(open)].flatMap(([route, rows]) =>
       this.#inRequests(rows).map((chunk) => ({ route, rows: chunk })),
@@ -63,7 +52,10 @@ export class RestSender {
     await inParallel(this.org, chunks, (org, { route, rows }) =>
       new Splitter(this.state, route, rows, this.#sizes, (piece) => this.#send(org, route, piece)).run(),
     );
-    return this.#loss;
+    const left = this.state.open(open).length;
+    if (left > 0 && this.#loss === undefined)
+      this.org.log?.info(`${left} records were locked or met another error that passes; sending them again`);
+    return { loss: this.#loss, needsPause: left > 0 };
   }
 
   #inRequests(rows: number[]): number[][] {
