@@ -75,6 +75,8 @@ export interface Run {
   /** The integration file, where the run was started. */
   file: string;
   trigger: Trigger;
+  /** The file or body that came with it, where its sender knew the name or size. */
+  input?: { name?: string; bytes?: number };
   dryRun: boolean;
   status: RunStatus;
   /** Epoch milliseconds. */

@@ -1,5 +1,5 @@
 import { stat } from "node:fs/promises";
-import { dirname, relative, resolve } from "node:path";
+import { basename, dirname, relative, resolve } from "node:path";
 import { closeOut } from "../engine/conduct/close-out.js";
 import { readFolder } from "../integration/folder.js";
 import type { Integration } from "../integration/integration.js";
@@ -116,6 +116,7 @@ async function queueOnce(taking: Taking, file: InboxFile): Promise<Claim> {
       id: claim.runId,
       trigger: "inbox",
       inputs,
+      input: { name: basename(file.path), bytes: file.size },
       only: [],
       signal: stopping,
     });

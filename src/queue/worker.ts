@@ -23,6 +23,7 @@ import { MOST_STALLS, processRun } from "./process-run.js";
 import { applyRetention } from "./retention.js";
 import { runIdOf } from "./run-job.js";
 import { redisTokenStore } from "./token-store.js";
+import { noteUsage } from "./usage.js";
 
 /** Conducting is mostly waiting, and each integration has one run at a time. */
 const RUNS_PER_WORKER = 8;
@@ -157,6 +158,7 @@ function workerHost(
         log,
         gate: orgGate(redis, orgConcurrency(env), settings.lockMs),
         tokenStore: redisTokenStore(redis, settings.lockMs),
+        onUsage: (usage) => noteUsage(redis, usage),
       })),
     // A run has its own copy of the mapping, so it goes on even if the file has been broken or removed since.
     async locate({ integration, file: submittedAs, createdAt }) {

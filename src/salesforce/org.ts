@@ -52,6 +52,8 @@ export interface OrgOptions {
   gate?: Gate | OrgGate;
   /** Default: rotated refresh tokens last only as long as this process. */
   tokenStore?: TokenStore;
+  /** Hears of the daily API allowance from each answer that reports it. */
+  onUsage?: (usage: Usage) => void;
   log?: Logger;
 }
 
@@ -71,7 +73,7 @@ export function connectOrg(env: Env, options: OrgOptions = {}): Org {
     origin: credentials.url,
     settings,
     sessions,
-    allowance: new Allowance(settings),
+    allowance: new Allowance(settings, options.onUsage),
     gate,
     pace: new WritePace(gate, settings.concurrency),
     holdParents: parentGates(),

@@ -22,7 +22,7 @@ export function sendPage(reply: FastifyReply, page: Page): FastifyReply {
   return reply.type("text/html; charset=utf-8").send(renderPage(page, frame));
 }
 
-export interface RunJson extends RunSummary, Pick<Run, "trigger" | "pauseReason"> {
+export interface RunJson extends RunSummary, Pick<Run, "trigger" | "input" | "pauseReason"> {
   url: string;
   createdAt: string;
   startedAt?: string;
@@ -38,6 +38,7 @@ export function runJson(run: Run): RunJson {
     ...summarise(run),
     url: paths.run(run.id),
     trigger: run.trigger,
+    input: run.input,
     createdAt: new Date(run.createdAt).toISOString(),
     startedAt: isoTime(run.startedAt),
     finishedAt: isoTime(run.finishedAt),

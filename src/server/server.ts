@@ -11,6 +11,7 @@ import { addGuard } from "./guard.js";
 import { addIntegrationRoutes } from "./integration-routes.js";
 import { addMetrics } from "./metrics.js";
 import { addOutageWatch } from "./outage.js";
+import { addOverviewRoutes } from "./overview-routes.js";
 import { addAssets } from "./pages/layout.js";
 import { addRecordRoutes } from "./record-routes.js";
 import { addErrorAnswers } from "./refusal.js";
@@ -59,6 +60,7 @@ export async function startServer(broker: Broker, options: ServerOptions): Promi
       { parseAs: "buffer", bodyLimit: settings.maxBodyBytes },
       (_, body, parsed) => parsed(null, body),
     );
+    addOverviewRoutes(own, broker, files);
     addIntegrationRoutes(own, broker, files, settings.idempotencyMs);
     addRunRoutes(own, broker);
     addRecordRoutes(own, broker);

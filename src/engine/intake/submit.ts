@@ -8,7 +8,8 @@ import { Workspace } from "../workspace/workspace.js";
 import { type Input, openInput } from "./input.js";
 import { stageSource } from "./stage.js";
 
-export interface Submission extends Pick<Run, "trigger">, Partial<Pick<Run, "id" | "dryRun" | "retry">> {
+export interface Submission
+  extends Pick<Run, "trigger">, Partial<Pick<Run, "id" | "dryRun" | "retry" | "input">> {
   /** Rows to use in place of a step's own source, by step name. */
   inputs?: Record<string, Input>;
   /** No guard holds the run. */
@@ -55,6 +56,7 @@ export async function submitRun(
   const run: Run = {
     ...newRun({ integration: integration.name, file: integration.file, trigger, id, dryRun }),
     retry,
+    input: submission.input,
     guard: submission.approve ? "approved" : undefined,
   };
   await ledger.addRun(run);

@@ -16,7 +16,10 @@ export class Allowance {
   #probeAt = 0;
   #probing: Promise<unknown> | undefined;
 
-  constructor(private readonly settings: Settings) {}
+  constructor(
+    private readonly settings: Settings,
+    private readonly onUsage?: (usage: Usage) => void,
+  ) {}
 
   /** Takes in a successful answer's Sforce-Limit-Info header. */
   observe(header: string | undefined): void {
@@ -27,6 +30,7 @@ export class Allowance {
     const { amount, percent } = this.settings.reserve;
     const reserve = percent ? Math.floor((limit * amount) / 100) : amount;
     this.usage = { used, limit, reserve };
+    this.onUsage?.(this.usage);
     if (limit - used > reserve) this.shortage = undefined;
     else
       this.#runShort(
