@@ -1,10 +1,6 @@
-import { mkdtemp, rm } from "node:fs/promises";
-import { tmpdir } from "node:os";
-import { join } from "node:path";
 import type { Integration } from "../integration/integration.js";
 import { deferredFields, stepsInOrder } from "../integration/mapping.js";
-import { fileStore } from "../ledger/file-store.js";
-import { Ledger } from "../ledger/ledger.js";
+import type { Ledger } from "../ledger/ledger.js";
 import { newRun } from "../ledger/run.js";
 import type { CheckedStep, CheckReport } from "./check-report.js";
 import { estimate } from "./check/estimate.js";
@@ -18,6 +14,7 @@ import { readOwnSource } from "./intake/read-sources.js";
 import { stageSource } from "./intake/stage.js";
 import { stageTables } from "./intake/stage-tables.js";
 import { chosenSteps, type Submission } from "./intake/submit.js";
+import { withScratchLedger } from "./scratch.js";
 import { targetOf } from "./targets/index.js";
 import { newSession, stepContext } from "./tasks/session.js";
 import { NO_ROWS, type Staged, Workspace } from "./workspace/workspace.js";
@@ -27,18 +24,13 @@ type CheckOptions = Pick<Submission, "inputs" | "only">;
 const DESCRIBES_PER_CALL = 25;
 
 /** Reads every source, checks every name, and converts the rows. It keeps and writes nothing. */
-export async function checkIntegration(
+export function checkIntegration(
   host: Host,
   integration: Integration,
   options: CheckOptions = {},
 ): Promise<CheckReport> {
-  // How a value is read can depend on its whole column, so the rows wait in a folder that only the owner can read.
-  const folder = await mkdtemp(join(tmpdir(), "loadstone-check-"));
-  try {
-    return await checkWith(new Ledger(fileStore(folder)), host, integration, options);
-  } finally {
-    await rm(folder, { recursive: true, force: true });
-  }
+  // How a value is read can depend on its whole column, so the rows have to wait somewhere.
+  return withScratchLedger((scratch) => checkWith(scratch, host, integration, options));
 }
 
 async function checkWith(

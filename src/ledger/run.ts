@@ -20,7 +20,8 @@ export type RunStatus =
   | "failed"
   | "cancelled";
 
-export type Trigger = "command" | "queue" | "http" | "schedule" | "inbox" | "dashboard" | "retry" | "undo";
+export type Trigger =
+  "command" | "queue" | "http" | "schedule" | "inbox" | "dashboard" | "upload" | "retry" | "undo";
 
 /** Runs whose rows, if they came with any, were handed over for good: the sender has been told that they were taken. */
 export const HANDED_OVER: Trigger[] = ["http", "queue", "inbox"];

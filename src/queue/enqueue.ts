@@ -22,12 +22,8 @@ export interface Enqueuing extends Omit<Submission, "retry"> {
 
 /** Copies a run's mapping and inputs into Redis, and queues it. With the `id` of a queued run, it gives that run. */
 export async function enqueueRun(broker: Broker, integration: Integration, options: Enqueuing): Promise<Run> {
-  const known = options.id === undefined ? undefined : await broker.ledger.getRun(options.id);
-  if (
-    known !== undefined &&
-    (known.status !== "queued" || (await broker.runs.getJob(known.id)) !== undefined)
-  )
-    return known;
+  const known = await queuedAlready(broker, options.id);
+  if (known !== undefined) return known;
 
   const { run, mistakes } = await submitRun(broker.ledger, integration, options);
   if (options.refuseBroken && mistakes.length > 0) {
@@ -41,6 +37,13 @@ export async function enqueueRun(broker: Broker, integration: Integration, optio
   }
   await addJob(broker, run, { runId: run.id });
   return run;
+}
+
+/** A run that was recorded, and got no job before a crash, does not count. */
+async function queuedAlready({ ledger, runs }: Broker, id: string | undefined): Promise<Run | undefined> {
+  const known = id === undefined ? undefined : await ledger.getRun(id);
+  if (known === undefined) return undefined;
+  return known.status !== "queued" || (await runs.getJob(known.id)) !== undefined ? known : undefined;
 }
 
 /** Whether `enqueueRun` met an input that it could not read. Such a run fails before it writes. */
@@ -77,10 +80,17 @@ export async function enqueueRetry(broker: Broker, failed: Run): Promise<Run> {
   return run;
 }
 
-/** Queues the undo of a finished run. It takes its turn among the integration's runs. */
-export async function enqueueUndo(broker: Broker, undone: Run, options: UndoOptions = {}): Promise<Run> {
+/** Queues the undo of a finished run. It takes its turn among the integration's runs. `id` is as for `enqueueRun`. */
+export async function enqueueUndo(
+  broker: Broker,
+  undone: Run,
+  options: UndoOptions = {},
+  id?: string,
+): Promise<Run> {
+  const known = await queuedAlready(broker, id);
+  if (known !== undefined) return known;
   if (!isFinished(undone)) throw undoRefusal(undone, "has not finished. Wait for it, or cancel it.");
-  const run = await submitUndo(broker.ledger, undone, options);
+  const run = await submitUndo(broker.ledger, undone, options, id);
   await addJob(broker, run, { runId: run.id });
   return run;
 }

@@ -4,8 +4,8 @@ import type { Integration } from "../integration/integration.js";
 import { LoadstoneError } from "../problems/error.js";
 import { findFiles } from "../sources/find-files.js";
 
-const DEFAULT_ARCHIVE = "archive";
-const UNREADABLE_FOLDER = "failed";
+export const DEFAULT_ARCHIVE = "archive";
+export const UNREADABLE_FOLDER = "failed";
 /** Hidden files, the names that editors and upload tools use until they are done, and integrations. */
 const NOT_DATA = /^[.~]|~$|\.(tmp|temp|part|partial|filepart|crdownload|download|swp|lock|ya?ml)$/i;
 /** With both parts of .csv.gz, since the first names the format. */
@@ -26,6 +26,8 @@ export interface InboxFile extends Version {
   steps: string[];
   archive: string;
 }
+
+export const isLeftAlone = (name: string): boolean => NOT_DATA.test(name);
 
 /** Undefined if no file is there. */
 export async function versionOf(path: string): Promise<Version | undefined> {
@@ -52,7 +54,7 @@ export async function listInbox({ folder, steps }: Integration): Promise<InboxFi
     for (const name of await findFiles(glob, folder).catch(unlessNoMatch)) {
       const path = resolve(folder, name);
       const archived = archives.includes(dirname(path)) || archivesIn(name) > archivesIn(glob);
-      const version = archived || NOT_DATA.test(basename(path)) ? undefined : await versionOf(path);
+      const version = archived || isLeftAlone(basename(path)) ? undefined : await versionOf(path);
       if (version === undefined) continue;
       const file = files.get(path) ?? { ...version, path, name, steps: [], archive: archive ?? "" };
       file.steps.push(step);

@@ -15,6 +15,7 @@ import { toJobError } from "./job-error.js";
 import { handBack } from "./job-lock.js";
 import { JobOrder } from "./job-order.js";
 import { parseRunJob, runIdOf } from "./run-job.js";
+import { schedulePauses } from "./schedule-pause.js";
 import { beginStandstill, endStandstill } from "./standstill.js";
 import { type RunWorker, takeTurn, type Turn } from "./take-turn.js";
 
@@ -47,13 +48,10 @@ export async function processRun(
       );
     const line = new JobOrder(broker, data.integration);
     const place = await line.enter(job);
-    if (
-      data.trigger === "schedule" &&
-      (await broker.ledger.getRun(runIdOf(job))) === undefined &&
-      (await line.hasFiringBefore(place))
-    ) {
+    const skipped = data.trigger === "schedule" ? await whySkipFiring(worker, job, line, place) : undefined;
+    if (skipped !== undefined) {
       await line.leave(job);
-      return { skipped: "An earlier scheduled run of this integration is still waiting for its turn." };
+      return { skipped };
     }
     run = await runInTurn(worker, { job, token, line, stopping }, await accept(worker, job, data), place);
   } catch (error) {
@@ -72,6 +70,20 @@ export async function processRun(
   await new JobOrder(broker, run.integration).leave(job);
   if (run.status === "failed" && run.error !== undefined) throw toJobError(run.error, true);
   return summarise(run);
+}
+
+/** A firing that has become a run is never skipped. */
+async function whySkipFiring(
+  { broker }: RunWorker,
+  job: Job,
+  line: JobOrder,
+  place: number,
+): Promise<string | undefined> {
+  if ((await broker.ledger.getRun(runIdOf(job))) !== undefined) return undefined;
+  if ((await schedulePauses(broker)).has(line.integration)) return "The schedule is paused.";
+  if (await line.hasFiringBefore(place))
+    return "An earlier scheduled run of this integration is still waiting for its turn.";
+  return undefined;
 }
 
 /** Gives the finished run, or puts the job to sleep. */

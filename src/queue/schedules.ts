@@ -7,6 +7,7 @@ import { messageOf } from "../problems/error.js";
 import type { Broker } from "./broker.js";
 import { rescan } from "./rescan.js";
 import { JOB_FORMAT, type RunJob } from "./run-job.js";
+import { schedulePauses } from "./schedule-pause.js";
 
 /** For each schedule, its file within the folder. A broken file cannot say which integration it was. */
 const FILES_KEY = "loadstone:schedule-files";
@@ -40,10 +41,10 @@ export async function startSchedules(broker: Broker, dir: string): Promise<{ clo
   return scanning;
 }
 
-/** When each scheduled integration fires next, in epoch milliseconds. */
-export async function nextScheduledRuns({ runs }: Broker): Promise<Map<string, number>> {
-  const schedulers = await runs.getJobSchedulers();
-  return new Map(schedulers.flatMap(({ key, next }) => (next ? [[key, next]] : [])));
+/** When each scheduled integration fires next, in epoch milliseconds. A paused one has no next run. */
+export async function nextScheduledRuns(broker: Broker): Promise<Map<string, number>> {
+  const [schedulers, pauses] = await Promise.all([broker.runs.getJobSchedulers(), schedulePauses(broker)]);
+  return new Map(schedulers.flatMap(({ key, next }) => (next && !pauses.has(key) ? [[key, next]] : [])));
 }
 
 async function keepScheduled(broker: Broker, dir: string, integration: Integration): Promise<void> {

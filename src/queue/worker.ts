@@ -9,21 +9,18 @@ import { findIntegration } from "../integration/folder.js";
 import type { Integration } from "../integration/integration.js";
 import { messageOf } from "../problems/error.js";
 import { orgKey } from "../salesforce/identity.js";
-import { connectOrg, type Org, orgConcurrency } from "../salesforce/org.js";
 import { closeIfAbandoned } from "./abandoned.js";
 import { BATCHES_QUEUE, type Broker, redisUnreachable, RUNS_QUEUE } from "./broker.js";
 import { JobEndings } from "./driver.js";
 import { IntegrationFiles } from "./integration-files.js";
 import { keepingLock } from "./job-lock.js";
 import { JobOrder } from "./job-order.js";
-import { orgGate } from "./org-gate.js";
 import { announceWorker } from "./presence.js";
 import { batchProcessor } from "./process-batch.js";
 import { MOST_STALLS, processRun } from "./process-run.js";
 import { applyRetention } from "./retention.js";
 import { runIdOf } from "./run-job.js";
-import { redisTokenStore } from "./token-store.js";
-import { noteUsage } from "./usage.js";
+import { sharedOrg } from "./shared-org.js";
 
 /** Conducting is mostly waiting, and each integration has one run at a time. */
 const RUNS_PER_WORKER = 8;
@@ -140,26 +137,16 @@ export async function startWorker(broker: Broker, dir: string): Promise<RunningW
   };
 }
 
-function workerHost(
-  { redis, ledger, env, log, settings }: Broker,
-  files: IntegrationFiles,
-  known: Integration[],
-): Host {
+function workerHost(broker: Broker, files: IntegrationFiles, known: Integration[]): Host {
   const paths = new Map(known.map(({ name, file }) => [name, file]));
-  let org: Org | undefined;
+  const { ledger, env, log } = broker;
   return {
     ...{ ledger, env, log },
     orgName: orgKey(env),
     contested: true,
     // When a worker dies, another takes its run over.
     isConducted: () => Promise.resolve(true),
-    org: () =>
-      (org ??= connectOrg(env, {
-        log,
-        gate: orgGate(redis, orgConcurrency(env), settings.lockMs),
-        tokenStore: redisTokenStore(redis, settings.lockMs),
-        onUsage: (usage) => noteUsage(redis, usage),
-      })),
+    org: sharedOrg(broker),
     // A run has its own copy of the mapping, so it goes on even if the file has been broken or removed since.
     async locate({ integration, file: submittedAs, createdAt }) {
       const folder = await files.read(createdAt);

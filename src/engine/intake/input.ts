@@ -17,8 +17,8 @@ export type Input =
   /** A path or glob, relative to the integration's folder. */
   | { file: string }
   | { rows: unknown[] }
-  /** A request's body. The name's extension gives its format. */
-  | { bytes: Buffer; name: string };
+  /** A request's body, whose format the name's extension gives. With `isFile`, it is read as that file on disk would be. */
+  | { bytes: Buffer; name: string; isFile?: boolean };
 
 export interface OpenSource {
   label: string;
@@ -55,6 +55,8 @@ export function openInput({ folder }: Integration, step: Step, input: Input): Op
     return { label: "pushed rows", pushed: true, source: openPushedRows(input.rows, step) };
   const name = "file" in input ? input.file : input.name;
   const settings = fileSettingsOf(step, name);
+  if ("bytes" in input && input.isFile)
+    return { label: name, pushed: false, source: openBytes(input.bytes, name, settings) };
   if ("bytes" in input)
     return {
       label: name,

@@ -24,6 +24,31 @@ export async function gatherMetadata(
   threads = new SpareThreads(),
 ): Promise<Checked> {
   const sources = Object.fromEntries([...staged].map(([index, { shape }]) => [index, shape]));
+  const { metadata, bound, orgError } = await fetchAndBind(integration, sources, org, now, threads);
+  const mistakes = [
+    ...integration.steps.filter(({ index }) => staged.has(index)).flatMap(({ unset }) => unset.target),
+    ...[...staged.values()].flatMap((source) => source.mistakes),
+    ...bound.mistakes,
+  ].sort((a, b) => lineOf(a) - lineOf(b));
+  if (orgError !== undefined && mistakes.length === 0) throw orgError;
+  if (orgError !== undefined)
+    mistakes.push({
+      code: orgError.code,
+      message: `Objects and fields could not be checked. ${orgError.message}`,
+    });
+  if (mistakes.length === 0) mistakes.push(...(await scopeMistakes(bound.mapping, org)));
+  if (mistakes.length > 0) throw new IntegrationError(withNotes(integration, staged, mistakes));
+  return { metadata, mapping: bound.mapping, warnings: warningsOf(integration, staged, bound) };
+}
+
+/** Binds every name, with the plugins and describes that this takes. Mistakes, and an org that fails, are in the result. */
+export async function fetchAndBind(
+  integration: Integration,
+  sources: Metadata["sources"],
+  org: () => Org,
+  now: number,
+  threads = new SpareThreads(),
+): Promise<{ metadata: Metadata; bound: Bound; orgError?: LoadstoneError }> {
   const metadata: Metadata = { sources, describes: new Map(), plugins: new Map(), now };
   let bound = bindIntegration(integration, metadata);
 
@@ -40,21 +65,7 @@ export async function gatherMetadata(
     const error = pluginErrors.get(name);
     if (error !== undefined) report(error.code, error.message);
   }
-
-  const mistakes = [
-    ...integration.steps.filter(({ index }) => staged.has(index)).flatMap(({ unset }) => unset.target),
-    ...[...staged.values()].flatMap((source) => source.mistakes),
-    ...bound.mistakes,
-  ].sort((a, b) => lineOf(a) - lineOf(b));
-  if (orgError !== undefined && mistakes.length === 0) throw orgError;
-  if (orgError !== undefined)
-    mistakes.push({
-      code: orgError.code,
-      message: `Objects and fields could not be checked. ${orgError.message}`,
-    });
-  if (mistakes.length === 0) mistakes.push(...(await scopeMistakes(bound.mapping, org)));
-  if (mistakes.length > 0) throw new IntegrationError(withNotes(integration, staged, mistakes));
-  return { metadata, mapping: bound.mapping, warnings: warningsOf(integration, staged, bound) };
+  return { metadata, bound, orgError };
 }
 
 export function warningsOf(integration: Integration, staged: Map<number, Staged>, bound: Bound): string[] {

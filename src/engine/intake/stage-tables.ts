@@ -24,15 +24,21 @@ export async function stageTables(
   if (integration.tables.length === 0) return staged;
   const taking = new Set(steps);
   const used = integration.steps.filter(({ index }) => taking.has(index)).flatMap(lookedUpNames);
-  for (const table of integration.tables.filter(({ name }) => used.includes(name.toLowerCase()))) {
-    const earlier = await work.staged(table.index).get();
-    const open = (): OpenSource => openTable(table, integration.folder);
-    staged.set(
-      table.index,
-      earlier ?? (await stageSource({ ...table, batchSize: ROWS_PER_CHUNK }, open, work, signal)),
-    );
-  }
+  for (const table of integration.tables.filter(({ name }) => used.includes(name.toLowerCase())))
+    staged.set(table.index, await stageTable(table, integration.folder, work, signal));
   return staged;
+}
+
+/** One that is in the workspace already is kept. */
+export async function stageTable(
+  table: Table,
+  folder: string,
+  work: Workspace,
+  signal?: AbortSignal,
+): Promise<Staged> {
+  const earlier = await work.staged(table.index).get();
+  const open = (): OpenSource => openTable(table, folder);
+  return earlier ?? stageSource({ ...table, batchSize: ROWS_PER_CHUNK }, open, work, signal);
 }
 
 function lookedUpNames(step: Step): string[] {

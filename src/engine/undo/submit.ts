@@ -14,11 +14,16 @@ export interface UndoOptions {
 }
 
 /** Records the undo of a run, ready for a conductor in any process. Throws if there can be none. */
-export async function submitUndo(ledger: Ledger, undone: Run, options: UndoOptions): Promise<Run> {
+export async function submitUndo(
+  ledger: Ledger,
+  undone: Run,
+  options: UndoOptions,
+  id?: string,
+): Promise<Run> {
   const { integration, file } = undone;
   refuseUnlessUndoable(undone, await ledger.listRuns({ integration }));
   const run: Run = {
-    ...newRun({ integration, file, trigger: "undo", dryRun: options.dryRun }),
+    ...newRun({ id, integration, file, trigger: "undo", dryRun: options.dryRun }),
     undo: { of: undone.id, force: options.force ?? false },
   };
   await ledger.addRun(run);
