@@ -2,6 +2,7 @@ import { LOCAL_ORG } from "../engine/org-name.js";
 import type { Ledger } from "../ledger/ledger.js";
 import { mayHave } from "../ledger/name-filter.js";
 import type { Outcome } from "../ledger/outcome.js";
+import type { IndexedBatch } from "../ledger/record-index.js";
 import type { Run, StepSummary } from "../ledger/run.js";
 import { fullId } from "../salesforce/ids.js";
 
@@ -20,9 +21,17 @@ export interface RecordQuery {
   object?: string;
 }
 
+/** Gives a run's index. A server keeps those that it has read. */
+export type IndexReader = (run: Run) => Promise<IndexedBatch[]>;
+
 /** The rows of these runs that have the key or Id, and those that reached the same records by another name. */
-export async function findRows(ledger: Ledger, runs: Run[], query: RecordQuery): Promise<FoundRow[]> {
-  const search = new RowSearch(ledger, query);
+export async function findRows(
+  ledger: Ledger,
+  runs: Run[],
+  query: RecordQuery,
+  batchesOf: IndexReader = (run) => ledger.records(run.id).batches(),
+): Promise<FoundRow[]> {
+  const search = new RowSearch(ledger, query, batchesOf);
   // A run that was searched before a name was learnt is searched again, for that name alone.
   for (let known = 0; known < search.names.length;) {
     known = search.names.length;
@@ -48,6 +57,7 @@ class RowSearch {
   constructor(
     private readonly ledger: Ledger,
     private readonly query: RecordQuery,
+    private readonly batchesOf: IndexReader,
   ) {
     this.key = query.text.trim().toLowerCase();
     this.id = fullId(query.text.trim());
@@ -57,7 +67,7 @@ class RowSearch {
   async inRun(run: Run): Promise<void> {
     const known = this.names.length;
     if (this.searched.get(run.id) === known) return;
-    for (const { step: index, batch, filter } of await this.ledger.records(run.id).batches()) {
+    for (const { step: index, batch, filter } of await this.batchesOf(run)) {
       const step = run.steps.find((other) => other.index === index);
       if (step === undefined || !isOfObject(this.query, step)) continue;
       const place = `${run.id} ${index} ${batch}`;

@@ -1,19 +1,30 @@
 import type { Ledger } from "../ledger/ledger.js";
 import { hasFailed } from "../ledger/outcome.js";
+import type { Run } from "../ledger/run.js";
 import { LoadstoneError } from "../problems/error.js";
 import { changesOf, type ShownChange } from "../reports/wording.js";
 import type { HistoryEntry } from "./entry.js";
-import { findRows, type FoundRow, type RecordQuery } from "./find-rows.js";
+import { findRows, type FoundRow, type IndexReader, type RecordQuery } from "./find-rows.js";
 
 export function recordQuery(text: string | undefined, object?: string): RecordQuery {
   if (text?.trim()) return { text, object };
   throw new LoadstoneError("USAGE", "Name a record by its key or its Id.");
 }
 
+/** A faster way than the ledger's to its runs, newest first, and to their indexes. */
+export interface RunsAtHand {
+  listRuns(): Promise<Run[]>;
+  batchesOf: IndexReader;
+}
+
 /** Oldest first. Dry runs did nothing, and are left out. */
-export async function historyOf(ledger: Ledger, query: RecordQuery): Promise<HistoryEntry[]> {
-  const runs = (await ledger.listRuns()).filter(({ dryRun }) => !dryRun).reverse();
-  return toEntries(ledger, await findRows(ledger, runs, query));
+export async function historyOf(
+  ledger: Ledger,
+  query: RecordQuery,
+  atHand?: RunsAtHand,
+): Promise<HistoryEntry[]> {
+  const runs = (await (atHand ?? ledger).listRuns()).filter(({ dryRun }) => !dryRun).reverse();
+  return toEntries(ledger, await findRows(ledger, runs, query, atHand?.batchesOf.bind(atHand)));
 }
 
 export async function toEntries(ledger: Ledger, rows: FoundRow[]): Promise<HistoryEntry[]> {

@@ -28,12 +28,10 @@ export class RecordIndex {
 
   async add(step: number, batch: number, outcomes: Outcome[]): Promise<void> {
     if (batch === 0 && outcomes.length < FEWEST_ROWS) return;
-    const names: string[] = [];
-    for (const { id, key } of outcomes) {
-      if (id !== undefined) names.push(id);
-      if (key !== undefined) names.push(key);
-    }
-    await this.kept.putBytes(`${step}.index.${batch}`, encode([{ step, batch, filter: filterOf(names) }]));
+    await this.kept.putBytes(
+      `${step}.index.${batch}`,
+      encode([{ step, batch, filter: filterOfOutcomes(outcomes) }]),
+    );
   }
 
   async gather(): Promise<void> {
@@ -61,6 +59,15 @@ export class RecordIndex {
       })
       .sort((a, b) => a.step - b.step || a.batch - b.batch);
   }
+}
+
+export function filterOfOutcomes(outcomes: Outcome[]): Buffer {
+  const names: string[] = [];
+  for (const { id, key } of outcomes) {
+    if (id !== undefined) names.push(id);
+    if (key !== undefined) names.push(key);
+  }
+  return filterOf(names);
 }
 
 function encode(batches: IndexedBatch[]): Buffer {

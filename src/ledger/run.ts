@@ -4,21 +4,23 @@ import { addCounts, type Counts } from "./outcome.js";
 /** The version of everything that a ledger stores. */
 export const LEDGER_FORMAT = 2;
 
-export type RunStatus =
-  | "queued"
-  | "running"
+export const RUN_STATUSES = [
+  "queued",
+  "running",
   /** Waiting for API allowance, or for another run. */
-  | "paused"
+  "paused",
   /** Stopped part-way, and can go on from its ledger. */
-  | "interrupted"
+  "interrupted",
   /** Finished with nothing written, because it would pass a guard's limit. An approval queues it again. */
-  | "held"
-  | "succeeded"
+  "held",
+  "succeeded",
   /** Finished, with failed or unknown rows. */
-  | "partial"
+  "partial",
   /** Could not start or finish. */
-  | "failed"
-  | "cancelled";
+  "failed",
+  "cancelled",
+] as const;
+export type RunStatus = (typeof RUN_STATUSES)[number];
 
 export type Trigger =
   "command" | "queue" | "http" | "schedule" | "inbox" | "dashboard" | "upload" | "retry" | "undo";

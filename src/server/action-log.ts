@@ -1,4 +1,4 @@
-import type { FastifyInstance, FastifyReply, FastifyRequest } from "fastify";
+import type { FastifyInstance, FastifyRequest } from "fastify";
 import type { Redis } from "ioredis";
 import type { Broker } from "../queue/broker.js";
 import { wantsHtml } from "./answer.js";
@@ -46,9 +46,17 @@ export function addActionLog(app: FastifyInstance, broker: Broker): void {
   app.addHook("onSend", (request, reply, _payload, done) => {
     const { viewer, is404, question } = request;
     if (viewer !== undefined && changesSomething(request) && !is404 && question !== "open")
-      record(broker, isPush(request) ? "pushes" : "actions", { ...entryOf(reply), user: viewer.user });
+      record(broker, isPush(request) ? "pushes" : "actions", {
+        ...entryOf(request, reply.statusCode),
+        user: viewer.user,
+        result: reply.getHeader("location")?.toString().replace(/\?.*/s, ""),
+      });
     done();
   });
+}
+
+export function logFailedLogin(broker: Broker, request: FastifyRequest, user: string | undefined): void {
+  record(broker, "logins", { ...entryOf(request, 401), action: "Failed login", user });
 }
 
 /** Rows that another system sent. */
@@ -57,8 +65,8 @@ function isPush(request: FastifyRequest): boolean {
   return request.routeOptions.url === "/integrations/:name/runs" && hasRows && !wantsHtml(request);
 }
 
-function entryOf(reply: FastifyReply): LogEntry {
-  const { method, url, ip, routeOptions, actionDetail } = reply.request;
+function entryOf(request: FastifyRequest, status: number): LogEntry {
+  const { method, url, ip, routeOptions, actionDetail } = request;
   const path = url.replace(/\?.*/s, "").slice(0, LONGEST_TEXT);
   return {
     format: 1,
@@ -68,8 +76,7 @@ function entryOf(reply: FastifyReply): LogEntry {
     detail: actionDetail?.slice(0, LONGEST_TEXT),
     method,
     path,
-    status: reply.statusCode,
-    result: reply.getHeader("location")?.toString().replace(/\?.*/s, ""),
+    status,
   };
 }
 

@@ -11,13 +11,16 @@ export interface Activity {
   held: number;
 }
 
-/** By integration, for those that have runs. */
-export async function readActivity(ledger: Ledger): Promise<Map<string, Activity>> {
+/** By integration, for those that have runs. A caller that has listed the runs already passes them. */
+export async function readActivity(
+  ledger: Ledger,
+  newestFirst?: { id: string; integration: string }[],
+): Promise<Map<string, Activity>> {
   const activities = new Map<string, Activity>();
   const settled = new Set<string>();
   // These keep their old place among the ids, however many runs have had their turn since.
   const everHeld = new Set(await ledger.held().names());
-  for (const { id, integration } of await ledger.listRunIds()) {
+  for (const { id, integration } of newestFirst ?? (await ledger.listRunIds())) {
     const run = settled.has(integration) && !everHeld.has(id) ? undefined : await ledger.getRun(id);
     if (run === undefined) continue;
     const activity = activities.get(integration) ?? { queued: 0, held: 0 };

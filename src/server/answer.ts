@@ -1,5 +1,6 @@
 import type { FastifyReply, FastifyRequest } from "fastify";
 import { type Run, type RunSummary, summarise } from "../ledger/run.js";
+import { LoadstoneError } from "../problems/error.js";
 import type { OrgIdentity } from "../salesforce/identity.js";
 import { type Page, renderPage } from "./pages/layout.js";
 import { paths } from "./paths.js";
@@ -56,6 +57,18 @@ export function sendAccepted(reply: FastifyReply, run: Pick<RunJson, "url">): Fa
 /** Every value of a query parameter. */
 export function queryValues({ query }: FastifyRequest, name: string): string[] {
   return [(query as Record<string, string | string[] | undefined>)[name] ?? []].flat();
+}
+
+/** Undefined if the parameter is absent or empty. */
+export function queryChoice<Choice extends string>(
+  request: FastifyRequest,
+  name: string,
+  choices: readonly Choice[],
+): Choice | undefined {
+  const [given] = queryValues(request, name);
+  const choice = choices.find((candidate) => candidate === given);
+  if (!given || choice !== undefined) return choice;
+  throw new LoadstoneError("BAD_REQUEST", `?${name} is one of: ${choices.join(", ")}.`);
 }
 
 /** From 1. */

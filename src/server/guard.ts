@@ -1,5 +1,6 @@
-import type { FastifyInstance, FastifyRequest } from "fastify";
-import { type Viewer, viewerOf } from "./logins.js";
+import type { FastifyInstance, FastifyReply, FastifyRequest } from "fastify";
+import { FailedLogins } from "./failed-logins.js";
+import { knownUserIn, type Viewer, viewerOf } from "./logins.js";
 import { Refusal, refuse } from "./refusal.js";
 import { isLoopback, type ServerSettings } from "./settings.js";
 
@@ -25,8 +26,28 @@ export const changesSomething = ({ method }: FastifyRequest): boolean =>
   method !== "GET" && method !== "HEAD";
 
 /** Stands before every route, Bull Board's and unknown ones too, and before any body is read. */
-export function addGuard(app: FastifyInstance, settings: ServerSettings): void {
+export function addGuard(
+  app: FastifyInstance,
+  settings: ServerSettings,
+  onFailedLogin: (request: FastifyRequest, user: string | undefined) => void,
+): void {
   const open = settings.login === undefined && settings.token === undefined;
+  const failedLogins = new FailedLogins(settings.loginDelayMs);
+
+  async function signIn(request: FastifyRequest, reply: FastifyReply): Promise<Viewer | undefined> {
+    const { authorization } = request.headers;
+    // A browser first asks with no credentials, to learn that it needs them.
+    if (authorization === undefined) return undefined;
+    const viewer = viewerOf(authorization, settings);
+    if (viewer === undefined) onFailedLogin(request, knownUserIn(authorization, settings));
+    const delayMs =
+      viewer === undefined
+        ? failedLogins.delayOfFailure(request.ip)
+        : failedLogins.delayOfSuccess(request.ip, viewer.user ?? "");
+    if (delayMs > 0) await holdBack(reply, delayMs);
+    return viewer;
+  }
+
   app.decorateRequest("viewer");
   app.addHook("onRequest", async (request, reply) => {
     reply.headers(HEADERS);
@@ -34,7 +55,7 @@ export function addGuard(app: FastifyInstance, settings: ServerSettings): void {
     const wrongHost = open ? checkHost(request, settings) : undefined;
     if (wrongHost !== undefined) return refuse(reply, wrongHost);
 
-    request.viewer = open ? { readOnly: false } : viewerOf(request.headers.authorization, settings);
+    request.viewer = open ? { readOnly: false } : await signIn(request, reply);
     if (request.viewer === undefined) {
       reply.header("www-authenticate", 'Basic realm="Loadstone", charset="UTF-8"');
       return refuse(reply, unauthorized());
@@ -42,6 +63,17 @@ export function addGuard(app: FastifyInstance, settings: ServerSettings): void {
     if (!changesSomething(request)) return;
     const refusal = request.viewer.readOnly ? readOnly() : checkSite(request, settings);
     if (refusal !== undefined) return refuse(reply, refusal);
+  });
+}
+
+/** Ends early if the client hangs up, so that only open connections take memory. */
+function holdBack({ raw }: FastifyReply, ms: number): Promise<void> {
+  return new Promise((resolve) => {
+    const timer = setTimeout(resolve, ms).unref();
+    raw.once("close", () => {
+      clearTimeout(timer);
+      resolve();
+    });
   });
 }
 

@@ -19,6 +19,17 @@ export function viewerOf(authorization: string | undefined, settings: ServerSett
   return isToken ? { user: "token", readOnly: false } : undefined;
 }
 
+/** The user that a failed login named, if the server has it. Any other name may be a password in the wrong field. */
+export function knownUserIn(
+  authorization: string,
+  { login, readOnlyLogin }: ServerSettings,
+): string | undefined {
+  const named = userIn(parse(authorization).pair);
+  return [login, readOnlyLogin].some((pair) => pair !== undefined && userIn(pair) === named)
+    ? named
+    : undefined;
+}
+
 /** A browser cannot send a bearer token, so the token also serves as a password. */
 function parse(authorization = ""): { pair: string; secret: string } {
   const [, scheme = "", value = ""] = /^(\w+) +(.+)$/.exec(authorization) ?? [];

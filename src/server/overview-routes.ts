@@ -1,63 +1,91 @@
 import type { FastifyInstance } from "fastify";
 import { findIntegration } from "../integration/folder.js";
+import { RUN_STATUSES, type RunStatus } from "../ledger/run.js";
 import type { Broker } from "../queue/broker.js";
 import type { IntegrationFiles } from "../queue/integration-files.js";
 import { nextScheduledRuns } from "../queue/schedules.js";
-import { readActivity } from "./activity.js";
-import { isoTime, pageNumber, runJson, sendPage, wantsHtml } from "./answer.js";
+import { readUsage, type UsageReading } from "../queue/usage.js";
+import { isoTime, pageNumber, queryChoice, runJson, sendPage, wantsHtml } from "./answer.js";
+import { type Overview, readOverview, readRuns, RECENT_RUNS } from "./overview.js";
 import { integrationPage } from "./pages/integration.js";
-import { type Overview, overviewPage } from "./pages/overview.js";
+import { overviewPage } from "./pages/overview.js";
+import type { SettledRuns } from "./settled-runs.js";
+import { trendOf } from "./trends.js";
 
 interface Named {
   Params: { name: string };
 }
 
-const RUNS_PER_PAGE = 25;
-
-export function addOverviewRoutes(app: FastifyInstance, broker: Broker, files: IntegrationFiles): void {
+export function addOverviewRoutes(
+  app: FastifyInstance,
+  broker: Broker,
+  files: IntegrationFiles,
+  settled: SettledRuns,
+): void {
   const { ledger } = broker;
 
-  app.get("/", async (_request, reply) => sendPage(reply, overviewPage(await readOverview(broker, files))));
-
-  app.get("/integrations", async (request, reply) => {
-    if (wantsHtml(request)) return reply.redirect("/");
-    const { folder, activities, nextRuns } = await readOverview(broker, files);
-    const integrations = folder.integrations.map(({ name, description, schedule, timezone, steps }) => {
-      const { current, last } = activities.get(name) ?? {};
-      return {
-        ...{ name, description, schedule, timezone },
-        steps: steps.map((step) => step.name),
-        nextRunAt: isoTime(nextRuns.get(name)),
-        currentRun: current && runJson(current),
-        lastRun: last && runJson(last),
-      };
-    });
-    return { integrations, broken: folder.broken };
+  // Unlike the other addresses, this one is a page for a client that names no type.
+  app.get("/", async (request, reply) => {
+    const overview = await readOverview(broker, files);
+    if (/application\/json/i.test(request.headers.accept ?? "")) return overviewJson(overview);
+    return sendPage(reply, overviewPage(overview));
   });
+
+  app.get("/integrations", async (request, reply) =>
+    wantsHtml(request) ? reply.redirect("/") : overviewJson(await readOverview(broker, files)),
+  );
+
+  async function withStatus(name: string, status: RunStatus): Promise<{ id: string }[]> {
+    return (await settled.listRuns(name)).filter((run) => run.status === status);
+  }
 
   for (const path of ["/integrations/:name", "/integrations/:name/runs"])
     app.get<Named>(path, async (request, reply) => {
       const { name } = request.params;
-      const [folder, ids] = await Promise.all([files.read(), ledger.listRunIds(name)]);
+      const status = queryChoice(request, "status", RUN_STATUSES);
+      const [folder, ids, usage] = await Promise.all([
+        files.read(),
+        ledger.listRunIds(name),
+        readUsage(broker.redis),
+      ]);
       // The runs of an integration whose file is gone or broken can still be looked at.
       const integration =
         ids.length === 0 ? findIntegration(folder, name) : folder.integrations.find((it) => it.name === name);
-      const paging = { page: pageNumber(request), size: RUNS_PER_PAGE, total: ids.length };
-      const shown = ids.slice((paging.page - 1) * paging.size, paging.page * paging.size);
-      const runs = (await Promise.all(shown.map(({ id }) => ledger.getRun(id)))).filter((run) => !!run);
-      if (!wantsHtml(request)) return { ...paging, runs: runs.map(runJson) };
+      const recent = await readRuns(ledger, ids.slice(0, RECENT_RUNS));
+      const trend = trendOf(recent);
+
+      const listed = status === undefined ? ids : await withStatus(name, status);
+      const paging = { page: pageNumber(request), size: RECENT_RUNS, total: listed.length };
+      const shown = listed.slice((paging.page - 1) * paging.size, paging.page * paging.size);
+      const runs = status === undefined && paging.page === 1 ? recent : await readRuns(ledger, shown);
+      if (!wantsHtml(request))
+        return { ...paging, runs: runs.map(runJson), trend, allowance: allowanceJson(usage) };
+
       const nextRun = (await nextScheduledRuns(broker)).get(name);
-      return sendPage(reply, integrationPage({ name, integration, runs, paging, nextRun }));
+      const list = { runs, paging, status };
+      return sendPage(reply, integrationPage({ name, integration, recent, trend, usage, list, nextRun }));
     });
 }
 
-async function readOverview(broker: Broker, files: IntegrationFiles): Promise<Overview> {
-  const [folder, activities, nextRuns, workers, paused] = await Promise.all([
-    files.read(),
-    readActivity(broker.ledger),
-    nextScheduledRuns(broker),
-    broker.runs.getWorkersCount(),
-    broker.runs.isPaused(),
-  ]);
-  return { folder, activities, nextRuns, workers, paused };
+function overviewJson({ folder, activities, nextRuns, workers, paused, usage }: Overview): object {
+  const integrations = folder.integrations.map(({ name, description, schedule, timezone, steps }) => {
+    const { current, last } = activities.get(name) ?? {};
+    return {
+      ...{ name, description, schedule, timezone },
+      steps: steps.map((step) => step.name),
+      nextRunAt: isoTime(nextRuns.get(name)),
+      currentRun: current && runJson(current),
+      lastRun: last && runJson(last),
+    };
+  });
+  return {
+    integrations,
+    broken: folder.broken,
+    workers,
+    queuePaused: paused,
+    allowance: allowanceJson(usage),
+  };
 }
+
+const allowanceJson = (usage: UsageReading | undefined): object | undefined =>
+  usage && { ...usage, at: isoTime(usage.at) };

@@ -4,11 +4,12 @@ import { LoadstoneError, messageOf } from "../problems/error.js";
 import type { Broker } from "../queue/broker.js";
 import { IntegrationFiles } from "../queue/integration-files.js";
 import { orgIdentity } from "../salesforce/identity.js";
-import { addActionLog } from "./action-log.js";
+import { addActionLog, logFailedLogin } from "./action-log.js";
 import { addConfirmations } from "./ask-first.js";
 import { addBoard } from "./board.js";
 import { addGuard } from "./guard.js";
 import { addIntegrationRoutes } from "./integration-routes.js";
+import { addLogRoutes } from "./log-routes.js";
 import { addMetrics } from "./metrics.js";
 import { addOutageWatch } from "./outage.js";
 import { addOverviewRoutes } from "./overview-routes.js";
@@ -17,6 +18,7 @@ import { addRecordRoutes } from "./record-routes.js";
 import { addErrorAnswers } from "./refusal.js";
 import { addRunRoutes } from "./run-routes.js";
 import { serverSettings } from "./settings.js";
+import { SettledRuns } from "./settled-runs.js";
 
 export interface ServerOptions {
   /** The folder of integration files. It is read for each request, so edits show at once. */
@@ -45,7 +47,7 @@ export async function startServer(broker: Broker, options: ServerOptions): Promi
   const app = fastify({ requestTimeout: RECEIVE_MS, routerOptions: { ignoreTrailingSlash: true } });
   app.decorate("org", orgIdentity(broker.env));
   addErrorAnswers(app, broker.log, settings.maxBodyBytes);
-  addGuard(app, settings);
+  addGuard(app, settings, (request, user) => logFailedLogin(broker, request, user));
   addActionLog(app, broker);
   addConfirmations(app);
   addAssets(app);
@@ -60,10 +62,12 @@ export async function startServer(broker: Broker, options: ServerOptions): Promi
       { parseAs: "buffer", bodyLimit: settings.maxBodyBytes },
       (_, body, parsed) => parsed(null, body),
     );
-    addOverviewRoutes(own, broker, files);
+    const settled = new SettledRuns(broker.ledger);
+    addOverviewRoutes(own, broker, files, settled);
     addIntegrationRoutes(own, broker, files, settings.idempotencyMs);
     addRunRoutes(own, broker);
-    addRecordRoutes(own, broker);
+    addRecordRoutes(own, broker, settled);
+    addLogRoutes(own, broker);
     done();
   });
 

@@ -13,6 +13,8 @@ export interface ServerSettings {
   token?: string;
   /** Where browsers reach the server, if that is through a proxy. */
   publicUrl?: URL;
+  /** The longest that an answer is held back after failed logins. */
+  loginDelayMs: number;
   maxBodyBytes: number;
   idempotencyMs: number;
   /** How long Redis may be silent before requests get a 503. */
@@ -50,6 +52,7 @@ export function serverSettings(env: Environment, given: { host?: string; port?: 
   return {
     ...{ host, port, login, readOnlyLogin, token },
     publicUrl: publicUrlOf(env),
+    loginDelayMs: positiveNumber(env, "LOADSTONE_LOGIN_DELAY_SECONDS", 4) * 1000,
     maxBodyBytes: Math.ceil(positiveNumber(env, "LOADSTONE_MAX_BODY_MB", 20) * 2 ** 20),
     idempotencyMs: Math.ceil(positiveNumber(env, "LOADSTONE_IDEMPOTENCY_HOURS", 24) * 3_600_000),
     redisWaitMs: positiveNumber(env, "LOADSTONE_REDIS_WAIT_SECONDS", 3) * 1000,

@@ -29,7 +29,11 @@ test("half a login stops the server from starting", async () => {
 });
 
 test("credentials guard every route but /healthz", async () => {
-  const server = await service.another({ ...LOGIN, LOADSTONE_TOKEN: "t0ken" });
+  const server = await service.another({
+    ...LOGIN,
+    LOADSTONE_TOKEN: "t0ken",
+    LOADSTONE_LOGIN_DELAY_SECONDS: "0.001",
+  });
   const wrong = [undefined, "Bearer t0ke", "Bearer pä:ss", basic("ops:"), basic("other:pä:ss"), basic(":")];
   for (const path of [
     "/",

@@ -1,48 +1,106 @@
 import type { HistoryEntry } from "../../history/entry.js";
-import { showChange, showError } from "../../reports/wording.js";
+import type { ShownChange } from "../../reports/wording.js";
 import { paths } from "../paths.js";
+import { salesforceUrl } from "../record-link.js";
 import { type Content, markup } from "./html.js";
 import type { Page } from "./layout.js";
-import { badge, runLink, table, time } from "./parts.js";
+import { badge, counted, OUTCOME_TONES, runLink, time } from "./parts.js";
+
+/** The JSON of the same address has everything. */
+const MOST_EVENTS = 200;
+const LONGEST_VALUE = 500;
+
+/** Rows that meant one record, newest first. */
+type Rows = [HistoryEntry, ...HistoryEntry[]];
 
 export function historyPage(query: string, entries: HistoryEntry[]): Page {
+  const records = byRecord(entries.toReversed());
+  const nothing = markup`<div class="card empty"><p class="strong">No run that is still kept has a row with this key or Id.</p>
+    <p>Give the whole key. A row that failed before its key was known is under <a href="${paths.openFailures}">Failures</a>.</p></div>`;
   return {
-    title: "Records",
+    title: query === "" ? "Records" : `Record ${query}`,
     content: markup`
       <div class="heading"><h1>A record's history</h1></div>
-      <form class="search" role="search" action="${paths.records}">
+      <form class="search" role="search" aria-label="History" action="${paths.records}">
         <input type="search" name="q" value="${query}" aria-label="Key or Id" placeholder="Key or Id" required>
         <button class="primary">Search</button>
       </form>
-      ${query !== "" && historyTable(entries)}`,
+      ${query !== "" && (records.length > 0 ? records.map(recordCard) : nothing)}`,
   };
 }
 
-function historyTable(entries: HistoryEntry[]): Content {
-  return table(
-    entries,
-    [
-      {
-        title: "Run",
-        cell: ({ at, runId }) => markup`${time(Date.parse(at))}<small>${runLink(runId)}</small>`,
-      },
-      { title: "Record", cell: ({ object, key, id }) => markup`${object} ${key}<small>${id}</small>` },
-      {
-        title: "Row",
-        cell: ({ integration, step, source, line }) =>
-          markup`${integration} · ${step}<small>${source}, line ${line}</small>`,
-      },
-      { title: "Outcome", cell: ({ outcome, errors }) => badge(errors ? "bad" : "plain", outcome) },
-      { title: "What happened", kind: "message", cell: details },
-    ],
-    "No run that is still kept has a row with this key or Id.",
-  );
+/** A row that reached no record stands with the newest record that has its key. */
+function byRecord(newestFirst: HistoryEntry[]): Rows[] {
+  const scopeOf = ({ org, object, integration, step }: HistoryEntry): string =>
+    `${org} ${object ?? `${integration} ${step}`}`;
+  const keyOf = (entry: HistoryEntry): string => `${scopeOf(entry)} ${entry.key?.toLowerCase()}`;
+  const ids = new Map<string, string>();
+  for (const entry of newestFirst.toReversed()) if (entry.id !== undefined) ids.set(keyOf(entry), entry.id);
+
+  const records = new Map<string, Rows>();
+  for (const entry of newestFirst) {
+    const id = entry.id ?? ids.get(keyOf(entry));
+    const name = id === undefined ? keyOf(entry) : `${scopeOf(entry)} ${id}`;
+    const rows = records.get(name);
+    if (rows === undefined) records.set(name, [entry]);
+    else rows.push(entry);
+  }
+  return [...records.values()];
 }
 
-function details({ changes, errors = [], note }: HistoryEntry): Content {
-  const lines = [
-    ...changes.map((change) => showChange(change)),
-    ...errors.map((error) => `${error.code}: ${showError(error)}`),
-  ];
-  return [lines.map((line) => markup`<div>${line}</div>`), note];
+function recordCard(rows: Rows): Content {
+  const [{ object, step, key }] = rows;
+  const saved = rows.find(({ id }) => id !== undefined);
+  const url = saved && salesforceUrl(saved);
+  const events = withRepeatsFolded(rows);
+  const more = events.length - MOST_EVENTS;
+  return markup`<section class="card record">
+    <div class="record-head">
+      <div><h2>${object ?? step} ${key}</h2><small>${saved?.id ?? (object && "No run that is kept has saved it.")}</small></div>
+      ${url !== undefined && markup`<a class="button" href="${url}" target="_blank" rel="noreferrer">Open in Salesforce</a>`}
+    </div>
+    <ol class="events">${events.slice(0, MOST_EVENTS).map(event)}</ol>
+    ${more > 0 && markup`<p class="empty">And ${counted(more, "older event")}. <code>loadstone history</code> lists all.</p>`}
+  </section>`;
+}
+
+/** A nightly load leaves most records unchanged, night after night. */
+function withRepeatsFolded(rows: Rows): Rows[] {
+  const events: Rows[] = [];
+  for (const row of rows) {
+    const last = events.at(-1);
+    const repeats = last?.[0].outcome === "unchanged" && last[0].integration === row.integration;
+    if (repeats && row.outcome === "unchanged") last.push(row);
+    else events.push([row]);
+  }
+  return events;
+}
+
+function event([entry, ...repeats]: Rows): Content {
+  const { at, runId, integration, step, source, line, outcome, changes, errors = [], note } = entry;
+  const first = repeats.at(-1);
+  const reasons = errors.map(
+    ({ code, field, message }) =>
+      markup`<p>${field && markup`<span class="strong">${field}:</span> `}${message} <code class="quiet">${code}</code></p>`,
+  );
+  return markup`<li>
+    <div>${badge(OUTCOME_TONES[outcome], outcome)}<small>${time(Date.parse(at))}</small></div>
+    <div>
+      <div class="quiet">${integration} · ${step} · ${source}, line ${line} · ${runLink(runId)}</div>
+      ${first && markup`<p>Also unchanged ${counted(repeats.length, "time")} before, since ${time(Date.parse(first.at))}.</p>`}
+      ${changes.length > 0 && markup`<dl class="changes">${changes.map(change)}</dl>`}
+      ${reasons}${note && markup`<p>${note}</p>`}
+    </div>
+  </li>`;
+}
+
+function change({ field, from, to }: ShownChange): Content {
+  const old = from !== undefined && markup`<del>${shown(from)}</del> → `;
+  return markup`<dt>${field}</dt><dd>${old}<ins>${shown(to)}</ins></dd>`;
+}
+
+function shown(value: ShownChange["to"]): Content {
+  const text = String(value ?? "");
+  if (text === "") return markup`<em>blank</em>`;
+  return text.length > LONGEST_VALUE ? `${text.slice(0, LONGEST_VALUE)}…` : text;
 }

@@ -26,6 +26,7 @@ export interface Frame {
 const SECTIONS = [
   ["Integrations", "/"],
   ["Failures", paths.openFailures],
+  ["Log", paths.log],
   ["Queues", paths.board],
   ["Metrics", "/metrics"],
 ] as const;
@@ -92,7 +93,7 @@ const searchBox = markup`<form class="find" role="search" aria-label="Records" a
   <input type="search" name="q" aria-label="Find a record" placeholder="A record's key or Id" required><button>Find</button>
 </form>`;
 
-const ORG_MARKS: Record<OrgIdentity["kind"], string> = {
+export const ORG_MARKS: Record<OrgIdentity["kind"], string> = {
   production: "Production",
   unknown: "May be production",
   sandbox: "Sandbox",

@@ -1,7 +1,8 @@
-import type { Folder } from "../../integration/folder.js";
 import type { Run } from "../../ledger/run.js";
 import type { Activity } from "../activity.js";
+import type { Overview } from "../overview.js";
 import { paths } from "../paths.js";
+import { allowance, strip } from "./charts.js";
 import { type Content, markup } from "./html.js";
 import type { Page } from "./layout.js";
 import {
@@ -15,16 +16,15 @@ import {
   time,
 } from "./parts.js";
 
-export interface Overview {
-  folder: Folder;
-  activities: Map<string, Activity>;
-  nextRuns: Map<string, number>;
-  workers: number;
-  /** The queue of runs has been paused by hand. */
-  paused: boolean;
-}
-
-export function overviewPage({ folder, activities, nextRuns, workers, paused }: Overview): Page {
+export function overviewPage({
+  folder,
+  activities,
+  recent,
+  nextRuns,
+  workers,
+  paused,
+  usage,
+}: Overview): Page {
   const list = table(
     folder.integrations,
     [
@@ -33,6 +33,7 @@ export function overviewPage({ folder, activities, nextRuns, workers, paused }: 
         cell: ({ name, description }) =>
           markup`<a class="strong" href="${paths.integration(name)}">${name}</a><small>${description}</small>`,
       },
+      { title: "Recent runs", cell: ({ name }) => strip(recent.get(name) ?? []) },
       { title: "Last run", cell: ({ name }) => latest(activities.get(name)) },
       { title: "Rows", cell: ({ name }) => outcomeBadges(shownRun(activities.get(name))?.steps ?? []) },
       { title: "Schedule", cell: scheduleOf },
@@ -49,7 +50,7 @@ export function overviewPage({ folder, activities, nextRuns, workers, paused }: 
       ${workers === 0 && notice("warn", "No worker is connected.", "Runs wait until one starts: loadstone worker DIR.")}
       ${paused && notice("warn", "The queue of runs is paused.", markup`Resume it under <a href="${paths.board}">Queues</a>.`)}
       ${folder.broken.map(({ file, message }) => notice("bad", `${file} cannot be used.`, markup`<pre>${message}</pre>`))}
-      ${list}`,
+      ${list}${allowance(usage)}`,
   };
 }
 

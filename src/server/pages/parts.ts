@@ -1,5 +1,5 @@
 import type { Integration } from "../../integration/integration.js";
-import { addCounts, type Counts, OUTCOMES } from "../../ledger/outcome.js";
+import { addCounts, type Counts, type OutcomeName, OUTCOMES } from "../../ledger/outcome.js";
 import type { Run, RunStatus } from "../../ledger/run.js";
 import { unattendedSteps } from "../../queue/accept.js";
 import { figure } from "../../sources/limits.js";
@@ -33,28 +33,47 @@ export const none = markup`<span class="quiet">–</span>`;
 export const counted = (count: number, noun: string): string =>
   `${figure(count)} ${noun}${count === 1 ? "" : "s"}`;
 
+export const OUTCOME_TONES: Record<OutcomeName, Tone> = {
+  created: "good",
+  updated: "good",
+  deleted: "good",
+  sent: "good",
+  unchanged: "plain",
+  skipped: "plain",
+  merged: "plain",
+  failed: "bad",
+  unknown: "warn",
+};
+
 export function outcomeBadges(counts: Counts[]): Content {
   const sum = addCounts(counts);
-  const badges = OUTCOMES.filter((name) => sum[name] > 0).map((name) => {
-    const idle = name === "unchanged" || name === "skipped" || name === "merged";
-    let tone: Tone = idle ? "plain" : "good";
-    if (name === "failed") tone = "bad";
-    if (name === "unknown") tone = "warn";
-    return [badge(tone, `${figure(sum[name])} ${name}`), " "];
-  });
+  const badges = OUTCOMES.filter((name) => sum[name] > 0).map((name) => [
+    badge(OUTCOME_TONES[name], `${figure(sum[name])} ${name}`),
+    " ",
+  ]);
   return badges.length > 0 ? badges : none;
 }
+
+export const utcTime = (at: number): string =>
+  `${new Date(at).toISOString().slice(0, 19).replace("T", " ")} UTC`;
 
 export function time(at: number | undefined): Markup {
   if (at === undefined) return none;
   const iso = new Date(at).toISOString();
-  const utc = `${iso.slice(0, 10)} ${iso.slice(11, 19)} UTC`;
+  const utc = utcTime(at);
   return markup`<time datetime="${iso}" title="${utc}">${utc}</time>`;
 }
 
 export function duration({ startedAt, finishedAt = Date.now() }: Run): Content {
-  if (startedAt === undefined) return none;
-  const seconds = Math.max(finishedAt - startedAt, 0) / 1000;
+  return startedAt === undefined ? none : showSeconds(Math.max(finishedAt - startedAt, 0) / 1000);
+}
+
+export function showBytes(bytes: number): string {
+  if (bytes < 1000) return counted(bytes, "byte");
+  return bytes < 999_950 ? `${(bytes / 1000).toFixed(1)} KB` : `${(bytes / 1e6).toFixed(1)} MB`;
+}
+
+export function showSeconds(seconds: number): string {
   if (seconds < 60) return `${seconds.toFixed(1)} s`;
   const minutes = Math.floor(seconds / 60);
   return minutes < 60
@@ -117,6 +136,10 @@ export function table<Item>(items: Item[], columns: Column<Item>[], whenEmpty: s
   );
   return markup`<div class="card"><table><thead><tr>${head}</tr></thead><tbody>${rows}</tbody></table></div>`;
 }
+
+/** Links to the views of one list. */
+export const tabs = (label: string, views: { text: string; href: string; isCurrent: boolean }[]): Markup =>
+  markup`<nav class="tabs" aria-label="${label}">${views.map(({ text, href, isCurrent }) => markup`<a href="${href}" aria-current="${String(isCurrent)}">${text}</a>`)}</nav>`;
 
 export function pager({ page, size, total }: Paging, href: (page: number) => string): Content {
   const last = Math.ceil(total / size);

@@ -66,7 +66,7 @@ table { width: 100%; border-collapse: collapse; }
 th, td { padding: 10px 14px; text-align: left; vertical-align: top; }
 th { color: var(--quiet); font-size: 12px; font-weight: 600; white-space: nowrap; }
 tbody td { border-top: 1px solid var(--line); }
-.number { text-align: right; font-variant-numeric: tabular-nums; }
+.number { text-align: right; white-space: nowrap; font-variant-numeric: tabular-nums; }
 .message { overflow-wrap: anywhere; min-width: 240px; }
 .strong { font-weight: 600; }
 progress { display: block; width: 130px; height: 6px; margin: 7px 0 3px; overflow: hidden; border: 0; border-radius: 3px; appearance: none; background: var(--line); }
@@ -97,6 +97,12 @@ dt { color: var(--quiet); font-size: 12px; }
 .values { display: flex; flex-wrap: wrap; gap: 6px 26px; margin-top: 10px; padding-top: 10px; border-top: 1px solid var(--line); }
 .values dd { white-space: pre-wrap; }
 .values .culprit { color: var(--bad); font-weight: 600; }
+.path { overflow-wrap: anywhere; }
+.tabs { display: flex; flex-wrap: wrap; gap: 4px; margin-bottom: 10px; }
+.tabs a { padding: 3px 11px; border-radius: 14px; color: var(--quiet); font-weight: 500; }
+.tabs a::first-letter { text-transform: uppercase; }
+.tabs a:hover { background: var(--line); text-decoration: none; }
+.tabs a[aria-current="true"] { background: var(--text); color: var(--card); }
 .pager { display: flex; align-items: center; gap: 8px; margin-top: 12px; color: var(--quiet); }
 .pager span { margin-right: auto; }
 @media (max-width: 760px) {
@@ -115,7 +121,7 @@ dt { color: var(--quiet); font-size: 12px; }
   table, tbody, tr { display: block; }
   tr { padding: 10px 14px; }
   tr + tr { border-top: 1px solid var(--line); }
-  tbody td, tbody td.number, tbody td.message { position: relative; display: block; min-width: 0; padding: 3px 0 3px 100px; border: 0; text-align: left; overflow-wrap: anywhere; }
+  tbody td, tbody td.number, tbody td.message { position: relative; display: block; min-width: 0; padding: 3px 0 3px 100px; border: 0; text-align: left; white-space: normal; overflow-wrap: anywhere; }
   td::before { content: attr(data-label); position: absolute; top: 5px; left: 0; width: 94px; overflow: hidden; color: var(--quiet); font-size: 12px; text-overflow: ellipsis; white-space: nowrap; }
   tbody td:first-child, tbody td.message, tbody td[data-label=""] { padding-left: 0; }
   td:first-child::before { content: none; }
