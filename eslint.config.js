@@ -23,7 +23,7 @@ const mayImport = {
   salesforce: ["problems", "http", "formula"],
   sources: ["problems", "http", "formula", "rows", "salesforce"],
   targets: ["problems", "http", "formula"],
-  integration: ["problems", "formula", "salesforce", "sources", "targets"],
+  integration: ["problems", "http", "formula", "salesforce", "sources", "targets"],
   ledger: ["problems", "formula", "rows"],
   reports: ["problems", "formula", "sources", "targets", "ledger"],
   engine: base,

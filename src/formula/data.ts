@@ -12,7 +12,13 @@ export type TypedCell =
   /** ISO 8601. Without an offset it is a wall-clock time in the integration's zone. */
   | { $datetime: string };
 
-/** Names come from users' files: read them with Object.hasOwn, and never assign `__proto__` directly. */
+/** Names come from users' files: read them with Object.hasOwn, and write them with `setField`. */
 export interface Fields {
   [name: string]: Data;
+}
+
+/** Plain assignment would let a column named `__proto__` replace the object's prototype. */
+export function setField<T>(fields: Record<string, T>, name: string, value: T): void {
+  if (name !== "__proto__") fields[name] = value;
+  else Object.defineProperty(fields, name, { value, enumerable: true, writable: true, configurable: true });
 }

@@ -1,3 +1,4 @@
+import { withCommas } from "../problems/counts.js";
 import { FormulaError } from "./error.js";
 
 /** Each is far above real use, and is listed in docs/formulas.md. */
@@ -9,8 +10,6 @@ export const LIMITS = {
   numberDigits: 1_000,
   patternLength: 2_000,
 } as const;
-
-export const withCommas = (count: number): string => count.toLocaleString("en-US");
 
 export function textTooLong(length: number): FormulaError {
   return new FormulaError(

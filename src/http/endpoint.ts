@@ -1,5 +1,5 @@
-import { unescape } from "node:querystring";
 import { LoadstoneError } from "../problems/error.js";
+import { basicLogin } from "./basic-login.js";
 import { millisecondsOf, type RequestSettings } from "./settings.js";
 
 /** A configured address, checked. Messages name only its origin: paths and queries often hold secrets. */
@@ -28,8 +28,7 @@ export function endpointOf(settings: RequestSettings & { url: string }): Endpoin
   if (!url) throw invalid("The url is not a web address. It must start with https:// or http://.");
   const headers: Record<string, string> = {};
   if (url.username || url.password) {
-    const login = `${unescape(url.username)}:${unescape(url.password)}`;
-    headers.authorization = `Basic ${Buffer.from(login).toString("base64")}`;
+    headers.authorization = basicLogin(url);
     url.username = url.password = "";
   }
   for (const [name, given] of Object.entries(settings.headers ?? {})) {

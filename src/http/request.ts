@@ -26,13 +26,13 @@ export async function send(endpoint: Endpoint, request: Request = {}): Promise<A
     try {
       const answer = await followRedirects(endpoint, request);
       const asked = retryAfterMs(answer);
-      if (last || !isPassing(answer.status) || (asked ?? 0) > LONGEST_WAIT_MS) return answer;
+      if (last || !isTransient(answer.status) || (asked ?? 0) > LONGEST_WAIT_MS) return answer;
       if (asked !== undefined) wait = asked + wait / 10;
     } catch (error) {
       if (error instanceof LoadstoneError) throw error;
-      const { reason, lasting } = faultOf(error, endpoint);
+      const { reason, permanent } = faultOf(error, endpoint);
       const tries = attempt === 0 ? "" : ` after ${attempt + 1} attempts`;
-      if (last || lasting)
+      if (last || permanent)
         throw new LoadstoneError(
           "HTTP_NO_ANSWER",
           `No answer from ${(request.url ?? endpoint.url).origin}${tries}: ${reason}.`,
@@ -45,7 +45,7 @@ export async function send(endpoint: Endpoint, request: Request = {}): Promise<A
 export const isSuccess = (status: number): boolean => status >= 200 && status < 300;
 
 /** Whether the same request may well succeed later. */
-export const isPassing = (status: number): boolean =>
+export const isTransient = (status: number): boolean =>
   [408, 425, 429].includes(status) || (status >= 500 && status !== 501 && status !== 505);
 
 export function retryAfterMs({ headers }: Answer): number | undefined {
@@ -67,7 +67,7 @@ export function refusalText(answer: Answer, endpoint: Endpoint): string {
       : `${said} Headers are sent only to ${endpoint.url.origin}; if this origin is the right one, put it in url.`;
   if (answer.status === 404 || answer.status === 405) return `${said} Check the url and the method.`;
   if (answer.status < 400) return `${said} Put the address that it redirects to in url.`;
-  if (!isPassing(answer.status)) return said;
+  if (!isTransient(answer.status)) return said;
   return `${said} Try again ${wait ? `in ${Math.ceil(wait / 1000)} seconds` : "later"}.`;
 }
 
@@ -94,17 +94,17 @@ async function followRedirects(endpoint: Endpoint, request: Request): Promise<An
 }
 
 /** Built from the error's code alone, because its message may quote the address or a header. */
-function faultOf(error: unknown, endpoint: Endpoint): { reason: string; lasting?: boolean } {
+function faultOf(error: unknown, endpoint: Endpoint): { reason: string; permanent?: boolean } {
   const { name, code, message } = error as NodeJS.ErrnoException;
   if (name === "TimeoutError")
     return { reason: `it took longer than ${endpoint.timeoutMs / 1000}s. Raise timeout if it needs more` };
-  if (code === "ENOTFOUND") return { reason: "no host has that name. Check the url", lasting: true };
+  if (code === "ENOTFOUND") return { reason: "no host has that name. Check the url", permanent: true };
   if (code === "ECONNREFUSED")
     return { reason: "the connection was refused. Check that the service, and any proxy, is running" };
   if (/CERT|SELF_SIGNED|UNABLE_TO_VERIFY/.test(String(code)))
     return {
       reason: `its certificate is not trusted (${code}). For a private authority, set NODE_EXTRA_CA_CERTS`,
-      lasting: true,
+      permanent: true,
     };
   const proxyStatus = /^Proxy response \((\d+)\)/.exec(message)?.[1];
   if (proxyStatus) return { reason: `the proxy answered ${proxyStatus}. Check HTTPS_PROXY and NO_PROXY` };

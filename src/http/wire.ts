@@ -1,6 +1,6 @@
-import { unescape } from "node:querystring";
 import { Readable } from "node:stream";
 import type { Dispatcher } from "undici";
+import { basicLogin } from "./basic-login.js";
 
 export interface WireRequest {
   method: "GET" | "POST" | "PUT" | "PATCH" | "DELETE";
@@ -73,8 +73,7 @@ function idleFor(proxy: URL | undefined): Dispatcher[] {
 async function newDispatcher(proxy: URL | undefined): Promise<Dispatcher> {
   const { Agent, ProxyAgent } = await import("undici");
   if (proxy === undefined) return new Agent();
-  const login = Buffer.from(`${unescape(proxy.username)}:${unescape(proxy.password)}`).toString("base64");
-  return new ProxyAgent({ uri: proxy.origin, token: proxy.username ? `Basic ${login}` : undefined });
+  return new ProxyAgent({ uri: proxy.origin, token: proxy.username ? basicLogin(proxy) : undefined });
 }
 
 function joinRepeated(headers: Dispatcher.ResponseData["headers"]): WireResponse["headers"] {

@@ -1,6 +1,7 @@
 import type { ObjectDescribe } from "../salesforce/describe.js";
 import { deletes, type Step } from "./integration.js";
 import type { FieldCell } from "./mapping.js";
+import type { Fault } from "./mistake.js";
 
 /** Why the step's operation is impossible on this object. An upsert needs only to create: rows that differ then fail. */
 export function objectProblem(step: Step, object: ObjectDescribe): string | undefined {
@@ -27,28 +28,29 @@ export function objectProblem(step: Step, object: ObjectDescribe): string | unde
   return `The integration user may not ${operation} ${name} records. Grant that, unless Salesforce keeps the object read-only for everyone.`;
 }
 
-/** A code and a message, if the step cannot write this field. */
-export function fieldProblem(step: Step, cell: FieldCell, key: FieldCell[]): [string, string] | undefined {
+/** Why the step cannot write this field, if it cannot. */
+export function fieldProblem(step: Step, cell: FieldCell, key: FieldCell[]): Fault | undefined {
   const { name, type, createable, updateable } = cell.field;
   const { operation } = step;
   const isKey = key.includes(cell);
   if (name === "Id") {
     if (key.length === 0 || (key.length === 1 && isKey)) return undefined;
-    return [
-      "KEY_CONFLICT",
-      "Id is mapped, but the key is another field, and the two could name different records. Remove Id, or write key: Id.",
-    ];
+    return {
+      code: "KEY_CONFLICT",
+      message:
+        "Id is mapped, but the key is another field, and the two could name different records. Remove Id, or write key: Id.",
+    };
   }
   if (isKey && cell.write !== "always")
-    return [
-      "SETTING_INVALID",
-      `${name} is part of the key, so write: ${cell.write} means nothing. Remove it.`,
-    ];
+    return {
+      code: "SETTING_INVALID",
+      message: `${name} is part of the key, so write: ${cell.write} means nothing. Remove it.`,
+    };
   if (cell.write === "onCreate" && operation === "update")
-    return [
-      "SETTING_INVALID",
-      `${name} has write: onCreate, and this step creates nothing. Remove the field, or use ifBlank.`,
-    ];
+    return {
+      code: "SETTING_INVALID",
+      message: `${name} has write: onCreate, and this step creates nothing. Remove the field, or use ifBlank.`,
+    };
   // A read-only checkbox, such as a Lead's IsConverted, can narrow a key without being written.
   if (deletes(step) || (isKey && (operation === "update" || (type === "boolean" && key.length > 1))))
     return undefined;
@@ -56,22 +58,22 @@ export function fieldProblem(step: Step, cell: FieldCell, key: FieldCell[]): [st
   if (operation === "upsert" && updateable && !isKey && cell.write !== "onCreate") return undefined;
 
   if (createable)
-    return [
-      "FIELD_NOT_WRITABLE",
-      `${name} can be set only when a record is created. Remove it from the step.`,
-    ];
+    return {
+      code: "FIELD_NOT_WRITABLE",
+      message: `${name} can be set only when a record is created. Remove it from the step.`,
+    };
   if (updateable)
-    return [
-      "FIELD_NOT_WRITABLE",
-      `${name} cannot be set when a record is created. Move it to a second step, with operation: update.`,
-    ];
+    return {
+      code: "FIELD_NOT_WRITABLE",
+      message: `${name} cannot be set when a record is created. Move it to a second step, with operation: update.`,
+    };
   const remedy = isAuditField(name)
     ? 'grant "Set Audit Fields upon Record Creation"'
     : "grant access to it, unless Salesforce calculates it";
-  return [
-    "FIELD_NOT_WRITABLE",
-    `${name} is read-only for the integration user. Remove it from the step, or ${remedy}.`,
-  ];
+  return {
+    code: "FIELD_NOT_WRITABLE",
+    message: `${name} is read-only for the integration user. Remove it from the step, or ${remedy}.`,
+  };
 }
 
 const AUDIT_FIELDS = new Set(["CreatedDate", "CreatedById", "LastModifiedDate", "LastModifiedById"]);

@@ -13,7 +13,7 @@ import { evidenceOf } from "../sources/proven-settings.js";
 import { outerReference, shapeOfItems } from "./bind-lists.js";
 import { bindRef, bindTableLookup } from "./bind-local-lookups.js";
 import type { Catalogue, Report } from "./bind-lookups.js";
-import { columnAdvice, evidenceFor } from "./column-doubts.js";
+import { columnAdvice, evidenceFor, onlyColumn } from "./column-doubts.js";
 import { Columns } from "./columns.js";
 import type { FieldRule, Integration, Step, Written } from "./integration.js";
 import type { Cell, Lookup, Metadata, SourceShape } from "./mapping.js";
@@ -151,7 +151,7 @@ export class CellBinder {
     if (formula === undefined) return cell;
     if (this.step.target === undefined)
       report("SETTING_INVALID", "A list is for outbound steps. Load its items in a step of their own.");
-    else if (each === undefined || each.span.end - each.span.start !== formula.text.length)
+    else if (onlyColumn(formula) === undefined)
       report(
         "SETTING_INVALID",
         "each takes the path of a list, such as OpportunityLineItems, and no formula.",

@@ -1,6 +1,5 @@
-import { didYouMean } from "../problems/suggest.js";
 import { documentSteps, linkOf, parentLookups, parentStep } from "./documents.js";
-import { deletes, findStep, type Integration } from "./integration.js";
+import { deletes, findStep, type Integration, noSuchStep } from "./integration.js";
 import {
   type FieldCell,
   type InboundStep,
@@ -52,9 +51,8 @@ export function partsLeftOut(integration: Integration, steps: Map<number, StepMa
 
 function parentFault(integration: Integration, step: StepMapping, partOf: string): string | undefined {
   const parent = findStep(integration, partOf);
-  const names = integration.steps.map(({ name }) => name);
   const ancestors = ancestorsOf(integration.steps, step.settings);
-  if (parent === undefined) return `There is no step ${partOf}${didYouMean(partOf, names)}`;
+  if (parent === undefined) return noSuchStep(integration, partOf);
   if (step.kind !== "org" || parent.object === undefined)
     return "partOf joins two steps that write to Salesforce. Remove it.";
   if (ancestors.includes(step.settings))

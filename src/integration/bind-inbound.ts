@@ -11,7 +11,7 @@ import { byName } from "./bind-lookups.js";
 import { columnDoubts, damagedColumns } from "./column-doubts.js";
 import { creates, type Step } from "./integration.js";
 import type { Cell, FieldCell, InboundStep } from "./mapping.js";
-import type { Mistake } from "./mistake.js";
+import type { Fault, Mistake } from "./mistake.js";
 import { findField } from "./names.js";
 import { parentKeyNamed } from "./parent-key.js";
 
@@ -19,7 +19,7 @@ import { parentKeyNamed } from "./parent-key.js";
 type Report = (setting: string[], code: string, message: string) => void;
 
 /** The bound cells, each with its target as the file spells it. */
-type Spelt = Map<FieldCell, string>;
+type WrittenNames = Map<FieldCell, string>;
 
 /** Holds an inbound step's fields and key against its object. `cells` has one cell for each of its fields. */
 export function bindInbound(
@@ -31,16 +31,16 @@ export function bindInbound(
   const report = reporter(step, mistakes);
   const warn = reporter(step, warnings);
   const evidence = metadata.sources[step.index]?.evidence ?? {};
-  const spelt = bindFields(object, cells, report);
-  const bound = [...spelt.keys()];
-  const key = bindKey(step, object, spelt, report);
+  const writtenNames = bindFields(object, cells, report);
+  const bound = [...writtenNames.keys()];
+  const key = bindKey(step, object, writtenNames, report);
   const refusal = objectProblem(step, object);
   if (refusal !== undefined) report(["object"], "OBJECT_NOT_WRITABLE", refusal);
 
-  for (const [cell, target] of spelt) {
+  for (const [cell, target] of writtenNames) {
     // If the object cannot be written, neither can its fields, and that is not worth saying for each.
     const problem = (refusal === undefined ? fieldProblem(step, cell, key) : undefined) ?? valueProblem(cell);
-    if (problem !== undefined) report(["fields", target], ...problem);
+    if (problem !== undefined) report(["fields", target], problem.code, problem.message);
     if (cell.formula === undefined) continue;
     for (const { code, message } of columnDoubts(evidence, cell.formula, cell.field))
       warn(["fields", target], code, message);
@@ -49,7 +49,8 @@ export function bindInbound(
   guardKeys(bound, key, evidence);
 
   const doubt = creates(step) && key[0]?.name === "Id" ? ownLookupDoubt(object, key[0], bound) : undefined;
-  if (doubt !== undefined) warn(["fields", spelt.get(key[0] as FieldCell) ?? ""], "KEY_CONFLICT", doubt);
+  if (doubt !== undefined)
+    warn(["fields", writtenNames.get(key[0] as FieldCell) ?? ""], "KEY_CONFLICT", doubt);
   const unmapped = object.fields.filter(
     (field) => isRequired(field, object) && !bound.some((cell) => cell.field === field),
   );
@@ -76,12 +77,12 @@ function targetField(object: ObjectDescribe, name: string): FieldDescribe | stri
   return parentKeyNamed(object, name)?.field ?? findField(object, name);
 }
 
-function bindFields(object: ObjectDescribe, cells: Cell[], report: Report): Spelt {
-  const spelt: Spelt = new Map();
+function bindFields(object: ObjectDescribe, cells: Cell[], report: Report): WrittenNames {
+  const writtenNames: WrittenNames = new Map();
   for (const cell of cells) {
     const field = targetField(object, cell.name);
     if (typeof field === "string") report(["fields", cell.name], "UNKNOWN_FIELD", field);
-    else if ([...spelt.keys()].some((other) => other.field === field))
+    else if ([...writtenNames.keys()].some((other) => other.field === field))
       report(
         ["fields", cell.name],
         "FIELD_MAPPED_TWICE",
@@ -90,14 +91,19 @@ function bindFields(object: ObjectDescribe, cells: Cell[], report: Report): Spel
     else {
       const constant = constantFor(field, cell.constant);
       const convert = converterFor(object, field, cell.conversion);
-      spelt.set({ ...cell, constant, name: field.name, field, convert }, cell.name);
+      writtenNames.set({ ...cell, constant, name: field.name, field, convert }, cell.name);
     }
   }
-  return spelt;
+  return writtenNames;
 }
 
-function bindKey(step: Step, object: ObjectDescribe, spelt: Spelt, report: Report): FieldCell[] {
-  const bound = [...spelt.keys()];
+function bindKey(
+  step: Step,
+  object: ObjectDescribe,
+  writtenNames: WrittenNames,
+  report: Report,
+): FieldCell[] {
+  const bound = [...writtenNames.keys()];
   const names = step.key.length === 0 && bound.some(({ name }) => name === "Id") ? ["Id"] : step.key;
   if (names.length === 0 && step.operation !== "insert")
     report(
@@ -113,7 +119,7 @@ function bindKey(step: Step, object: ObjectDescribe, spelt: Spelt, report: Repor
       report(
         ["key"],
         "KEY_NOT_MAPPED",
-        `The key ${field.name} is not among this step's fields${didYouMean(name, spelt.values())} Map it under fields.`,
+        `The key ${field.name} is not among this step's fields${didYouMean(name, writtenNames.values())} Map it under fields.`,
       );
     else if (!field.filterable)
       report(
@@ -179,12 +185,12 @@ export function isRequired(field: FieldDescribe, object: ObjectDescribe): boolea
 }
 
 /** Mistakes that every row would meet. */
-function valueProblem(cell: FieldCell): [string, string] | undefined {
+function valueProblem(cell: FieldCell): Fault | undefined {
   if (cell.formula === undefined) {
     try {
       cell.convert(fromData(cell.constant, cell.conversion));
     } catch (error) {
-      if (error instanceof LoadstoneError) return [error.code, error.message];
+      if (error instanceof LoadstoneError) return { code: error.code, message: error.message };
       throw error;
     }
   }
@@ -192,10 +198,10 @@ function valueProblem(cell: FieldCell): [string, string] | undefined {
   for (const [{ span }, { index, returns }] of cell.lookups) {
     const isWholeFormula = span.start === 0 && span.end === cell.formula?.text.length;
     if (isWholeFormula && returns === 0 && referenceTo.length > 0 && !referenceTo.includes(index.object.name))
-      return [
-        "WRONG_OBJECT",
-        `${cell.name} takes the Id of ${referenceTo.join(" or ")}, but this looks up the Id of ${index.object.name}.`,
-      ];
+      return {
+        code: "WRONG_OBJECT",
+        message: `${cell.name} takes the Id of ${referenceTo.join(" or ")}, but this looks up the Id of ${index.object.name}.`,
+      };
   }
   return undefined;
 }

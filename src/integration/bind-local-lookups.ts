@@ -1,9 +1,9 @@
 import { type LookupUse, type Name, toText, type Value } from "../formula/index.js";
 import { didYouMean } from "../problems/suggest.js";
 import type { FieldDescribe } from "../salesforce/describe.js";
-import type { Catalogue, Report } from "./bind-lookups.js";
-import { byName } from "./bind-lookups.js";
-import { deletes, findStep, type Integration } from "./integration.js";
+import { byName, type Catalogue, placeOfResult, type Report } from "./bind-lookups.js";
+import { withPlainDots } from "./columns.js";
+import { deletes, findStep, type Integration, noSuchStep } from "./integration.js";
 import type { Index, Lookup, SourceShape } from "./mapping.js";
 import { findField } from "./names.js";
 import type { Table } from "./tables.js";
@@ -21,8 +21,7 @@ export function bindRef(
 ): Lookup | undefined {
   const step = findStep(integration, named.name);
   if (step === undefined) {
-    const names = integration.steps.map(({ name }) => name);
-    report("UNKNOWN_STEP", `There is no step ${named.name}${didYouMean(named.name, names)}`, named.span);
+    report("UNKNOWN_STEP", noSuchStep(integration, named.name), named.span);
     return undefined;
   }
   if (step.ref === undefined || step.object === undefined || deletes(step)) {
@@ -66,9 +65,7 @@ export function bindTableLookup(
     reads: new Set(),
     table,
   });
-  if (!index.returns.some(({ path }) => path === result.name))
-    index.returns.push({ path: result.name, field: result });
-  return { index, keys, reads: [], returns: index.returns.findIndex(({ path }) => path === result.name) };
+  return { index, keys, reads: [], returns: placeOfResult(index, { path: result.name, field: result }) };
 }
 
 function columnOf(
@@ -78,7 +75,7 @@ function columnOf(
   report: Report,
 ): FieldDescribe | undefined {
   const isIt = (column: string): boolean => column.toLowerCase() === name.toLowerCase();
-  const known = shape?.columns ?? shape?.paths?.map((path) => path.replaceAll("\u2024", "."));
+  const known = shape?.columns ?? shape?.paths?.map(withPlainDots);
   const column = known === undefined ? name : known.find(isIt);
   if (column !== undefined) return textField(column, false);
   const message = shape?.repeated.some(isIt)
@@ -90,7 +87,14 @@ function columnOf(
 
 function describeOf({ name }: Table): Index["object"] {
   return {
-    ...{ name, label: name, keyPrefix: null, fields: [], recordTypes: [] },
-    ...{ createable: false, updateable: false, deletable: false, queryable: true },
+    name,
+    label: name,
+    keyPrefix: null,
+    fields: [],
+    recordTypes: [],
+    createable: false,
+    updateable: false,
+    deletable: false,
+    queryable: true,
   };
 }

@@ -51,9 +51,8 @@ export class Catalogue {
       object,
       keys.map(({ field }) => field),
     );
-    if (!index.returns.some(({ path }) => path === result.path)) index.returns.push(result);
     for (const name of reads) index.reads.add(name);
-    return { index, keys, reads, returns: index.returns.findIndex(({ path }) => path === result.path) };
+    return { index, keys, reads, returns: placeOfResult(index, result) };
   }
 
   /** The first index with this one's id, which all its lookups then have in common. */
@@ -97,6 +96,12 @@ export class Catalogue {
     const end = parent && this.path(parent, { name: rest.join("."), span }, report, reads);
     return end && { path: `${field.relationshipName}.${end.path}`, field: end.field };
   }
+}
+
+/** Where a result stands among those of an index. It is added if no other lookup has asked for it. */
+export function placeOfResult({ returns }: Index, result: Index["returns"][number]): number {
+  if (!returns.some(({ path }) => path === result.path)) returns.push(result);
+  return returns.findIndex(({ path }) => path === result.path);
 }
 
 export function byName(a: { name: string }, b: { name: string }): number {

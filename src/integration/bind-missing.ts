@@ -1,6 +1,5 @@
-import { didYouMean } from "../problems/suggest.js";
 import type { Binding } from "./bind-cells.js";
-import { creates, deletes, findStep, type Integration } from "./integration.js";
+import { creates, deletes, findStep, type Integration, noSuchStep } from "./integration.js";
 import {
   type FieldCell,
   type InboundStep,
@@ -101,8 +100,7 @@ function bindOf(
 ): number | undefined {
   if (of === undefined) return undefined;
   const parents = findStep(integration, of);
-  const names = integration.steps.map(({ name }) => name);
-  if (parents === undefined) refuse(`There is no step ${of}${didYouMean(of, names)}`, "of");
+  if (parents === undefined) refuse(noSuchStep(integration, of), "of");
   else if (deletes(parents) || !field.referenceTo.some((name) => isSame(name, parents.object)))
     refuse(`Step ${parents.name} does not load the records that ${field.name} points to.`, "of");
   return parents?.index;

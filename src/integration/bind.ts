@@ -8,7 +8,7 @@ import { documentMistakes, partsLeftOut } from "./bind-documents.js";
 import { bindInbound } from "./bind-inbound.js";
 import { Catalogue } from "./bind-lookups.js";
 import { bindMissing } from "./bind-missing.js";
-import { deletes, type FieldRule, findStep, type Integration, type Step } from "./integration.js";
+import { deletes, type FieldRule, findStep, type Integration, noSuchStep, type Step } from "./integration.js";
 import type { Cell, Mapping, Metadata, Order, StepMapping } from "./mapping.js";
 import { missingStepFor } from "./missing.js";
 import type { Mistake } from "./mistake.js";
@@ -94,14 +94,7 @@ function checkSettings(integration: Integration, step: Step, { mistakes }: Bindi
     );
   if (step.fields.length === 0) report("No field is mapped. Add lines such as Name: Company.", "fields");
   for (const name of step.after)
-    if (findStep(integration, name) === undefined)
-      report(
-        `There is no step ${name}${didYouMean(
-          name,
-          integration.steps.map((other) => other.name),
-        )}`,
-        "after",
-      );
+    if (findStep(integration, name) === undefined) report(noSuchStep(integration, name), "after");
 }
 
 function bindStep(step: Step, conversion: Conversion, binding: Binding): StepMapping | undefined {

@@ -1,8 +1,10 @@
 import { areSeveralCurrencies, type ColumnUse, type Formula } from "../formula/index.js";
-import { type FieldDescribe } from "../salesforce/describe.js";
+import { counted } from "../problems/counts.js";
+import type { FieldDescribe } from "../salesforce/describe.js";
 import { isSpreadsheetError } from "../sources/cell-marks.js";
 import type { ColumnEvidence, Evidence } from "../sources/evidence.js";
 import { evidenceOf, provenSettings } from "../sources/proven-settings.js";
+import type { Fault } from "./mistake.js";
 
 /** The names under which evidence may stand for these references: as one header, or as a path without its filters. */
 function namesOf(uses: ColumnUse[]): string[] {
@@ -14,7 +16,7 @@ export function evidenceFor(evidence: Evidence, uses: ColumnUse[]): ColumnEviden
 }
 
 /** The column, if the formula is nothing else. */
-function onlyColumn({ columns, text }: Formula): ColumnUse | undefined {
+export function onlyColumn({ columns, text }: Formula): ColumnUse | undefined {
   const [use] = columns;
   return use !== undefined && use.span.end - use.span.start === text.length ? use : undefined;
 }
@@ -31,13 +33,8 @@ export function columnAdvice(evidence: Evidence, uses: ColumnUse[]): Record<stri
   return advice;
 }
 
-export interface Doubt {
-  code: string;
-  message: string;
-}
-
 /** What would load without an error, and is probably not what was meant. */
-export function columnDoubts(evidence: Evidence, formula: Formula, field: FieldDescribe): Doubt[] {
+export function columnDoubts(evidence: Evidence, formula: Formula, field: FieldDescribe): Fault[] {
   if (formula.lookups.length > 0) return [];
   const whole = onlyColumn(formula);
   const uses = new Map(formula.columns.map((use) => [use.text, use]));
@@ -71,10 +68,7 @@ function holdsAnyText({ type, restrictedPicklist }: FieldDescribe): boolean {
   return ["string", "textarea", "phone", "url", "encryptedstring", "combobox"].includes(type);
 }
 
-const counted = (count: number, noun: string): string =>
-  `${count.toLocaleString("en-US")} ${noun}${count === 1 ? "" : "s"}`;
-
-function listDoubt(use: ColumnUse, { lists }: ColumnEvidence, field: FieldDescribe): Doubt | undefined {
+function listDoubt(use: ColumnUse, { lists }: ColumnEvidence, field: FieldDescribe): Fault | undefined {
   if (lists === undefined || use.path.some(({ filter }) => filter)) return undefined;
   return {
     code: "LIST_IN_TEXT_FIELD",
@@ -89,7 +83,7 @@ function currencyDoubt(
   { text }: Formula,
   use: ColumnUse,
   { currencies = [] }: ColumnEvidence,
-): Doubt | undefined {
+): Fault | undefined {
   if (!areSeveralCurrencies(currencies) || currencies.some((sign) => text.includes(sign))) return undefined;
   return {
     code: "CURRENCY_MISMATCH",

@@ -8,11 +8,11 @@ const lower = (name: string): string => name.toLowerCase();
 /** A name as part of a path. Its own dots are marked, so that a column `A.B` is not taken for B inside A. */
 export const segment = (name: string): string => name.replaceAll(".", "\u2024");
 
-const plain = (path: string): string => path.replaceAll("\u2024", ".");
+export const withPlainDots = (path: string): string => path.replaceAll("\u2024", ".");
 
 /** A path as a formula would write it. */
 function spell(path: string): string {
-  const names = path.split(".").map(plain);
+  const names = path.split(".").map(withPlainDots);
   return names.map((name) => (/^[\p{L}_][\p{L}\p{N}_]*$/u.test(name) ? name : `[${name}]`)).join(".");
 }
 
@@ -42,7 +42,7 @@ export class Columns {
       const at = lower(text).lastIndexOf(lower(header), start);
       return at >= 0 && start < at + header.length && text[at - 1] !== "[";
     };
-    const headers = this.shape?.columns ?? this.shape?.paths?.map(plain) ?? [];
+    const headers = this.shape?.columns ?? this.shape?.paths?.map(withPlainDots) ?? [];
     const unusual = headers.filter((header) => /[^\p{L}\p{N}_.]|\.$/u.test(header) && header.length > 1);
     return unusual.filter(covers).sort((a, b) => b.length - a.length)[0];
   }
@@ -58,7 +58,8 @@ export class Columns {
     if (shape.repeated.some((header) => lower(header) === lower(use.text)))
       return `The source has several columns called ${use.text}. Write [${use.text} (1)] or [${use.text} (2)] to choose one.`;
     const missing = this.has(use.text) ? undefined : pathsOf(use).find((path) => !this.hasPath(path));
-    if (missing === undefined || this.mayLack(use.text) || this.mayLack(plain(missing))) return undefined;
+    if (missing === undefined || this.mayLack(use.text) || this.mayLack(withPlainDots(missing)))
+      return undefined;
 
     if (shape.pushed && shape.columns === undefined) {
       const stray = closest(
@@ -67,15 +68,16 @@ export class Columns {
       );
       return (
         stray &&
-        `No row has ${plain(missing)}, and nothing uses ${plain(stray)}. Correct the name, or list ${plain(missing)} in the source's optionalColumns.`
+        `No row has ${withPlainDots(missing)}, and nothing uses ${withPlainDots(stray)}. Correct the name, or list ${withPlainDots(missing)} in the source's optionalColumns.`
       );
     }
     const match = closest(missing, shape.paths);
-    const listed = shape.paths.slice(0, 12).map(plain).join(", ") + (shape.paths.length > 12 ? ", ..." : "");
+    const listed =
+      shape.paths.slice(0, 12).map(withPlainDots).join(", ") + (shape.paths.length > 12 ? ", ..." : "");
     const suggestion = match === undefined ? `. It has: ${listed}.` : `; did you mean ${spell(match)}?`;
     const advice =
       shape.columns === undefined ? " If rows may lack it, list it in the source's optionalColumns." : "";
-    return `The source has no column ${plain(missing)}${suggestion}${advice}`;
+    return `The source has no column ${withPlainDots(missing)}${suggestion}${advice}`;
   }
 
   private mayLack(name: string): boolean {

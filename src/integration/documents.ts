@@ -24,18 +24,14 @@ export function parentStep(members: InboundStep[], { settings }: InboundStep): I
   return members.find((member) => isNamed(member, settings.partOf));
 }
 
-/** The fields that point to the object of the step that this one is part of. The likeliest link comes first. */
-export function linkCandidates(steps: Step[], step: InboundStep): FieldCell[] {
+/** The field by which a row names the row that it is part of. Of several, a master-detail or required one wins. */
+export function linkOf(steps: Step[], step: InboundStep): FieldCell | undefined {
   const object = steps.find((other) => isNamed(other, step.settings.partOf))?.object?.toLowerCase();
   const firmness = ({ field }: FieldCell): number => Number(field.cascadeDelete) + Number(!field.nillable);
   return step.cells
     .filter(({ field }) => field.referenceTo.some((name) => name.toLowerCase() === object))
-    .sort((a, b) => firmness(b) - firmness(a));
+    .sort((a, b) => firmness(b) - firmness(a))[0];
 }
-
-/** The field by which a row names the row that it is part of. */
-export const linkOf = (steps: Step[], step: InboundStep): FieldCell | undefined =>
-  linkCandidates(steps, step)[0];
 
 /** The lookups of a link that give its parent's Id. */
 export function parentLookups({ lookups, field }: FieldCell): Lookup[] {

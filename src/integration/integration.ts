@@ -2,14 +2,16 @@ import { basename, dirname, extname, relative, resolve } from "node:path";
 import { isScalar } from "yaml";
 import type { Data } from "../formula/data.js";
 import { analyseFormula } from "../formula/index.js";
+import { millisecondsOf } from "../http/settings.js";
+import { didYouMean } from "../problems/suggest.js";
 import { readerFor, type SourceReader } from "../sources/kinds.js";
 import { readTextFile } from "../sources/text.js";
 import type { TargetSettings } from "../targets/settings.js";
-import { parseYaml, type Path, type Yaml } from "./document.js";
+import { parseYaml, type Path, type Yaml } from "./yaml.js";
 import type { Guard } from "./guard.js";
 import type { Missing } from "./missing.js";
 import { IntegrationError, type Mistake } from "./mistake.js";
-import { markDocuments } from "./part-of.js";
+import { isNamed, markDocuments } from "./part-of.js";
 import {
   type IntegrationSettings,
   NAME,
@@ -19,7 +21,7 @@ import {
 } from "./schema.js";
 import { type Environment, readSettings, type ReadSettings } from "./settings.js";
 import { type Table, toTables } from "./tables.js";
-import { timingMistakes, toMilliseconds } from "./timing.js";
+import { timingMistakes } from "./timing.js";
 import { commentAfter } from "./yaml-slips.js";
 
 /** A formula or header as it stands in the file. */
@@ -117,12 +119,18 @@ export function parseIntegration(text: string, file: string, env: Environment): 
     tables: toTables(settings.tables ?? {}, yaml),
     pluginFolder: resolve(folder, settings.plugins),
     pluginTimeoutMs: settings.pluginTimeout * 1000,
-    retry: retry && { attempts: retry.attempts, delayMs: toMilliseconds(retry.delay), codes: retry.codes },
+    retry: retry && { attempts: retry.attempts, delayMs: millisecondsOf(retry.delay), codes: retry.codes },
   };
 }
 
 export function findStep(integration: Integration, name: string): Step | undefined {
-  return integration.steps.find((step) => step.name.toLowerCase() === name.toLowerCase());
+  return integration.steps.find((step) => isNamed(step, name));
+}
+
+/** What to say where `findStep` finds nothing. */
+export function noSuchStep({ steps }: Integration, name: string): string {
+  const names = steps.map((step) => step.name);
+  return `There is no step ${name}${didYouMean(name, names)}`;
 }
 
 /** Every formula of a step, also those within its lists. */
@@ -153,7 +161,7 @@ function stepNameMistakes(steps: Step[], yaml: Yaml): Mistake[] {
   return steps.flatMap((step) => {
     if (!NAME.test(step.name))
       return mistake(step.place(), `A step cannot be called ${step.name}: ${NAME_RULE}.`);
-    const first = steps.find((other) => other.name.toLowerCase() === step.name.toLowerCase());
+    const first = steps.find((other) => isNamed(other, step.name));
     return first === step ? [] : mistake(step.place(), `Two steps are called ${step.name}. Rename one.`);
   });
 }

@@ -195,10 +195,6 @@ export function isMissingStep(step: StepMapping): step is MissingStep {
   return step.kind === "org" && step.missingOf !== undefined;
 }
 
-export function missingStepOf({ steps }: Mapping, step: StepMapping): MissingStep | undefined {
-  return [...steps.values()].filter(isMissingStep).find(({ missingOf }) => missingOf.step === step);
-}
-
 export function keyedById(step: InboundStep): boolean {
   return step.key.length === 1 && step.key[0]?.name === "Id";
 }

@@ -31,7 +31,12 @@ export function missingStepFor(step: Step, { action, set }: Missing, stepsInFile
   const id: FieldRule = { target: "Id", place, formula, constant: null, optional: false, write: "always" };
   const { object, api, batchSize, concurrency, decimals, allowDuplicates } = step;
   return {
-    ...{ object, api, batchSize, concurrency, decimals, allowDuplicates },
+    object,
+    api,
+    batchSize,
+    concurrency,
+    decimals,
+    allowDuplicates,
     name: missingStepName(step.name),
     index: stepsInFile + step.index,
     operation: action === "delete" ? "delete" : "update",

@@ -1,3 +1,4 @@
+import { counted } from "../problems/counts.js";
 import { LoadstoneError } from "../problems/error.js";
 
 /** Something wrong with an integration or its sources, found before any write. */
@@ -12,6 +13,9 @@ export interface Mistake {
   caret?: string;
 }
 
+/** A mistake before its place is known. */
+export type Fault = Pick<Mistake, "code" | "message">;
+
 export function showMistake({ place, subject, message, caret }: Mistake): string {
   const headline = [place, subject, message].filter((part) => part !== undefined).join(": ");
   return caret === undefined ? headline : `${headline}\n${caret.replace(/^/gm, "    ")}`;
@@ -22,10 +26,9 @@ export class IntegrationError extends LoadstoneError {
   override name = "IntegrationError";
 
   constructor(readonly mistakes: Mistake[]) {
-    const count = mistakes.length === 1 ? "1 mistake" : `${mistakes.length} mistakes`;
     super(
       "INTEGRATION_INVALID",
-      `${count}, so nothing was written:\n\n${mistakes.map(showMistake).join("\n\n")}`,
+      `${counted(mistakes.length, "mistake")}, so nothing was written:\n\n${mistakes.map(showMistake).join("\n\n")}`,
     );
   }
 }

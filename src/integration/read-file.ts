@@ -1,5 +1,6 @@
 import { readFileSync, realpathSync, statSync } from "node:fs";
 import { isAbsolute, relative, resolve, sep } from "node:path";
+import { withCommas } from "../problems/counts.js";
 import { LoadstoneError } from "../problems/error.js";
 
 /** Salesforce takes 50 MB of base64 in a JSON request. */
@@ -33,7 +34,7 @@ export function readFileIn(folder: string, written: string): string {
     if (found.size > MOST_BYTES)
       throw refusal(
         "FILE_TOO_LARGE",
-        `has ${found.size.toLocaleString("en-US")} bytes, and one request takes 37.5 MB. Upload it in Salesforce.`,
+        `has ${withCommas(found.size)} bytes, and one request takes 37.5 MB. Upload it in Salesforce.`,
       );
     return readFileSync(real).toString("base64");
   } catch (error) {

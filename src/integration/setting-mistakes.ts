@@ -2,7 +2,7 @@ import type { z } from "zod";
 import { didYouMean } from "../problems/suggest.js";
 import { kindOf } from "../sources/kinds.js";
 import { targetSettings } from "../targets/settings.js";
-import { type Path, QUOTE_ADVICE, type Yaml } from "./document.js";
+import { type Path, QUOTE_ADVICE, type Yaml } from "./yaml.js";
 import { guardSchema } from "./guard.js";
 import { missingSchema } from "./missing.js";
 import type { Mistake } from "./mistake.js";

@@ -1,7 +1,7 @@
 import { isAlias, isMap, isScalar, isSeq, type Scalar } from "yaml";
 import { messageOf } from "../problems/error.js";
 import { SOURCE_KINDS } from "../sources/kinds.js";
-import type { Path, Yaml } from "./document.js";
+import type { Path, Yaml } from "./yaml.js";
 import { IntegrationError, type Mistake } from "./mistake.js";
 import { integrationSchema, type IntegrationSettings } from "./schema.js";
 import { settingMistakes, settingNames } from "./setting-mistakes.js";

@@ -1,6 +1,6 @@
 import { z } from "zod";
 import { type FileSettings, fileSettings } from "../sources/file-settings.js";
-import type { Yaml } from "./document.js";
+import type { Yaml } from "./yaml.js";
 
 const nulls = z.union([z.string(), z.array(z.string())]).optional();
 

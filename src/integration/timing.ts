@@ -2,17 +2,9 @@ import { createRequire } from "node:module";
 import type * as CronParser from "cron-parser";
 import { checkTimezone } from "../formula/index.js";
 import { messageOf } from "../problems/error.js";
-import type { Yaml } from "./document.js";
+import type { Yaml } from "./yaml.js";
 import type { Mistake } from "./mistake.js";
 import type { IntegrationSettings } from "./schema.js";
-
-const UNITS: Record<string, number> = { ms: 1, s: 1000, m: 60_000, h: 3_600_000, d: 86_400_000 };
-
-/** Seconds, or a time such as `15m`. */
-export function toMilliseconds(time: number | string): number {
-  if (typeof time === "number") return time * 1000;
-  return parseFloat(time) * (UNITS[time.replace(/^[\d. ]+/, "")] ?? 1000);
-}
 
 export function timingMistakes({ timezone, schedule }: IntegrationSettings, yaml: Yaml): Mistake[] {
   const attempt = (setting: string, check: () => unknown, explain: (reason: string) => string): Mistake[] => {

@@ -1,5 +1,5 @@
 import { isScalar, type Node, type Scalar } from "yaml";
-import { QUOTE_ADVICE } from "./document.js";
+import { QUOTE_ADVICE } from "./yaml.js";
 
 // YAML that is valid, and is not what its author meant. Left alone, each of these would load wrong values.
 

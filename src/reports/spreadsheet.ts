@@ -1,4 +1,4 @@
-import { guardCell } from "../sources/failed-file.js";
+import { guardCell } from "../formula/spreadsheet-guard.js";
 
 /** Without it, Excel reads UTF-8 as the machine's code page. */
 export const BYTE_ORDER_MARK = "\uFEFF";

@@ -19,3 +19,9 @@ export function isRoundedOff(text: string): boolean {
   const [, decimals = "", exponent = 0] = EXPONENT.exec(text) ?? [];
   return Number(exponent) >= 11 && decimals.length < Number(exponent);
 }
+
+/** `="007"` is how exports keep Excel from dropping zeros. It stands for 007. */
+export function withoutTextFormula(text: string): string {
+  if (!text.startsWith('="')) return text;
+  return /^="([^"]*)"$/.exec(text)?.[1] ?? text;
+}

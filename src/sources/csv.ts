@@ -12,8 +12,8 @@ const SEP_LINE = /^"?sep=([^\r\n"])"?[,;\t ]*(?:\r\n?|\n|$)/i;
 
 export const readCsv: Reader = async function* (input, settings, findings) {
   const { name } = input;
-  const fixed = isFailedFile(await headOf(input));
-  const text = await openText(input, { encoding: settings.encoding, fixed, notes: findings.notes });
+  const hasNoSettings = isFailedFile(await headOf(input));
+  const text = await openText(input, { encoding: settings.encoding, hasNoSettings, notes: findings.notes });
   const { start, whole } = await startOf(text);
   const sep = SEP_LINE.exec(start);
   // Lines above a given header are not parsed at all: a title may hold a lone quote.
@@ -41,7 +41,7 @@ export const readCsv: Reader = async function* (input, settings, findings) {
     yield take(undefined);
   }
 
-  yield* tableRows(lines(), { ...settings, name, counted: true, findings });
+  yield* tableRows(lines(), { ...settings, name, delimited: true, findings });
 };
 
 async function startOf(text: Text): Promise<{ start: string; whole: boolean }> {

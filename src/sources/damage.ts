@@ -1,5 +1,4 @@
-import type { Data } from "../formula/data.js";
-import { setField } from "./fields.js";
+import { type Data, setField } from "../formula/data.js";
 import type { Row } from "./source.js";
 
 /** Half a surrogate pair would turn into U+FFFD on its way to Salesforce. */

@@ -1,7 +1,8 @@
 import { LoadstoneError } from "../problems/error.js";
 import { type CsvLine, csvSplitter } from "./csv-lines.js";
 import type { ReadSettings } from "./file-settings.js";
-import { extent, findHeader, hasContent, isBlank, SAMPLE_ROWS, withoutFooter } from "./header.js";
+import { findHeader, SAMPLE_ROWS, withoutFooter } from "./table/header.js";
+import { extent, hasContent, isBlank } from "./table/line.js";
 
 const DELIMITERS = new Map([
   ["comma", ","],

@@ -84,7 +84,7 @@ function textFormat(
 }
 
 async function workbookFormat(input: Input, named: FormatName | undefined): Promise<FormatName> {
-  const { openArchive } = await import("./xlsx/archive.js");
+  const { openArchive } = await import("./sheets/archive.js");
   // The reader words the error for a workbook that is damaged.
   const archive = await openArchive(input).catch(() => undefined);
   if (!archive) return named === "ods" ? "ods" : "xlsx";

@@ -2,11 +2,12 @@ import type { Data } from "../formula/data.js";
 import { LoadstoneError } from "../problems/error.js";
 import type { Reader } from "./format.js";
 import { attribute, countOf } from "./sheets/attribute.js";
+import { type CellFault, errorCell, uncalculatedCell } from "./sheets/cell-fault.js";
 import { GrowingRow, HIDDEN_ROWS, MERGED_CELLS } from "./sheets/cells.js";
 import { sheetRows } from "./sheets/choose.js";
 import { scanSheets, type SheetSink, type StartSheet } from "./sheets/scan.js";
 import { openText } from "./text.js";
-import { type CellFault, type CellFormat, cellFormat, errorCell, uncalculatedCell } from "./xlsx/numbers.js";
+import { type CellFormat, cellFormat, GENERAL } from "./sheets/cell-format.js";
 import { type XmlHandlers, xmlParser } from "./xml-parser.js";
 
 type Attributes = Record<string, string>;
@@ -30,8 +31,6 @@ export const readExcelXml: Reader = async function* (input, settings, findings) 
   });
   yield* sheetRows(input.name, sheets, settings, findings);
 };
-
-const GENERAL = cellFormat("General");
 
 /** A style may name a format in place of giving its code. Only the kind matters. */
 function formatNamed(format: string): CellFormat {
@@ -126,7 +125,7 @@ class WorkbookHandlers implements XmlHandlers {
   private openCell(attributes: Attributes): void {
     if (!this.row) return;
     const column = (countOf(attribute(attributes, "Index")) ?? this.column + 1) - 1;
-    if (this.row.row.cells[column] !== undefined)
+    if (this.row.has(column))
       throw new LoadstoneError(
         "BROKEN_XML",
         `${this.row.place}: two cells claim column ${column + 1}. Export it again.`,

@@ -1,5 +1,3 @@
-export { guardCell, unguardCell } from "../formula/spreadsheet-guard.js";
-
 /** What STEP.failed.csv adds after the source's own columns. A file that has all three is read as one. */
 export const FAILURE_COLUMNS: string[] = ["Loadstone line", "Loadstone code", "Loadstone error"];
 

@@ -1,9 +1,8 @@
 import { stat } from "node:fs/promises";
 import { resolve } from "node:path";
-import type { Fields } from "../formula/data.js";
+import { type Fields, setField } from "../formula/data.js";
 import { LoadstoneError } from "../problems/error.js";
 import { markDamage } from "./damage.js";
-import { setField } from "./fields.js";
 import type { FileSettings, ReadSettings } from "./file-settings.js";
 import { findFiles } from "./find-files.js";
 import type { Findings } from "./format.js";

@@ -1,5 +1,5 @@
 import { LoadstoneError, type RowError } from "../problems/error.js";
-import { tidyName } from "./fields.js";
+import { tidyName } from "./tidy-name.js";
 import { CHARACTERS, cutLines, measureOf } from "./fixed/lines.js";
 import type { Reader } from "./format.js";
 import { type TableLine, tableRows } from "./table.js";
@@ -51,7 +51,7 @@ export const readFixed: Reader = async function* (input, settings, findings) {
     }
   }
 
-  yield* tableRows(lines(), { ...settings, headerRow, name, counted: false, findings });
+  yield* tableRows(lines(), { ...settings, headerRow, name, delimited: false, findings });
 };
 
 function columnsOf(

@@ -2,11 +2,10 @@ import { LoadstoneError } from "../problems/error.js";
 import type { Reader } from "./format.js";
 import { HtmlTable } from "./html/table.js";
 import { type TagHandlers, tagParser } from "./html/tags.js";
-import { LIMITS } from "./limits.js";
+import { LIMITS, tooDeep } from "./limits.js";
 import { sheetRows } from "./sheets/choose.js";
 import { scanSheets, type SheetSink, type StartSheet } from "./sheets/scan.js";
 import { openText } from "./text.js";
-import { tooDeep } from "./tree/events.js";
 
 /** A table of a web page, which is what Salesforce and many others export under the name .xls. */
 export const readHtml: Reader = async function* (input, settings, findings) {

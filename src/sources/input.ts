@@ -1,6 +1,7 @@
 import { createReadStream } from "node:fs";
+import { withCommas } from "../problems/counts.js";
 import { LoadstoneError, messageOf } from "../problems/error.js";
-import { figure, LIMITS } from "./limits.js";
+import { LIMITS } from "./limits.js";
 
 /** Bytes that can be read more than once: detection takes a pass of its own, to keep memory flat. */
 export interface Input {
@@ -46,11 +47,17 @@ export async function wholeOf(input: Input, advice: string): Promise<Buffer> {
     if (size > LIMITS.wholeFile)
       throw new LoadstoneError(
         "FILE_TOO_LARGE",
-        `${input.name} has to be read into memory, and is larger than the limit of ${figure(LIMITS.wholeFile)} bytes. ${advice}`,
+        `${input.name} has to be read into memory, and is larger than the limit of ${withCommas(LIMITS.wholeFile)} bytes. ${advice}`,
       );
     chunks.push(chunk);
   }
   return Buffer.concat(chunks);
+}
+
+/** Runs a pass for its effects, or for the error that it throws. */
+export async function readToEnd(pass: AsyncIterable<unknown>): Promise<void> {
+  const chunks = pass[Symbol.asyncIterator]();
+  while (!(await chunks.next()).done);
 }
 
 /** The first 64 KiB. */

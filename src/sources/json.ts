@@ -2,11 +2,11 @@ import { Tokenizer, TokenType } from "@streamparser/json";
 import type { Data } from "../formula/data.js";
 import { LoadstoneError, messageOf } from "../problems/error.js";
 import { plainDigits } from "./digits.js";
-import { tidyName } from "./fields.js";
+import { tidyName } from "./tidy-name.js";
 import type { Reader } from "./format.js";
-import { LIMITS, tooLarge } from "./limits.js";
+import { LIMITS, tooDeep, tooLarge } from "./limits.js";
 import { openText, type Text } from "./text.js";
-import { tooDeep, type TreeSink } from "./tree/events.js";
+import type { TreeSink } from "./tree/events.js";
 import { treeRows } from "./tree/rows.js";
 
 /** JSON and JSON Lines: several values at the top level read as a list of them. */

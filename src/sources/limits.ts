@@ -1,3 +1,4 @@
+import { withCommas } from "../problems/counts.js";
 import { LoadstoneError } from "../problems/error.js";
 
 /** Set well above real use: Salesforce's longest text field holds 131,072 characters. Listed in docs/formats.md. */
@@ -28,6 +29,13 @@ export const figure = (count: number): string => count.toLocaleString("en-US");
 export function tooLarge(what: "cell" | "row", place: string, advice: string): LoadstoneError {
   return new LoadstoneError(
     what === "cell" ? "CELL_TOO_LARGE" : "ROW_TOO_LARGE",
-    `${place}: a ${what} is longer than the limit of ${figure(LIMITS[what])} characters. ${advice}`,
+    `${place}: a ${what} is longer than the limit of ${withCommas(LIMITS[what])} characters. ${advice}`,
+  );
+}
+
+export function tooDeep(place: string): LoadstoneError {
+  return new LoadstoneError(
+    "TOO_DEEP",
+    `${place}: the data is nested more than ${LIMITS.depth} levels deep, which is the limit. Export it flatter.`,
   );
 }

@@ -1,4 +1,4 @@
-import { figure } from "./limits.js";
+import { withCommas } from "../problems/counts.js";
 
 const MOST_SHOWN = 12;
 
@@ -21,7 +21,7 @@ export class LineList {
 
   toString(): string {
     const shown = this.ranges.map(({ first, last }) => (first === last ? `${first}` : `${first}-${last}`));
-    const list = shown.join(", ") + (this.unshown > 0 ? ` and ${figure(this.unshown)} more` : "");
+    const list = shown.join(", ") + (this.unshown > 0 ? ` and ${withCommas(this.unshown)} more` : "");
     return /\D/.test(list) ? `lines ${list}` : `line ${list}`;
   }
 }

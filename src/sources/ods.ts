@@ -4,7 +4,7 @@ import { LIMITS } from "./limits.js";
 import { ContentHandlers } from "./ods/content.js";
 import { sheetRows } from "./sheets/choose.js";
 import { scanSheets } from "./sheets/scan.js";
-import { type Archive, openArchive } from "./xlsx/archive.js";
+import { type Archive, openArchive } from "./sheets/archive.js";
 
 const MANIFEST = "META-INF/manifest.xml";
 

@@ -1,11 +1,11 @@
 import type { RowError } from "../problems/error.js";
 import { markDamage } from "./damage.js";
 import { plainDigits } from "./digits.js";
-import { tidyName } from "./fields.js";
+import { tidyName } from "./tidy-name.js";
 import type { StepNeeds } from "./file-settings.js";
-import { LIMITS, tooLarge } from "./limits.js";
+import { LIMITS, tooDeep, tooLarge } from "./limits.js";
 import type { Row, Source } from "./source.js";
-import { tooDeep, type TreeSink } from "./tree/events.js";
+import type { TreeSink } from "./tree/events.js";
 import { treeRows } from "./tree/rows.js";
 
 const ITEMS_PER_CHUNK = 1000;

@@ -2,10 +2,11 @@ import { LoadstoneError, type RowError } from "../problems/error.js";
 import { hasFailureColumns } from "./failed-file.js";
 import type { ReadSettings } from "./file-settings.js";
 import type { Findings } from "./format.js";
-import { findHeader, hasContent, headerText, type Line, SAMPLE_ROWS } from "./header.js";
+import { findHeader, SAMPLE_ROWS } from "./table/header.js";
 import type { Row } from "./source.js";
 import { Layout } from "./table/layout.js";
 import { Leftovers } from "./table/leftovers.js";
+import { cellText, hasContent, type Line } from "./table/line.js";
 import { rowMaker } from "./table/row-maker.js";
 
 export interface TableLine extends Line {
@@ -21,8 +22,8 @@ export interface TableOptions extends Pick<
   "headerRow" | "footerRows" | "shortRows" | "apostrophes" | "nulls"
 > {
   name: string;
-  /** Delimited text, where a cell's column is known only by counting. */
-  counted: boolean;
+  /** It is CSV or the like, where a cell's column is known only by counting the delimiters before it. */
+  delimited: boolean;
   findings: Findings;
 }
 
@@ -57,7 +58,7 @@ export async function* tableRows(
 
 async function* linesWithContent(
   chunks: AsyncIterable<TableLine[]>,
-  { headerRow = 0, counted }: TableOptions,
+  { headerRow = 0, delimited }: TableOptions,
 ): AsyncGenerator<TableLine[]> {
   let previous = 0;
   let gap = false;
@@ -65,7 +66,7 @@ async function* linesWithContent(
     const lines: TableLine[] = [];
     for (const line of chunk) {
       // A sheet leaves its empty rows out. In delimited text, a row can span several lines.
-      gap ||= !counted && line.line > previous + 1;
+      gap ||= !delimited && line.line > previous + 1;
       previous = line.line;
       if (line.line >= headerRow && (hasContent(line) || line.cellErrors)) {
         if (gap) line.afterGap = true;
@@ -99,7 +100,7 @@ function headerIndex(lines: TableLine[], { name, headerRow, findings }: TableOpt
 
 function tableBelow(header: TableLine, titles: TableLine[], given: TableOptions): Table {
   // A failed-rows file has no layout, and any apostrophe that is left in it is part of the text.
-  const isFailedFile = hasFailureColumns(Array.from(header.cells, headerText).join());
+  const isFailedFile = hasFailureColumns(Array.from(header.cells, cellText).join());
   const options: TableOptions = isFailedFile ? { ...given, footerRows: 0, apostrophes: "keep" } : given;
   const toRow = rowMaker(header, options);
   const layout = new Layout(header, titles, options);

@@ -1,16 +1,17 @@
+import { withCommas } from "../problems/counts.js";
 import { LoadstoneError } from "../problems/error.js";
 import { firstForeignMark, isMisreadUtf8 } from "./code-page.js";
 import { decoderFor, detectEncoding, type Encoding } from "./encoding.js";
 import { bytesOf, type Input } from "./input.js";
-import { figure, LIMITS } from "./limits.js";
+import { LIMITS } from "./limits.js";
 
 /** Decoded chunks from the start, each time it is called. No chunk ends inside a CRLF. */
 export type Text = () => AsyncGenerator<string>;
 
 interface TextOptions {
   encoding?: string;
-  /** Set for a file that no `encoding` setting applies to. */
-  fixed?: boolean;
+  /** No `encoding` setting applies to the file, so errors neither advise one nor quote its text. */
+  hasNoSettings?: boolean;
   notes?: string[];
 }
 
@@ -39,14 +40,14 @@ export async function openText(input: Input, options: TextOptions): Promise<Text
 
 /** A small settings file, however it was saved. Lines end in LF. */
 export async function readTextFile(path: string): Promise<string> {
-  const text = await openText({ name: path, content: path }, { fixed: true });
+  const text = await openText({ name: path, content: path }, { hasNoSettings: true });
   let whole = "";
   for await (const chunk of text()) {
     whole += chunk;
     if (whole.length > LIMITS.smallFile)
       throw new LoadstoneError(
         "FILE_TOO_LARGE",
-        `${path} is longer than ${figure(LIMITS.smallFile)} characters, so it is no settings file. Check the path.`,
+        `${path} is longer than ${withCommas(LIMITS.smallFile)} characters, so it is no settings file. Check the path.`,
       );
   }
   return whole.replace(/\r\r\n|\r\n?/g, "\n");
@@ -106,7 +107,8 @@ function notText(place: string): LoadstoneError {
 }
 
 /** A settings file may hold secrets, so its text is never quoted. */
-const quoted = (sample: string, { fixed }: TextOptions): string => (fixed ? "the text" : `"${sample}"`);
+const quoted = (sample: string, { hasNoSettings }: TextOptions): string =>
+  hasNoSettings ? "the text" : `"${sample}"`;
 
 async function mixed(
   place: string,
@@ -120,7 +122,7 @@ async function mixed(
     line += countLines(at < 0 ? text : text.slice(0, at));
     if (at >= 0) break;
   }
-  const setting = options.fixed
+  const setting = options.hasNoSettings
     ? ""
     : `, or set \`encoding: windows-1252\` if "${sample}" is right as it stands`;
   return new LoadstoneError(
@@ -137,7 +139,7 @@ function undecodable(
   options: TextOptions,
 ): LoadstoneError {
   const advice = (setting: string): string =>
-    `Save the file as UTF-8${options.fixed || basis === "mark" ? "" : `, or set \`encoding\` to ${setting}`}.`;
+    `Save the file as UTF-8${options.hasNoSettings || basis === "mark" ? "" : `, or set \`encoding\` to ${setting}`}.`;
   if (basis === "guess")
     return new LoadstoneError(
       "AMBIGUOUS_ENCODING",

@@ -7,7 +7,7 @@ import { type Sheet, sheetRows } from "./sheets/choose.js";
 import { hasPassword, readBook } from "./xls/book.js";
 import { Damage, openContainer } from "./xls/container.js";
 import { sheetLines } from "./xls/sheet.js";
-import { sharedTexts } from "./xlsx/shared-texts.js";
+import { sharedTexts } from "./sheets/shared-texts.js";
 
 /** The binary workbooks of Excel 5 to 2003. */
 export const readXls: Reader = async function* (input, settings, findings) {

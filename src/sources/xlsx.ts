@@ -1,7 +1,7 @@
 import type { Reader } from "./format.js";
 import { type Sheet, sheetRows } from "./sheets/choose.js";
-import { openArchive } from "./xlsx/archive.js";
-import { sharedTexts } from "./xlsx/shared-texts.js";
+import { openArchive } from "./sheets/archive.js";
+import { sharedTexts } from "./sheets/shared-texts.js";
 import { sheetLines } from "./xlsx/sheet.js";
 import { readWorkbook } from "./xlsx/workbook.js";
 

@@ -1,8 +1,7 @@
 import { SaxesParser } from "saxes";
 import { LoadstoneError } from "../problems/error.js";
-import { LIMITS, tooLarge } from "./limits.js";
+import { LIMITS, tooDeep, tooLarge } from "./limits.js";
 import { countLines } from "./text.js";
-import { tooDeep } from "./tree/events.js";
 
 export interface XmlHandlers {
   /** `name` has no namespace prefix; the attributes keep theirs. */

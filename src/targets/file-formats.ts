@@ -1,6 +1,7 @@
 import { stringify, type Options } from "csv-stringify/sync";
 import type { Data, Fields } from "../formula/data.js";
 import { guardCell } from "../formula/spreadsheet-guard.js";
+import { counted } from "../problems/counts.js";
 import { cellText, digitsOf } from "./cell.js";
 import { jsonOf } from "./json.js";
 import type { FileFormat, FileTarget } from "./settings.js";
@@ -64,7 +65,7 @@ function csvLayout(target: FileTarget, names: string[]): Layout {
 
 function guardNotice(count: number): string {
   return (
-    `${count.toLocaleString("en-US")} ${count === 1 ? "cell" : "cells"} got an apostrophe, which stops a spreadsheet from running text as a formula. ` +
+    `${counted(count, "cell")} got an apostrophe, which stops a spreadsheet from running text as a formula. ` +
     "To load the file again, set `apostrophes: remove` on that source, or export it with `guardFormulas: false`."
   );
 }

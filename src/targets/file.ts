@@ -34,7 +34,7 @@ export async function writeFileTarget(
   const chunks = chunksOf(payloads, layout);
   try {
     const first = await chunks.next();
-    if (first.done && (context.holds === "changes" || context.holds === "retried")) return undefined;
+    if (first.done && context.holds !== "everything") return undefined;
     const text = async function* (): AsyncIterable<string> {
       yield layout.head + (first.value ?? "");
       for await (const chunk of chunks) yield (layout.between ?? "") + chunk;

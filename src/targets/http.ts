@@ -1,8 +1,15 @@
 import { createHash } from "node:crypto";
 import type { Fields } from "../formula/data.js";
 import { endpointOf, type Endpoint } from "../http/endpoint.js";
-import { isPassing, isSuccess, LONGEST_WAIT_MS, refusalText, retryAfterMs, send } from "../http/request.js";
-import type { Request } from "../http/request.js";
+import {
+  isSuccess,
+  isTransient,
+  LONGEST_WAIT_MS,
+  refusalText,
+  type Request,
+  retryAfterMs,
+  send,
+} from "../http/request.js";
 import { LoadstoneError, type RowError } from "../problems/error.js";
 import { checkTarget } from "./check.js";
 import { jsonOf } from "./json.js";
@@ -76,7 +83,7 @@ async function post(endpoint: Endpoint, request: Request): Promise<{ error?: Row
     if (isSuccess(answer.status)) return { strikes: 0 };
     const advice = answer.status === 413 ? " Lower perRequest." : "";
     const error = { code: "DELIVERY_REJECTED", message: refusalText(answer, endpoint) + advice };
-    if (!isPassing(answer.status)) return { error, strikes: 0 };
+    if (!isTransient(answer.status)) return { error, strikes: 0 };
     return { error, strikes: (retryAfterMs(answer) ?? 0) > LONGEST_WAIT_MS ? DOWN_AFTER : 1 };
   } catch (error) {
     if (!(error instanceof LoadstoneError) || error.code !== "HTTP_NO_ANSWER") throw error;

@@ -1,4 +1,4 @@
-import type { Data, Fields } from "../formula/data.js";
+import { type Data, type Fields, setField } from "../formula/data.js";
 import type { RowError } from "../problems/error.js";
 import { CELL_MARKS, cellText } from "./cell.js";
 import { formatOf } from "./file-name.js";
@@ -7,12 +7,6 @@ import { isXmlLeaf, isXmlName, xmlFault } from "./xml.js";
 
 const carrierOf = (target: TargetSettings): FileFormat | undefined =>
   "file" in target ? formatOf(target) : "json";
-
-function put<T extends Data>(fields: Fields, name: string, value: T): T {
-  if (name !== "__proto__") fields[name] = value;
-  else Object.defineProperty(fields, name, { value, enumerable: true, writable: true, configurable: true });
-  return value;
-}
 
 /** Builds payloads from values in the order of `names`. Dots nest; undefined leaves the name out. */
 export function payloadBuilder(names: string[]): (values: (Data | undefined)[]) => Fields {
@@ -26,9 +20,11 @@ export function payloadBuilder(names: string[]): (values: (Data | undefined)[]) 
       const value = values[index];
       if (value === undefined) return;
       let parent = payload;
-      for (const group of groups)
-        parent = Object.hasOwn(parent, group) ? (parent[group] as Fields) : put<Fields>(parent, group, {});
-      put(parent, leaf, value);
+      for (const group of groups) {
+        if (!Object.hasOwn(parent, group)) setField(parent, group, {});
+        parent = parent[group] as Fields;
+      }
+      setField(parent, leaf, value);
     });
     return payload;
   };

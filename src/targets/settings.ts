@@ -6,7 +6,7 @@ const name = z.string().min(1);
 export const FILE_FORMATS = ["json", "jsonl", "csv", "xml"] as const;
 export type FileFormat = (typeof FILE_FORMATS)[number];
 
-export const fileTargetSettings = z.strictObject({
+const fileTargetSettings = z.strictObject({
   file: name.describe(
     "Where to write, relative to the integration file. {date}, {time} and {run} are filled in for each run.",
   ),
@@ -28,7 +28,7 @@ export const fileTargetSettings = z.strictObject({
   element: name.optional().describe("XML: the name of each payload's element. Default record."),
 });
 
-export const httpTargetSettings = z.strictObject({
+const httpTargetSettings = z.strictObject({
   url: name.describe("Where to send the payloads, as JSON."),
   method: z.enum(["POST", "PUT", "PATCH"]).optional().describe("Default POST."),
   ...requestSettings,

@@ -7,7 +7,8 @@ import { FUNCTIONS_PAGE, functionsPage } from "../../scripts/generate-functions.
 import { EXAMPLE_SETTING } from "../../src/formula/functions/example.js";
 import { FAMILIES } from "../../src/formula/functions/table.js";
 import { compileFormula, type Value } from "../../src/formula/index.js";
-import { LIMITS, withCommas } from "../../src/formula/limits.js";
+import { LIMITS } from "../../src/formula/limits.js";
+import { withCommas } from "../../src/problems/counts.js";
 import { scopeOver } from "./hand-scope.js";
 import { errorOf, outcome, shown } from "./outcome.js";
 

@@ -2,7 +2,8 @@ import { stringify } from "csv-stringify/sync";
 import fc from "fast-check";
 import iconv from "iconv-lite";
 import { expect, test } from "vitest";
-import { FAILURE_COLUMNS, guardCell, unguardCell } from "../../src/sources/failed-file.js";
+import { guardCell, unguardCell } from "../../src/formula/spreadsheet-guard.js";
+import { FAILURE_COLUMNS } from "../../src/sources/failed-file.js";
 import { read } from "./reading.js";
 
 const failedFile = (header: string[], rows: string[][], code = "X", delimiter = ",") =>

@@ -5,7 +5,7 @@ import { FIXED_WIDTH, type Table, WRITERS, zipOf } from "../../scripts/bench/for
 import { LoadstoneError } from "../../src/problems/error.js";
 import { openFiles } from "../../src/sources/file.js";
 import { formatOfName } from "../../src/sources/formats.js";
-import { headerText } from "../../src/sources/header.js";
+import { cellText } from "../../src/sources/table/line.js";
 import { drain, folderWith, read, refusal } from "./reading.js";
 
 const FILES = Object.keys(WRITERS);
@@ -15,7 +15,7 @@ const tableOf = (rows: number): Table => [
   ["Ext", "Name", "Amount"],
   ...Array.from({ length: rows }, (_, n) => [`00${n}`, `Dvořák & <山田> ${n}`, n + 0.5]),
 ];
-const textsOf = (data: object[]) => data.map((row) => Object.values(row).map(headerText));
+const textsOf = (data: object[]) => data.map((row) => Object.values(row).map(cellText));
 
 test.each(FILES)("%s gives every row of a table that spans many chunks, with its line", async (file) => {
   const table = tableOf(2500);

@@ -1,7 +1,7 @@
 import { zipSync } from "fflate";
 import { expect, test } from "vitest";
 import { openFiles } from "../../src/sources/file.js";
-import { sharedTexts } from "../../src/sources/xlsx/shared-texts.js";
+import { sharedTexts } from "../../src/sources/sheets/shared-texts.js";
 import { drain, folderWith, read, refusal } from "./reading.js";
 import { type Cell, workbook } from "./workbooks.js";
 

@@ -3,7 +3,7 @@ import type { Cell, Index, StepMapping } from "../../integration/mapping.js";
 import type { RunRow } from "../../ledger/outcome.js";
 import { UNKNOWN_VALUE } from "../../ledger/placeholders.js";
 import { runSoqlTemplate } from "../../salesforce/soql-template.js";
-import { TOTALS_ROW } from "../../sources/totals.js";
+import { TOTALS_ROW } from "../../sources/table/totals.js";
 import { PluginCalls } from "../plugins/calls.js";
 import type { Search } from "../records/records.js";
 import type { StepContext } from "../tasks/session.js";

@@ -2,7 +2,7 @@ import type { FieldCell, InboundStep, MissingStep } from "../../integration/mapp
 import type { RunRow } from "../../ledger/outcome.js";
 import { UNKNOWN_VALUE } from "../../ledger/placeholders.js";
 import type { FieldValue } from "../../salesforce/field-value.js";
-import { TOTALS_ROW } from "../../sources/totals.js";
+import { TOTALS_ROW } from "../../sources/table/totals.js";
 import { signature } from "../map/lookups.js";
 import { mapRows } from "../map/map-rows.js";
 import type { MappedRow } from "../map/mapped-row.js";

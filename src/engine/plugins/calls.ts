@@ -2,7 +2,7 @@ import type { Data } from "../../formula/data.js";
 import { fromData, PENDING, type Reading, type Value } from "../../formula/index.js";
 import type { RunRow } from "../../ledger/outcome.js";
 import { LoadstoneError } from "../../problems/error.js";
-import { TOTALS_ROW } from "../../sources/totals.js";
+import { TOTALS_ROW } from "../../sources/table/totals.js";
 import type { PluginPool } from "./pool.js";
 import type { Execution } from "./protocol.js";
 import type { PluginThread, Query } from "./thread.js";

@@ -1,5 +1,6 @@
+import { withCommas } from "../../problems/counts.js";
 import { FormulaError } from "../error.js";
-import { checkTextLength, LIMITS, withCommas } from "../limits.js";
+import { checkTextLength, LIMITS } from "../limits.js";
 import { orEmpty, text } from "../plan/params.js";
 import { runAll, strictCall } from "../plan/strict.js";
 import type { Value } from "../value.js";

@@ -1,8 +1,9 @@
 import { createRequire } from "node:module";
 import type * as re2 from "re2js";
+import { withCommas } from "../../problems/counts.js";
 import { messageOf } from "../../problems/error.js";
 import { FormulaError } from "../error.js";
-import { checkTextLength, LIMITS, withCommas } from "../limits.js";
+import { checkTextLength, LIMITS } from "../limits.js";
 import { integer, optional, orElse, orEmpty, pattern, text } from "../plan/params.js";
 import { FormulaNumber } from "../value.js";
 import { define, type FormulaFunction } from "./define.js";

@@ -1,3 +1,4 @@
+import { counted } from "../../problems/counts.js";
 import { closest, didYouMean } from "../../problems/suggest.js";
 import { fromData } from "../cell.js";
 import { columnReader, type ColumnUse } from "../column.js";
@@ -100,5 +101,5 @@ function joinedParts(node: Node): Node[] {
 }
 
 function countReason(definition: FormulaFunction, count: number): string {
-  return `${definition.name} cannot take ${count} argument${count === 1 ? "" : "s"}; write ${signatureOf(definition)}.`;
+  return `${definition.name} cannot take ${counted(count, "argument")}; write ${signatureOf(definition)}.`;
 }

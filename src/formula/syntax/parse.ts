@@ -8,6 +8,7 @@ import {
   RecognitionException,
   type Token,
 } from "antlr4ng";
+import { withCommas } from "../../problems/counts.js";
 import type { PathSegment } from "../column.js";
 import { formulaError, type Span } from "../error.js";
 import { FormulaLexer } from "../generated/FormulaLexer.js";
@@ -22,7 +23,7 @@ import {
   PrefixContext,
   type SegmentContext,
 } from "../generated/FormulaParser.js";
-import { LIMITS, withCommas } from "../limits.js";
+import { LIMITS } from "../limits.js";
 import type { BinaryOperator, Node, PrefixOperator } from "./ast.js";
 import { explainSyntax } from "./explain.js";
 

@@ -1,5 +1,6 @@
+import { withCommas } from "../../problems/counts.js";
 import { FormulaError, quote } from "../error.js";
-import { LIMITS, withCommas } from "../limits.js";
+import { LIMITS } from "../limits.js";
 
 export type Rounding = "half-up" | "toward-zero" | "away-from-zero" | "floor" | "ceiling";
 

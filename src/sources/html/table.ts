@@ -1,8 +1,9 @@
+import { withoutTextFormula } from "../cell-marks.js";
 import { LIMITS } from "../limits.js";
 import { countOf } from "../sheets/attribute.js";
+import { cellFault } from "../sheets/cell-fault.js";
 import { GrowingRow, MERGED_CELLS } from "../sheets/cells.js";
 import type { SheetSink } from "../sheets/scan.js";
-import { cellFault } from "../xlsx/numbers.js";
 
 /** Browsers' limit. */
 const WIDEST_SPAN = 1000;
@@ -106,6 +107,5 @@ function shownText(text: string): string | null {
     .replace(/\n?\r+/g, "\n")
     .trim()
     .replaceAll("\u00A0", " ");
-  // ="007" is how exports keep Excel from dropping zeros.
-  return /^="([^"]*)"$/.exec(shown)?.[1] ?? (shown || null);
+  return shown === "" ? null : withoutTextFormula(shown);
 }

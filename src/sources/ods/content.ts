@@ -1,5 +1,6 @@
+import { withCommas } from "../../problems/counts.js";
 import { LoadstoneError } from "../../problems/error.js";
-import { figure, LIMITS } from "../limits.js";
+import { LIMITS } from "../limits.js";
 import { attribute, countOf } from "../sheets/attribute.js";
 import { GrowingRow, HIDDEN_ROWS, MERGED_CELLS } from "../sheets/cells.js";
 import type { SheetSink, StartSheet } from "../sheets/scan.js";
@@ -124,7 +125,7 @@ export class ContentHandlers implements XmlHandlers {
     if (this.repeated > LIMITS.repeated)
       throw new LoadstoneError(
         "FILE_TOO_LARGE",
-        `${this.row?.place ?? this.file}: repeated cells and rows stand for more than ${figure(LIMITS.repeated)} ` +
+        `${this.row?.place ?? this.file}: repeated cells and rows stand for more than ${withCommas(LIMITS.repeated)} ` +
           "characters. Clear what was filled to the end of the sheet, or save it as CSV.",
       );
   }

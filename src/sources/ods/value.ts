@@ -1,15 +1,8 @@
 import type { Data } from "../../formula/data.js";
 import { attribute } from "../sheets/attribute.js";
-import {
-  type CellFault,
-  cellFormat,
-  clock,
-  errorCell,
-  isoMoment,
-  uncalculatedCell,
-} from "../xlsx/numbers.js";
+import { type CellFault, errorCell, uncalculatedCell } from "../sheets/cell-fault.js";
+import { cellFormat, clock, GENERAL, isoMoment } from "../sheets/cell-format.js";
 
-const GENERAL = cellFormat("General");
 const PERCENT = cellFormat("0%");
 const DURATION = /^(-?)P(?:(\d+)D)?T?(?:(\d+)H)?(?:(\d+)M)?(?:([\d.]+)S)?$/;
 const FORMULA_ERROR = /^(#[A-Z][A-Z/0]*[!?A]|Err:\d+)$/;

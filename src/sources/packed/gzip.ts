@@ -1,14 +1,13 @@
 import { pipeline, Readable } from "node:stream";
 import { createGunzip } from "node:zlib";
 import { LoadstoneError, messageOf } from "../../problems/error.js";
-import { bytesOf, type Input } from "../input.js";
+import { bytesOf, type Input, readToEnd } from "../input.js";
 import { brokenArchive, checkUnpackedSize } from "./faults.js";
 
 /** What a .gz holds. It declares no size that can be trusted, so it is unpacked once before it is parsed. */
 export async function gunzipped(input: Input): Promise<Input> {
   const content = (): AsyncGenerator<Buffer> => gunzip(input);
-  const trial = content();
-  while (!(await trial.next()).done);
+  await readToEnd(content());
   return { name: input.name, content };
 }
 

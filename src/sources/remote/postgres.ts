@@ -1,8 +1,7 @@
 import pg from "pg";
-import type { Fields } from "../../formula/data.js";
+import { type Fields, setField } from "../../formula/data.js";
 import { LoadstoneError } from "../../problems/error.js";
 import { didYouMean } from "../../problems/suggest.js";
-import { setField } from "../fields.js";
 import type { Row } from "../source.js";
 import { Changes } from "./changes.js";
 import { cellReader, holdsJson, STAMP_TYPES, type CellReader } from "./postgres-cells.js";

@@ -1,7 +1,6 @@
-import type { Data, Fields } from "../../formula/data.js";
+import { type Data, type Fields, setField } from "../../formula/data.js";
 import type { Org, OrgRecord } from "../../salesforce/org.js";
 import type { ObjectDescribe } from "../../salesforce/describe.js";
-import { setField } from "../fields.js";
 import { isGroup, keyFor, numberCell } from "./exact-json.js";
 import type { Selection } from "./soql-statement.js";
 

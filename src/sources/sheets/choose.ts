@@ -1,11 +1,12 @@
 import { LoadstoneError } from "../../problems/error.js";
 import { didYouMean } from "../../problems/suggest.js";
-import { tidyName } from "../fields.js";
+import { tidyName } from "../tidy-name.js";
 import type { ReadSettings } from "../file-settings.js";
 import type { Findings } from "../format.js";
-import { isBlank, SAMPLE_ROWS } from "../header.js";
+import { SAMPLE_ROWS } from "../table/header.js";
 import type { Row } from "../source.js";
 import { type TableLine, tableRows } from "../table.js";
+import { isBlank } from "../table/line.js";
 
 /** A sheet of any kind of workbook, or a table of a web page. */
 export interface Sheet {
@@ -33,7 +34,7 @@ export async function* sheetRows(
   const name = `${file}, sheet ${sheet.name}`;
   const notes = new Set<string>();
   const lines = sheet.lines((note) => notes.add(note));
-  yield* tableRows(lines, { ...settings, headerRow: settings.headerRow, name, counted: false, findings });
+  yield* tableRows(lines, { ...settings, name, delimited: false, findings });
   for (const note of notes) findings.notes.push(`${name}: ${note}.`);
 }
 

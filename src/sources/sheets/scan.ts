@@ -1,4 +1,5 @@
-import { SAMPLE_ROWS } from "../header.js";
+import { readToEnd } from "../input.js";
+import { SAMPLE_ROWS } from "../table/header.js";
 import type { TableLine } from "../table.js";
 import { type Sheet, valuesIn } from "./choose.js";
 
@@ -50,8 +51,7 @@ export async function scanSheets(scan: Scan): Promise<Sheet[]> {
     return sink;
   }
 
-  const chunks = scan(survey)[Symbol.asyncIterator]();
-  while (!(await chunks.next()).done);
+  await readToEnd(scan(survey));
   return sheets;
 }
 

@@ -1,6 +1,6 @@
 import type { Data } from "../../formula/data.js";
-import { isBlank } from "../header.js";
 import type { Figure } from "./figure.js";
+import { isBlank } from "./line.js";
 
 interface Column {
   filled: number;

@@ -1,6 +1,6 @@
-import { filled, headerText, isLabelled, type Line } from "../header.js";
 import type { TableLine } from "../table.js";
-import type { Totals, Verdict } from "../totals.js";
+import { cellText, filled, isLabelled, type Line } from "./line.js";
+import type { Totals, Verdict } from "./totals.js";
 import { isBoilerplate } from "./wording.js";
 
 /** A line that waits until it is known whether the table goes on below it. */
@@ -22,7 +22,7 @@ export interface HeldLine {
 
 export const textOf = (line: Line): string =>
   filled(line)
-    .map((cell) => headerText(cell).trim())
+    .map((cell) => cellText(cell).trim())
     .join(" ");
 
 /**
@@ -80,7 +80,7 @@ function mayBeFooter(block: HeldLine[], thin: boolean, above: Verdict | undefine
   );
 }
 
-export const firstText = (line: Line): string => headerText(filled(line)[0]).trim();
+export const firstText = (line: Line): string => cellText(filled(line)[0]).trim();
 
 function isSurelyFooter(held: HeldLine): boolean {
   const spansCells = held.ragged || isLabelled(held.line);

@@ -1,20 +1,11 @@
 import type { Data } from "../../formula/data.js";
 import type { RowError } from "../../problems/error.js";
-import { tidyName } from "../fields.js";
-import {
-  extent,
-  filled,
-  headerText,
-  isBlank,
-  isFramed,
-  isLabelled,
-  type Line,
-  looksLikeHeader,
-  SAMPLE_ROWS,
-} from "../header.js";
+import { tidyName } from "../tidy-name.js";
+import { looksLikeHeader, SAMPLE_ROWS } from "./header.js";
 import { LineList } from "../line-list.js";
 import type { TableLine, TableOptions } from "../table.js";
-import { ADDITION, isLeadingTotal, judgeTotals, TOTALS_ROW, type Totals, type Verdict } from "../totals.js";
+import { cellText, extent, filled, isBlank, isFramed, isLabelled, type Line } from "./line.js";
+import { ADDITION, isLeadingTotal, judgeTotals, TOTALS_ROW, type Totals, type Verdict } from "./totals.js";
 import { Body } from "./body.js";
 import { type Figure, figureIn } from "./figure.js";
 import { firstText, type HeldLine, judgeEnd, textOf } from "./footer.js";
@@ -66,12 +57,12 @@ export class Layout {
     titles: Line[],
     private readonly options: TableOptions,
   ) {
-    this.names = Array.from(header.cells, (cell) => tidyName(headerText(cell)));
+    this.names = Array.from(header.cells, (cell) => tidyName(cellText(cell)));
     this.body = new Body(extent(header.cells));
     this.width = filled(header).length;
     this.fewestValues = this.width;
     this.titles = new Set(titles.map(pattern));
-    this.framed = options.counted && isFramed(header);
+    this.framed = options.delimited && isFramed(header);
   }
 
   /** The lines that are now known to be rows. A doubtful one has an error. */
@@ -140,7 +131,7 @@ export class Layout {
     // In a file with an empty line after each row, a gap says nothing.
     const apart = line.afterGap === true && (this.rowsApart === 0 || this.rowsApart * 2 < body.rows);
     const endsPage =
-      apart && body.hasGap(cells) && cells.some((cell) => isPageOfPages(headerText(cell).trim()));
+      apart && body.hasGap(cells) && cells.some((cell) => isPageOfPages(cellText(cell).trim()));
     const thin = endsPage || this.isThin(line, figures, values) || (apart && isBoilerplate(firstText(line)));
     let totals =
       extent(this.names) > 1 ? judgeTotals({ cells, figures, apart, afterTotals }, body) : undefined;
@@ -199,8 +190,8 @@ export class Layout {
   }
 
   private isRagged({ cells }: TableLine): boolean {
-    const { counted, shortRows } = this.options;
-    return counted && shortRows !== "pad" && cells.length < extent(this.names);
+    const { delimited, shortRows } = this.options;
+    return delimited && shortRows !== "pad" && cells.length < extent(this.names);
   }
 
   private isOutside(line: TableLine): boolean {
@@ -213,13 +204,13 @@ export class Layout {
     const { body } = this;
     if (values < 2 || body.rows < 2 || !looksLikeHeader(line) || isBoilerplate(textOf(line))) return false;
     return line.cells.some(
-      (cell, at) => body.holdsFigures(at) && /^\p{L}[\p{L} ]{3}/u.test(headerText(cell)) && cell !== "NULL",
+      (cell, at) => body.holdsFigures(at) && /^\p{L}[\p{L} ]{3}/u.test(cellText(cell)) && cell !== "NULL",
     );
   }
 
   private repeatsHeader(cells: Data[]): boolean {
     const { names } = this;
-    const isName = (at: number): boolean => tidyName(headerText(cells[at])) === names[at];
+    const isName = (at: number): boolean => tidyName(cellText(cells[at])) === names[at];
     return this.width > 1 && cells[1] === this.header.cells[1] && names.every((_, at) => isName(at));
   }
 

@@ -1,6 +1,6 @@
+import { unguardCell } from "../../formula/spreadsheet-guard.js";
+import { withCommas } from "../../problems/counts.js";
 import { isNullMarker, isRoundedOff, isSpreadsheetError } from "../cell-marks.js";
-import { unguardCell } from "../failed-file.js";
-import { figure } from "../limits.js";
 import { LineList } from "../line-list.js";
 import type { Row } from "../source.js";
 import type { TableOptions } from "../table.js";
@@ -81,7 +81,7 @@ export class Leftovers {
 
   notes(): string[] {
     return [...this.found].map(([kind, { lines, columns, examples }]) => {
-      const cells = lines.count === 1 ? "1 cell holds" : `${figure(lines.count)} cells hold`;
+      const cells = lines.count === 1 ? "1 cell holds" : `${withCommas(lines.count)} cells hold`;
       const named =
         [...columns].slice(0, MOST_NAMED).join(", ") + (columns.size > MOST_NAMED ? " and more" : "");
       return `${this.options.name}: ${cells} ${kind.what} (${named}; ${lines.toString()}). ${kind.advice([...examples])}`;

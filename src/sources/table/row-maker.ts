@@ -1,17 +1,20 @@
-import type { Data, Fields } from "../../formula/data.js";
+import { type Data, type Fields, setField } from "../../formula/data.js";
+import { unguardCell } from "../../formula/spreadsheet-guard.js";
+import { counted } from "../../problems/counts.js";
 import type { RowError } from "../../problems/error.js";
-import { FAILURE_COLUMNS, hasFailureColumns, unguardCell } from "../failed-file.js";
-import { setField } from "../fields.js";
-import { extent, headerText, isBlank, isFramed, type Line, nameColumns } from "../header.js";
+import { withoutTextFormula } from "../cell-marks.js";
+import { FAILURE_COLUMNS, hasFailureColumns } from "../failed-file.js";
 import type { Row } from "../source.js";
 import type { TableLine, TableOptions } from "../table.js";
-import { TOTALS_ROW } from "../totals.js";
+import { nameColumns } from "./column-names.js";
+import { cellText, extent, isBlank, isFramed, type Line } from "./line.js";
+import { TOTALS_ROW } from "./totals.js";
 import { NO_DATA_TEXT, noData } from "../tree/idoc.js";
 
 /** Gives the function that names a line's cells, and tells `findings` the columns. */
 export function rowMaker(header: Line, options: TableOptions): (line: TableLine) => Row {
-  const { counted, findings } = options;
-  const texts = Array.from(header.cells, headerText);
+  const { delimited, findings } = options;
+  const texts = Array.from(header.cells, cellText);
   const failedFile = hasFailureColumns(texts.join());
   const guarded = failedFile || options.apostrophes === "remove";
   const { names, repeated } = nameColumns(guarded ? texts.map(unguardCell) : texts);
@@ -24,7 +27,7 @@ export function rowMaker(header: Line, options: TableOptions): (line: TableLine)
   const needed = names.findLastIndex((column, at) => column && !dropped.has(at)) + 1;
   // "Id, Name, City": the spaces belong to the layout.
   const spaced = named > 1 && texts.slice(1, named).every((text) => /^ +[^ ]/.test(text));
-  const padded = counted && (spaced || isFramed(header));
+  const padded = delimited && (spaced || isFramed(header));
   findings.header = findings.columns = kept();
   findings.repeated = repeated;
   if (failedFile) findings.failedRows = true;
@@ -50,14 +53,13 @@ export function rowMaker(header: Line, options: TableOptions): (line: TableLine)
     const data: Fields = {};
     const row: Row = { data, line };
     for (let at = 0, end = Math.max(cells.length, named); at < end; at++) {
-      let cell = cells[at] ?? (counted ? "" : null);
+      let cell = cells[at] ?? (delimited ? "" : null);
       const cellError = cellErrors?.get(at);
       if (failedFile && dropped.has(at)) continue;
       if ((!names[at] || at >= named) && isBlank(cell) && !cellError) continue;
       if (typeof cell === "string") {
         if (padded) cell = cell.trim();
-        // ="007" is how exports keep Excel from dropping zeros.
-        if (counted && cell.startsWith('="')) cell = /^="([^"]*)"$/.exec(cell)?.[1] ?? cell;
+        if (delimited) cell = withoutTextFormula(cell);
         if (guarded) cell = unguardCell(cell);
         if (failedFile && cell === NO_DATA_TEXT) cell = noData();
       }
@@ -66,7 +68,7 @@ export function rowMaker(header: Line, options: TableOptions): (line: TableLine)
       if (cellError) setField((row.cellErrors ??= {}), column, { ...cellError, field: column });
     }
     if (error) row.error = error;
-    else if (counted && misaligned(cells)) row.error = ragged(cells.length, named);
+    else if (delimited && misaligned(cells)) row.error = ragged(cells.length, named);
     else if (failedFile) keepFailure(row, cells[codeAt]);
     return row;
   }
@@ -82,7 +84,7 @@ function ragged(cells: number, columns: number): RowError {
   return {
     code: "RAGGED_ROW",
     message:
-      `The row has ${cells} ${cells === 1 ? "cell" : "cells"} and the header has ${columns}, so values may be in ` +
+      `The row has ${counted(cells, "cell")} and the header has ${columns}, so values may be in ` +
       `the wrong columns. ${advice}. If most rows fail like this, set \`delimiter\` or \`headerRow\`.`,
   };
 }

@@ -1,7 +1,7 @@
 import type { Data } from "../../formula/data.js";
-import { headerText, isBlank } from "../header.js";
 import type { Body, Sum } from "./body.js";
 import { type Figure, significantDigits } from "./figure.js";
+import { cellText, isBlank } from "./line.js";
 import { type Label, labelIn } from "./wording.js";
 
 export interface Candidate {
@@ -42,7 +42,7 @@ export function signsOf(row: Candidate, body: Body): Signs | undefined {
   let labelAt = -1;
   const own: number[] = [];
   for (const at of texts) {
-    const text = headerText(cells[at]).trim();
+    const text = cellText(cells[at]).trim();
     const found = labelIn(text);
     if (found && !label) {
       label = found;
@@ -62,7 +62,7 @@ export function signsOf(row: Candidate, body: Body): Signs | undefined {
     if (!figure) continue;
     if (figure.point === 0) balanced ||= isSum(at);
     else if (isSum(at)) digits += significantDigits(figure);
-    else if (at < nameAt && headerText(cells[at]) !== headerText(body.lastCells[at])) return undefined;
+    else if (at < nameAt && cellText(cells[at]) !== cellText(body.lastCells[at])) return undefined;
   }
   const gap = body.hasGap(cells);
   let ownCells = own.length;
@@ -84,10 +84,7 @@ function newTexts({ cells, figures }: Candidate, body: Body): number[] | undefin
   for (let at = 0; at < cells.length; at++) {
     if (figures[at] || isBlank(cells[at])) continue;
     // A customer called Total may stand right above the total.
-    if (
-      cells[at] === body.lastCells[at] &&
-      !(at === 0 && body.hasGap(cells) && labelIn(headerText(cells[0])))
-    )
+    if (cells[at] === body.lastCells[at] && !(at === 0 && body.hasGap(cells) && labelIn(cellText(cells[0]))))
       continue;
     if (texts.push(at) > MOST_TEXTS) return undefined;
   }
@@ -95,6 +92,6 @@ function newTexts({ cells, figures }: Candidate, body: Body): number[] | undefin
 }
 
 function isValue(cell: Data): boolean {
-  const text = headerText(cell).trim();
+  const text = cellText(cell).trim();
   return text !== "" && !UNIT.test(text) && !labelIn(text);
 }

@@ -1,6 +1,6 @@
 import { isNullMarker } from "../cell-marks.js";
-import { headerText, isBlank, type Line } from "../header.js";
-import type { Verdict } from "../totals.js";
+import { cellText, isBlank, type Line } from "./line.js";
+import type { Verdict } from "./totals.js";
 import { figureIn } from "./figure.js";
 import { isUnit, isUnitsLabel } from "./wording.js";
 
@@ -8,7 +8,7 @@ const FIELD_NAME = /^[A-Z][A-Z\d_]{2,}$/;
 
 /** The line under the header may belong to it: it gives the columns' units, or their technical names. */
 export function judgeSecondHeaderLine(line: Line, below: Line[]): Verdict {
-  const cells = Array.from(line.cells, (cell, at) => ({ text: headerText(cell).trim(), at })).filter(
+  const cells = Array.from(line.cells, (cell, at) => ({ text: cellText(cell).trim(), at })).filter(
     ({ text }) => text !== "",
   );
   const aboveFigures = cells.filter(({ at }) => holdsFigures(below, at));

@@ -1,6 +1,5 @@
-import type { Data, Fields } from "../../formula/data.js";
+import { type Data, type Fields, setField } from "../../formula/data.js";
 import type { RowError } from "../../problems/error.js";
-import { setField } from "../fields.js";
 import type { Kind } from "./events.js";
 
 /** An element, object or list while its content arrives. */

@@ -1,6 +1,7 @@
+import { setField } from "../../formula/data.js";
+import { withCommas } from "../../problems/counts.js";
 import type { RowError } from "../../problems/error.js";
-import { setField } from "../fields.js";
-import { figure, LIMITS, tooLarge } from "../limits.js";
+import { LIMITS, tooLarge } from "../limits.js";
 import type { Row } from "../source.js";
 import {
   addAttribute,
@@ -93,7 +94,7 @@ export function collector(
     if (!shape || shape.largestField <= LIMITS.inherited) return false;
     const { part } = ancestor!;
     const message =
-      `${name} stands outside the row and is longer than ${figure(LIMITS.inherited)} characters, too long to ` +
+      `${name} stands outside the row and is longer than ${withCommas(LIMITS.inherited)} characters, too long to ` +
       "be part of every row. Read it in a step of its own, with its own `each`.";
     if (!Object.hasOwn(part.fields, name)) addField(part, name, null, { code: "FIELD_TOO_LARGE", message });
     return true;

@@ -1,6 +1,5 @@
 import type { Data } from "../../formula/data.js";
-import { LoadstoneError, type RowError } from "../../problems/error.js";
-import { LIMITS } from "../limits.js";
+import type { RowError } from "../../problems/error.js";
 
 export type Kind = "element" | "object" | "list";
 
@@ -23,11 +22,4 @@ export interface Tree {
 /** About the characters that a field takes in a row. */
 export function sizeOf(name: string, data?: Data): number {
   return name.length + 4 + (typeof data === "string" ? data.length : 8);
-}
-
-export function tooDeep(place: string): LoadstoneError {
-  return new LoadstoneError(
-    "TOO_DEEP",
-    `${place}: the data is nested more than ${LIMITS.depth} levels deep, which is the limit. Export it flatter.`,
-  );
 }

@@ -1,6 +1,5 @@
-import type { Data, Fields } from "../../formula/data.js";
+import { type Data, type Fields, setField } from "../../formula/data.js";
 import type { RowError } from "../../problems/error.js";
-import { setField } from "../fields.js";
 import { LineList } from "../line-list.js";
 import type { Row } from "../source.js";
 import type { Part } from "./builder.js";

@@ -1,6 +1,5 @@
 import type { ColumnUse } from "../../formula/column.js";
-import type { Fields } from "../../formula/data.js";
-import { setField } from "../fields.js";
+import { type Fields, setField } from "../../formula/data.js";
 import type { Row } from "../source.js";
 import type { Part } from "./builder.js";
 import { contentOf, errorAt, type Holder } from "./inherit.js";

@@ -37,7 +37,7 @@ interface Frame {
 const MOST_CHILDREN = 2_000;
 const MOST_SHAPES = 50_000;
 
-export function newShape(name: string, parent?: Shape): Counted {
+function newShape(name: string, parent?: Shape): Counted {
   const flags = { element: false, repeats: false, plain: false, followed: false };
   return { name, parent, children: new Map(), ...flags, largestField: 0, largestItem: 0, sizeThere: 0 };
 }

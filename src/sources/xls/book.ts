@@ -2,8 +2,8 @@ import { isAscii, isUtf8 } from "node:buffer";
 import iconv from "iconv-lite";
 import { LoadstoneError } from "../../problems/error.js";
 import { firstForeignMark } from "../code-page.js";
-import { type CellFormat, cellFormat } from "../xlsx/numbers.js";
-import type { SharedTexts } from "../xlsx/shared-texts.js";
+import { type CellFormat, cellFormat } from "../sheets/cell-format.js";
+import type { SharedTexts } from "../sheets/shared-texts.js";
 import { Damage } from "./container.js";
 import { type BiffRecord, RECORD, recordAt, recordsFrom, TextCursor } from "./records.js";
 

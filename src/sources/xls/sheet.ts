@@ -1,7 +1,8 @@
 import type { Data } from "../../formula/data.js";
+import { type CellFault, errorCell, uncalculatedCell } from "../sheets/cell-fault.js";
 import { GrowingRow, HIDDEN_ROWS, MERGED_CELLS } from "../sheets/cells.js";
 import type { TableLine } from "../table.js";
-import { type CellFault, cellFormat, errorCell, uncalculatedCell } from "../xlsx/numbers.js";
+import { GENERAL } from "../sheets/cell-format.js";
 import type { Book } from "./book.js";
 import { Damage } from "./container.js";
 import { type BiffRecord, RECORD, recordAt, recordsFrom } from "./records.js";
@@ -26,7 +27,6 @@ const ERRORS: Record<number, string> = {
   29: "#NAME?",
   36: "#NUM!",
 };
-const GENERAL = cellFormat("General");
 const CHUNK_ROWS = 500;
 const UNCALCULATED =
   "formulas that are marked for recalculation have 0 as their stored result. If Excel shows another, save the file from Excel";
@@ -69,7 +69,7 @@ function addCells(row: GrowingRow, record: BiffRecord, book: Book): void {
       earlier !== "" &&
       JSON.stringify(earlier) !== JSON.stringify(row.row.cells[column])
     )
-      throw new Damage(`row ${row.row.line} has two values for column ${column + 1}`);
+      throw new Damage(`row ${row.line} has two values for column ${column + 1}`);
   }
   let column = data.readUInt16LE(2);
   if (type !== RECORD.shortNumbers) set(column, valueOf(record, book));

@@ -1,10 +1,11 @@
 import type { Data } from "../../formula/data.js";
-import { LIMITS, tooLarge } from "../limits.js";
-import { HIDDEN_ROWS, MERGED_CELLS, setCell } from "../sheets/cells.js";
+import { LIMITS } from "../limits.js";
+import { type CellFault, errorCell, uncalculatedCell } from "../sheets/cell-fault.js";
+import { GrowingRow, HIDDEN_ROWS, MERGED_CELLS } from "../sheets/cells.js";
 import type { TableLine } from "../table.js";
-import { brokenWorkbook } from "./archive.js";
-import { type CellFault, errorCell, isoMoment, uncalculatedCell } from "./numbers.js";
-import { type Sheet, unescapeText, type Workbook } from "./workbook.js";
+import { brokenWorkbook } from "../sheets/archive.js";
+import { isoMoment } from "../sheets/cell-format.js";
+import { isTrue, type Sheet, unescapeText, type Workbook } from "./workbook.js";
 
 interface Cell {
   column: number;
@@ -24,17 +25,16 @@ export async function* sheetLines(
 ): AsyncGenerator<TableLine[]> {
   const { archive } = book;
   const lines: TableLine[] = [];
-  let row: TableLine = { cells: [], line: 0 };
+  const place = `${archive.name}, sheet ${sheet.name}`;
+  let row = new GrowingRow(place, 0);
   let cell: Cell = { column: -1, type: "n", style: 0, formula: false };
   let reading: "stored" | "inline" | undefined;
   let phonetic = false;
-  let size = 0;
-  const place = (): string => `${archive.name}, sheet ${sheet.name}, row ${row.line}`;
 
   function open(name: string, attributes: Record<string, string>): void {
     if (name === "c") {
       const column = attributes.r === undefined ? cell.column + 1 : columnOf(attributes.r);
-      if (column < 0 || column >= LIMITS.columns || row.cells[column] !== undefined)
+      if (column < 0 || column >= LIMITS.columns || row.has(column))
         throw brokenWorkbook(archive.name, `row ${row.line} has a cell out of place`);
       cell = { column, type: attributes.t ?? "n", style: Number(attributes.s ?? 0), formula: false };
     } else if (name === "v") {
@@ -44,10 +44,9 @@ export async function* sheetLines(
       reading = "inline";
       cell.inline ??= "";
     } else if (name === "row") {
-      row = { cells: [], line: Number(attributes.r) || row.line + 1 };
+      row = new GrowingRow(place, Number(attributes.r) || row.line + 1);
       cell.column = -1;
-      size = 0;
-      if (attributes.hidden === "1" || attributes.hidden === "true") onNote?.(HIDDEN_ROWS);
+      if (isTrue(attributes.hidden)) onNote?.(HIDDEN_ROWS);
     } else if (name === "f") cell.formula = true;
     else if (name === "rPh") phonetic = true;
     else if (name === "mergeCell") onNote?.(MERGED_CELLS);
@@ -57,17 +56,14 @@ export async function* sheetLines(
     if (reading === undefined) return;
     const whole = cell[reading] + part;
     cell[reading] = whole;
-    if (whole.length > LIMITS.cell) throw tooLarge("cell", place(), "Shorten it.");
+    row.checkCell(whole.length);
   }
 
   function close(name: string): void {
     reading = undefined;
     if (name === "rPh") phonetic = false;
-    else if (name === "row") lines.push(row);
-    else if (name === "c") {
-      size += setCell(row, cell.column, valueOf(cell, book));
-      if (size > LIMITS.row) throw tooLarge("row", place(), "Shorten it.");
-    }
+    else if (name === "row") lines.push(row.row);
+    else if (name === "c") row.set(cell.column, valueOf(cell, book));
   }
 
   const handlers = { open, text, close, lines };

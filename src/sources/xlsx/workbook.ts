@@ -2,9 +2,9 @@ import { posix } from "node:path";
 import { LoadstoneError } from "../../problems/error.js";
 import { LIMITS, tooLarge } from "../limits.js";
 import { localName } from "../xml-parser.js";
-import type { Archive } from "./archive.js";
-import { type CellFormat, cellFormat } from "./numbers.js";
-import type { SharedTexts } from "./shared-texts.js";
+import type { Archive } from "../sheets/archive.js";
+import { type CellFormat, cellFormat } from "../sheets/cell-format.js";
+import type { SharedTexts } from "../sheets/shared-texts.js";
 
 export interface Sheet {
   name: string;
@@ -22,7 +22,7 @@ export interface Workbook {
   uncalculated: boolean;
 }
 
-const isTrue = (flag: string | undefined): boolean => flag === "1" || flag === "true";
+export const isTrue = (flag: string | undefined): boolean => flag === "1" || flag === "true";
 
 /** Characters that XML cannot hold are written as _x000D_. */
 export function unescapeText(text: string): string {

@@ -1,29 +1,8 @@
 import type { Data } from "../../formula/data.js";
-import type { RowError } from "../../problems/error.js";
+import { DAY_MS } from "../../formula/values/zone.js";
 import { plainDigits } from "../digits.js";
+import { type CellFault, cellFault } from "./cell-fault.js";
 import { maskOf } from "./mask.js";
-
-/** A cell that holds no usable value, and what to show in its place. */
-export class CellFault {
-  constructor(
-    readonly shown: string | null,
-    readonly error: RowError,
-  ) {}
-}
-
-export function cellFault(code: string, shown: string | null, message: string): CellFault {
-  return new CellFault(shown, { code, message, ...(shown !== null && { value: shown }) });
-}
-
-export const errorCell = (shown: string): CellFault =>
-  cellFault("CELL_ERROR", shown, `The cell shows the error ${shown}. Correct its formula, or clear it.`);
-
-export const uncalculatedCell = (): CellFault =>
-  cellFault(
-    "FORMULA_NOT_CALCULATED",
-    null,
-    "The cell is a formula whose result is not stored in the file. Open the workbook in Excel and save it again.",
-  );
 
 /** Reads what a cell stores as its number format means it. */
 export interface CellFormat {
@@ -32,7 +11,6 @@ export interface CellFormat {
   iso(stored: string): Data;
 }
 
-const DAY_MS = 86_400_000;
 const LAST_DAY = Date.UTC(9999, 11, 31, 23, 59, 59, 999);
 
 export function cellFormat(format: string | number, from1904 = false): CellFormat {
@@ -72,6 +50,8 @@ export function cellFormat(format: string | number, from1904 = false): CellForma
 
   return { number, iso };
 }
+
+export const GENERAL = cellFormat("General");
 
 /** Only the kind matters. Numbers from 27 on are the East Asian and Thai formats. */
 function builtInCode(id: number): string {

@@ -1,54 +1,19 @@
-import type { Data } from "../formula/data.js";
-import { tidyName } from "./fields.js";
-import { figureIn } from "./table/figure.js";
-
-/** A row of a sheet or a delimited file, before its cells have names. */
-export interface Line {
-  cells: Data[];
-  line: number;
-}
+import type { Data } from "../../formula/data.js";
+import { figureIn } from "./figure.js";
+import { cellText, extent, filled, isBlank, isLabelled, type Line } from "./line.js";
 
 /** How many rows that hold something are looked at to find the header. */
 export const SAMPLE_ROWS = 60;
 
-export function isBlank(cell: Data | undefined): boolean {
-  if (typeof cell !== "string") return cell === undefined || cell === null;
-  // Every cell comes here several times, and most start with a visible ASCII character.
-  const first = cell.charCodeAt(0);
-  return !(first > 32 && first < 127) && cell.trim() === "";
-}
-
-/** SAP lists and database shells draw rules, such as `-----`, `=====` and `+----+----+`. */
-const isLayout = (cell: Data | undefined): boolean =>
-  isBlank(cell) || (typeof cell === "string" && /^[ +]*(?:-{3}|={3}|_{3})[ +=_-]*$/.test(cell));
-
-export const hasContent = ({ cells }: Line): boolean => !cells.every(isLayout);
-
-/** The position after the last cell that holds something. */
-export const extent = (cells: Data[]): number => cells.findLastIndex((cell) => !isBlank(cell)) + 1;
-
-/** `|Customer  |Name   |`, as SAP and database shells print a list. */
-export const isFramed = ({ cells }: Line): boolean =>
-  cells.length > 2 &&
-  cells[0] === "" &&
-  isBlank(cells.at(-1)) &&
-  cells.some((cell) => headerText(cell) !== headerText(cell).trim());
-
-export const filled = ({ cells }: Line): Data[] => cells.filter((cell) => !isBlank(cell));
 const isLabel = (cell: Data): boolean =>
   typeof cell === "string" && /\p{L}/u.test(cell) && !/@.*\.|:\s*$/.test(cell);
 
 const PERIOD = /^\s*(19|20)\d\d(-\d\d(-01)?)?\s*$/;
 
-export function headerText(cell: Data | undefined): string {
-  if (cell === undefined || cell === null) return "";
-  return typeof cell === "object" ? (Object.values(cell)[0] as string) : String(cell);
-}
-
 /** Names, with perhaps some years or months among them. */
 export function looksLikeHeader(row: Line): boolean {
   const cells = filled(row);
-  const periods = cells.slice(1).filter((cell) => PERIOD.test(headerText(cell)));
+  const periods = cells.slice(1).filter((cell) => PERIOD.test(cellText(cell)));
   const labels = cells.filter(isLabel).length;
   return labels > 0 && labels + periods.length >= cells.length;
 }
@@ -86,10 +51,6 @@ export function withoutFooter<T extends Line>(rows: T[]): T[] {
 
 const sameTexts = (one: Data[], other: Data[]): boolean =>
   one.length === other.length && one.every((cell, at) => cell === other[at]);
-
-/** "Exported:", and then a value. */
-export const isLabelled = ({ cells }: Line): boolean =>
-  /[:：]\s*$/.test(headerText(cells.find((cell) => !isBlank(cell))));
 
 function isTitle(row: Line, header: Line, below: Line[], apart: boolean): boolean {
   const own = filled(row).length;
@@ -130,7 +91,7 @@ function isControlRecord(row: Line, header: Line, below: Line[]): boolean {
 /** "Quill, Ada" right under "Name" is a value. So is a last row: as a header it would leave no rows. */
 function mayBeOneColumn(row: Line, below: Line[]): boolean {
   if (typeof row.cells[0] !== "string" || row.cells.length > 3) return false;
-  return below.length === 0 || (headerText(row.cells[1]).startsWith(" ") && !headsFigures(row, below));
+  return below.length === 0 || (cellText(row.cells[1]).startsWith(" ") && !headsFigures(row, below));
 }
 
 /** Some name in the row has only numbers or dates below it. */
@@ -143,23 +104,4 @@ function headsFigures(header: Line, below: Line[]): boolean {
       values.every((cell) => typeof cell !== "string" || /^[\d\s.,/-]+$/.test(cell))
     );
   });
-}
-
-/** Distinct names, ignoring case. A column without a header is "". */
-export function nameColumns(headers: string[]): { names: string[]; repeated: string[] } {
-  const tidy = headers.map(tidyName);
-  const counts = new Map<string, number>();
-  for (const name of tidy) counts.set(name.toLowerCase(), (counts.get(name.toLowerCase()) ?? 0) + 1);
-  const numbers = new Map<string, number>();
-  const repeated: string[] = [];
-  const names = tidy.map((name) => {
-    const key = name.toLowerCase();
-    if (name === "" || counts.get(key) === 1) return name;
-    let number = (numbers.get(key) ?? 0) + 1;
-    if (number === 1) repeated.push(name);
-    while (counts.has(`${key} (${number})`)) number++;
-    numbers.set(key, number);
-    return `${name} (${number})`;
-  });
-  return { names, repeated };
 }

@@ -1,10 +1,11 @@
-import type { Data } from "../formula/data.js";
-import type { RowError } from "../problems/error.js";
-import { headerText, isBlank, SAMPLE_ROWS } from "./header.js";
-import { type Body, isClose, type Sum } from "./table/body.js";
-import { figureIn } from "./table/figure.js";
-import { type Candidate, type Signs, signsOf, TELLING_DIGITS } from "./table/total-signs.js";
-import { isBoilerplate, labelIn } from "./table/wording.js";
+import type { Data } from "../../formula/data.js";
+import type { RowError } from "../../problems/error.js";
+import { SAMPLE_ROWS } from "./header.js";
+import { type Body, isClose, type Sum } from "./body.js";
+import { figureIn } from "./figure.js";
+import { cellText, isBlank } from "./line.js";
+import { type Candidate, type Signs, signsOf, TELLING_DIGITS } from "./total-signs.js";
+import { isBoilerplate, labelIn } from "./wording.js";
 
 /** The error of a row that may be layout. Its cells are sound, so a step's `when` can skip it. */
 export const TOTALS_ROW: RowError = {
@@ -52,7 +53,7 @@ function judgeLabelled(signs: Signs, body: Body, atEnd: boolean): Verdict {
   if (label === "statistic") {
     if (afterTotals) return "layout";
     if (!atEnd || !gap) return "record";
-    if (signs.cells.some((cell) => isBoilerplate(headerText(cell).trim()))) return "layout";
+    if (signs.cells.some((cell) => isBoilerplate(cellText(cell).trim()))) return "layout";
     // Max is also a first name.
     return figures.some((figure, at) => figure && body.isStatistic(figure, at)) ? "doubtful" : "record";
   }
@@ -115,7 +116,7 @@ export function isLeadingTotal(cells: Data[], body: Body): boolean {
   const figures = cells.map(figureIn);
   const texts = cells
     .filter((cell, at) => !figures[at] && !isBlank(cell))
-    .map((cell) => headerText(cell).trim());
+    .map((cell) => cellText(cell).trim());
   const label = texts.length === 1 ? labelIn(texts[0]!) : undefined;
   if (body.rows < 3 || (label !== "total" && label !== "report total")) return false;
   const goesOn = body.rows >= SAMPLE_ROWS / 2 && body.hasGap(cells);
@@ -131,9 +132,9 @@ const isStars = (cell: Data): boolean => typeof cell === "string" && /^\s*\*+\s*
 
 /** "North Total" under a row of the region North. */
 function namesGroup({ cells }: Signs, body: Body): boolean {
-  const label = cells.map(headerText).find((text) => labelIn(text.trim()) === "phrase") ?? "";
+  const label = cells.map(cellText).find((text) => labelIn(text.trim()) === "phrase") ?? "";
   return body.lastCells.some((cell) => {
-    const value = headerText(cell).trim();
+    const value = cellText(cell).trim();
     return value.length > 1 && ` ${label} `.includes(` ${value} `) && !labelIn(value);
   });
 }

@@ -1,9 +1,3 @@
-/** Plain assignment would let a column named `__proto__` replace the object's prototype. */
-export function setField<T>(fields: Record<string, T>, name: string, value: T): void {
-  if (name !== "__proto__") fields[name] = value;
-  else Object.defineProperty(fields, name, { value, enumerable: true, writable: true, configurable: true });
-}
-
 /** A header or key as it looks on screen: composed, trimmed, on one line and without invisible marks. */
 export function tidyName(name: string): string {
   if (/^[!-~]*$/.test(name)) return name;

@@ -1,6 +1,6 @@
+import { withCommas } from "../../problems/counts.js";
 import { LoadstoneError } from "../../problems/error.js";
-import type { Input } from "../input.js";
-import { figure } from "../limits.js";
+import { type Input, readToEnd } from "../input.js";
 import { openZip } from "../packed/zip.js";
 import { type XmlHandlers, xmlParser } from "../xml-parser.js";
 
@@ -36,7 +36,7 @@ export async function openArchive(input: Input, broken = brokenWorkbook): Promis
     if (entry.uncompressedSize > limit)
       throw new LoadstoneError(
         "FILE_TOO_LARGE",
-        `${name}: ${part} unzips to ${figure(entry.uncompressedSize)} bytes, and the limit is ${figure(limit)}. ` +
+        `${name}: ${part} unzips to ${withCommas(entry.uncompressedSize)} bytes, and the limit is ${withCommas(limit)}. ` +
           "Save the sheet as CSV, or split the workbook.",
       );
     return zip.bytesOf(entry);
@@ -66,8 +66,7 @@ export async function openArchive(input: Input, broken = brokenWorkbook): Promis
   }
 
   async function read(part: string, limit: number, handlers: XmlHandlers): Promise<void> {
-    const playing = play(part, limit, handlers);
-    while (!(await playing.next()).done);
+    await readToEnd(play(part, limit, handlers));
   }
 
   return { name, has: (part) => entries.has(part.toLowerCase()), play, read, close: () => zip.close() };
