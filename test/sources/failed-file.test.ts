@@ -80,3 +80,19 @@ test("rows that were not corrected still fail", async () => {
   const { rows } = await read("a.csv", failedFile(["Name"], [["#N/A"], ["Quill"]], "CELL_ERROR"));
   expect(rows.map((row) => row.cellErrors?.Name.code)).toEqual(["CELL_ERROR", undefined]);
 });
+
+test.each([
+  ["CELL_ERROR", "#N/D", "Quill"],
+  ["CELL_ERROR", "#¡VALOR!", "#1"],
+  ["CELL_ERROR", "Err:502", "Err"],
+  ["INEXACT_NUMBER", "4006381333931230", "4006381333931234"],
+])("a cell that failed with %s fails again while it holds %s", async (code, left, corrected) => {
+  const { rows } = await read("a.csv", failedFile(["Name"], [[left], [corrected]], code));
+  expect(rows.map((row) => row.cellErrors?.Name.code)).toEqual([code, undefined]);
+});
+
+test("a line that looked like a header fails until its code is cleared", async () => {
+  const codes = async (code) =>
+    (await read("a.csv", failedFile(["No", "Name"], [["KUNNR", "NAME1"]], code))).codes;
+  expect([await codes("DOUBTFUL_HEADER"), await codes("")]).toEqual([["DOUBTFUL_HEADER"], [undefined]]);
+});

@@ -8,8 +8,8 @@ import type { Row } from "../source.js";
 import type { TableLine, TableOptions } from "../table.js";
 import { nameColumns } from "./column-names.js";
 import { cellText, extent, isBlank, isFramed, type Line } from "./line.js";
-import { TOTALS_ROW } from "./totals.js";
 import { NO_DATA_TEXT, noData } from "../tree/idoc.js";
+import { failIfUncorrected } from "./uncorrected.js";
 
 /** Gives the function that names a line's cells, and tells `findings` the columns. */
 export function rowMaker(header: Line, options: TableOptions): (line: TableLine) => Row {
@@ -69,7 +69,10 @@ export function rowMaker(header: Line, options: TableOptions): (line: TableLine)
     }
     if (error) row.error = error;
     else if (delimited && misaligned(cells)) row.error = ragged(cells.length, named);
-    else if (failedFile) keepFailure(row, cells[codeAt]);
+    else if (failedFile) {
+      if (cells[codeAt] === "AMBIGUOUS_NUMBER") row.amongCommaDecimals = true;
+      failIfUncorrected(row, cells[codeAt]);
+    }
     return row;
   }
 
@@ -87,28 +90,4 @@ function ragged(cells: number, columns: number): RowError {
       `The row has ${counted(cells, "cell")} and the header has ${columns}, so values may be in ` +
       `the wrong columns. ${advice}. If most rows fail like this, set \`delimiter\` or \`headerRow\`.`,
   };
-}
-
-/** A failed file is well-formed CSV, which must not make an uncorrected row look sound. */
-function keepFailure(row: Row, code: Data | undefined): void {
-  if (code === "AMBIGUOUS_NUMBER") row.amongCommaDecimals = true;
-  if (code === TOTALS_ROW.code)
-    row.error = {
-      code,
-      message: `The row looked like totals or a footer. If it is a record, clear its ${FAILURE_COLUMNS[1]}.`,
-    };
-  for (const [field, value] of Object.entries(row.data)) {
-    if (code === "RAGGED_ROW" && /^Column \d+$/.test(field) && !isBlank(value))
-      row.error = {
-        code,
-        message: `The row still has a value in ${field}. Move its values under the right headers, then clear its ${FAILURE_COLUMNS[1]}.`,
-      };
-    if (code === "CELL_ERROR" && typeof value === "string" && /^#[A-Z][A-Z/0_ ]*[!?A]$/.test(value))
-      setField((row.cellErrors ??= {}), field, {
-        code,
-        message: `The cell still holds the spreadsheet error ${value}. Enter a value or clear it.`,
-        field,
-        value,
-      });
-  }
 }
