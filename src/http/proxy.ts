@@ -22,7 +22,8 @@ export function proxyChooser(env: Record<string, string | undefined>): (target: 
 
 /** As curl reads NO_PROXY: a name covers its subdomains too. */
 function covers(entry: string, target: URL): boolean {
-  if (entry === "*") return true;
+  // An IPv6 address stands without its brackets, and its last group is no port.
+  if (entry === "*" || target.hostname === `[${entry}]`) return true;
   const [, name, port] = /^\*?\.?(.+?)(?::(\d+))?$/.exec(entry) ?? [];
   const targetPort = target.port || (target.protocol === "https:" ? "443" : "80");
   if (name === undefined || (port !== undefined && port !== targetPort)) return false;

@@ -86,3 +86,12 @@ test.each([
   );
   expect(proxy?.href).toBe(proxied ? "http://proxy.invalid:3128/" : undefined);
 });
+
+test.each([
+  ["localhost,::1", false],
+  ["[::1]:8080", false],
+  ["::2", true],
+])("with NO_PROXY=%s, is [::1] proxied? %s", (NO_PROXY, proxied) => {
+  const proxy = proxyChooser({ HTTP_PROXY: "proxy.invalid:3128", NO_PROXY })(new URL("http://[::1]:8080"));
+  expect(proxy !== undefined).toBe(proxied);
+});
