@@ -177,9 +177,9 @@ function toStep(
   const unsetIn = (part: string): Mistake[] =>
     unset.filter(({ path }) => path[1] === name && path[2] === part);
   const { object, operation, concurrency, decimals } = step;
-  const fields = Object.entries(step.fields).map(([target, rule]) =>
-    toFieldRule(target, rule, at("fields", target), yaml),
-  );
+  const fields = yaml
+    .entries(at("fields"), step.fields)
+    .map(([target, rule]) => toFieldRule(target, rule, at("fields", target), yaml));
   const hasFiles = fields.some(loadsFile);
   const api = hasFiles ? "rest" : step.api;
   const batchSize = hasFiles && yaml.node(at("batchSize")) === undefined ? FILES_PER_BATCH : step.batchSize;
@@ -225,9 +225,9 @@ function toFieldRule(
   const plain = { target, place: yaml.place(path), constant: null, optional: false, write };
   if (rule === null || typeof rule !== "object") return { ...plain, formula: written(rule, path, yaml) };
   if ("each" in rule) {
-    const items = Object.entries(rule.fields).map(([name, item]) =>
-      toFieldRule(name, item, [...path, "fields", name], yaml),
-    );
+    const items = yaml
+      .entries([...path, "fields"], rule.fields)
+      .map(([name, item]) => toFieldRule(name, item, [...path, "fields", name], yaml));
     return { ...plain, formula: written(rule.each, [...path, "each"], yaml), items };
   }
   if ("formula" in rule)

@@ -1,6 +1,7 @@
 import { isAlias, isMap, isScalar, isSeq, type Scalar } from "yaml";
 import { messageOf } from "../problems/error.js";
 import { SOURCE_KINDS } from "../sources/kinds.js";
+import { typedSetting, wantsText } from "./setting-types.js";
 import type { Path, Yaml } from "./yaml.js";
 import { IntegrationError, type Mistake } from "./mistake.js";
 import { integrationSchema, type IntegrationSettings } from "./schema.js";
@@ -16,23 +17,6 @@ export interface ReadSettings {
 }
 
 const VARIABLE = /\$(\$?)\{([A-Za-z_]\w*)(?::-([^}]*))?\}/g;
-const TEXT_SETTINGS = new Set<unknown>([
-  "name",
-  "description",
-  "nulls",
-  "after",
-  "key",
-  "when",
-  "optionalColumns",
-]);
-const NUMBER_SETTINGS = new Set<unknown>([
-  "batchSize",
-  "concurrency",
-  "headerRow",
-  "century",
-  "pluginTimeout",
-  "attempts",
-]);
 
 /** The YAML as checked settings, with `${NAME}` filled in everywhere but in formulas. */
 export function readSettings(yaml: Yaml, env: Environment): ReadSettings {
@@ -44,7 +28,6 @@ export function readSettings(yaml: Yaml, env: Environment): ReadSettings {
     const inField = path[2] === "fields";
     const isFormula =
       path[2] === "when" || path[2] === "ref" || (inField && (path.length === 4 || path[4] === "formula"));
-    const name = path.findLast((part) => typeof part === "string");
     let slip: string | undefined;
     if (isFormula) slip = formulaSlip(scalar);
     else if (inField && path[4] === "value") slip = constantSlip(scalar);
@@ -55,12 +38,11 @@ export function readSettings(yaml: Yaml, env: Environment): ReadSettings {
         subject: `${String(path[1])}.${String(path[inField ? 3 : 2])}`,
         message: slip,
       });
-    // YAML would turn 007 into 7 and NULL into nothing.
-    const isText = !inField && TEXT_SETTINGS.has(name) && scalar.source !== "";
+    const isText = !inField && wantsText(path, scalar.value) && scalar.source !== "";
     if ((isFormula || isText) && typeof scalar.value !== "string") scalar.value = scalar.source ?? "";
     if (inField && typeof scalar.value === "number") scalar.value = scalar.source;
     if (isFormula || typeof scalar.value !== "string") return;
-    scalar.value = scalar.value.replace(
+    const filled = scalar.value.replace(
       VARIABLE,
       (whole, escaped: string, variable: string, fallback?: string) => {
         if (escaped !== "") return whole.slice(1);
@@ -71,8 +53,7 @@ export function readSettings(yaml: Yaml, env: Environment): ReadSettings {
         return value ?? whole;
       },
     );
-    if (!inField && NUMBER_SETTINGS.has(name) && /^\d+$/.test(scalar.value as string))
-      scalar.value = Number(scalar.value);
+    scalar.value = inField ? filled : typedSetting(path, filled);
   }
 
   const seen = new Set<unknown>();

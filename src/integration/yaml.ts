@@ -18,6 +18,8 @@ export type Path = readonly PropertyKey[];
 export interface Yaml {
   document: Document;
   node(path: Path): Node | undefined;
+  /** The entries of the settings at this path, in the order written. An object would put names such as 2031 first. */
+  entries<T>(path: Path, settings: Record<string, T>): [string, T][];
   /** `file:line` of the setting, or of the nearest one around it. */
   place(path: Path): string;
 }
@@ -93,7 +95,14 @@ export function parseYaml(saved: string, label: string): Yaml {
       offset,
     };
   }
-  return { document, node: (path) => walk(path).node, place: (path) => placeAt(walk(path).offset) };
+
+  function entries<T>(path: Path, settings: Record<string, T>): [string, T][] {
+    const written = walk(path).node?.toJS(document, { mapAsMap: true }) as Map<string, unknown> | undefined;
+    const names = [...(written?.keys() ?? [])];
+    return Object.entries(settings).sort(([a], [b]) => names.indexOf(a) - names.indexOf(b));
+  }
+
+  return { document, entries, node: (path) => walk(path).node, place: (path) => placeAt(walk(path).offset) };
 }
 
 /** The line itself is never quoted: it may hold a password. */

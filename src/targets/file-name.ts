@@ -1,4 +1,6 @@
 import { extname } from "node:path";
+import { FormulaDateTime } from "../formula/value.js";
+import { compileDateFormat } from "../formula/values/date-format.js";
 import { LoadstoneError } from "../problems/error.js";
 import { didYouMean } from "../problems/suggest.js";
 import { FILE_FORMATS, type FileFormat, type FileTarget } from "./settings.js";
@@ -17,13 +19,10 @@ export function formatOf(target: FileTarget): FileFormat | undefined {
 
 /** The name with {date}, {time} and {run} filled in. It is the same on every attempt of a run. */
 export function fileNameFor(pattern: string, run: RunName): string {
-  // Swedish writes yyyy-mm-dd hh:mm:ss.
-  const [date = "", time = ""] = new Date(run.startedAt)
-    .toLocaleString("sv-SE", { timeZone: run.timezone })
-    .split(" ");
+  const start = new FormulaDateTime(run.startedAt, run.timezone);
   const values = new Map([
-    ["date", date],
-    ["time", time.replaceAll(":", "")],
+    ["date", start.date.toJSON()],
+    ["time", compileDateFormat("HHmmss")(start)],
     ["run", run.runId.replace(/[^\w.-]/g, "-")],
   ]);
   return pattern.replace(/\{([^{}]*)\}/g, (written, name: string) => {
