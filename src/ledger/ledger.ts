@@ -1,3 +1,4 @@
+import { randomBytes } from "node:crypto";
 import pLimit from "p-limit";
 import { LoadstoneError } from "../problems/error.js";
 import { type Change, fieldChanges, fieldsSetBy } from "./change.js";
@@ -5,7 +6,15 @@ import { type OutcomeOfFormat1, upgradeOutcome, upgradeRun } from "./format-1.js
 import type { Failure, Outcome } from "./outcome.js";
 import { PREVIEW_PREFIX, previewStore } from "./preview-store.js";
 import { RecordIndex } from "./record-index.js";
-import { ageOf, isFinished, isRunId, LEDGER_FORMAT, type Run, type StepSummary } from "./run.js";
+import {
+  ageOf,
+  hasEndedForReal,
+  isFinished,
+  isRunId,
+  LEDGER_FORMAT,
+  type Run,
+  type StepSummary,
+} from "./run.js";
 import { Space } from "./space.js";
 import type { Store } from "./store.js";
 
@@ -42,6 +51,14 @@ export interface Standstill {
 
 /** A stream of pushes leaves many runs, and one read at a time would mostly wait for Redis. */
 const RUNS_READ_AT_ONCE = 32;
+
+/** The note that a run has ended, or has been changed after its end. */
+export interface Ending {
+  runId: string;
+  integration: string;
+  /** Under which it is stored. Each ending of one run has its own. */
+  name: string;
+}
 
 type Decision = "approved" | "cancelled";
 
@@ -111,7 +128,22 @@ export class Ledger {
   /** One process writes a run: its submitter, and then its conductor. */
   async saveRun(run: Run): Promise<void> {
     if (isFinished(run)) await this.records(run.id).gather();
+    // The note comes first, so that no crash can hide a finished run from what is derived from the ledger.
+    if (this.store.isShared && hasEndedForReal(run))
+      await this.ended.put(`${run.id} ${randomBytes(4).toString("hex")} ${run.integration}`, LEDGER_FORMAT);
     await this.kept(run.id).put("run", run);
+  }
+
+  /** The endings that have yet to be followed up. A run may still be unfinished, for a moment or after a crash. */
+  async endings(): Promise<Ending[]> {
+    return (await this.ended.names()).map((name) => {
+      const [runId = "", , ...integration] = name.split(" ");
+      return { runId, integration: integration.join(" "), name };
+    });
+  }
+
+  forgetEndings(endings: Ending[]): Promise<void> {
+    return this.ended.remove(...endings.map(({ name }) => name));
   }
 
   async getRun(id: string): Promise<Run | undefined> {
@@ -226,6 +258,11 @@ export class Ledger {
     return this.batches(runId, step.index, "failures");
   }
 
+  /** The numbers of the batches that have failed rows. */
+  failedBatches(runId: string, step: Pick<StepSummary, "index">): Promise<number[]> {
+    return this.batchNumbers(runId, `${step.index}.failures.`);
+  }
+
   /** For an undo, which goes backwards. */
   async *lastBatchFirst(runId: string, { index }: Pick<StepSummary, "index">): AsyncIterable<StoredBatch> {
     for (const batch of (await this.batchNumbers(runId, `${index}.outcomes.`)).reverse())
@@ -256,6 +293,10 @@ export class Ledger {
 
   private get index(): Space {
     return new Space(this.store, "index");
+  }
+
+  private get ended(): Space {
+    return new Space(this.store, "ended");
   }
 
   private async noteForgotten(runId: string): Promise<void> {

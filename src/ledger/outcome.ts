@@ -27,6 +27,8 @@ export interface RunRow extends Row {
   savedAs?: string;
   /** On a retry: it failed before it was known which record it meant, so its document may have gone without it. */
   wasUnplaced?: boolean;
+  /** On a retry: which of its values were changed by hand, in words. */
+  corrected?: string;
   /** In the carrier of a load: the place of its push. */
   push?: number;
 }
@@ -59,6 +61,10 @@ export interface Outcome {
   change?: RecordChange;
   /** For a failed row: the lookups that would have found its record. */
   lookupKeys?: string[];
+  /** Which fields the row would set: see brought.ts. It is stored only with a failure. */
+  brings?: string;
+  /** For a failed row of a document: that document's number in the run. */
+  document?: number;
   /** For a row that failed with PARENT_FAILED: the first failure in the chain, with its step and line. */
   rootCause?: string;
   /** Its key and values have been erased, so nothing can write it again. */

@@ -32,6 +32,7 @@ export function redisStore(redis: Redis, fence?: Fence): Store {
   }
 
   return {
+    isShared: true,
     read: async (space, name) => (await redis.hgetBuffer(key(space), name)) ?? undefined,
     async write(space, name, value) {
       await change("HSET", space, name, value);

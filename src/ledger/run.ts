@@ -101,6 +101,8 @@ export interface Run {
     attempt: number;
     /** The steps of that first run, in the order that they ran. */
     order?: string[];
+    /** It took only some of the rows that still failed. The others are in the attempts before it. */
+    some?: true;
   };
   undo?: {
     /** The run whose changes it takes back. */
@@ -188,6 +190,11 @@ export function carriesOldRows(run: Run): boolean {
 
 export function isFinished(run: Run): boolean {
   return ["held", "succeeded", "partial", "failed", "cancelled"].includes(run.status);
+}
+
+/** Whether its outcomes are those of rows that were meant to be written, and are its own. */
+export function hasEndedForReal(run: Run): boolean {
+  return isFinished(run) && run.status !== "held" && !run.dryRun && run.carries === undefined;
 }
 
 function summariseStep(step: StepSummary): RunSummary["steps"][number] {

@@ -5,7 +5,7 @@ import type { Broker } from "./broker.js";
 import { drainBatches } from "./driver.js";
 import { followUp } from "./follow-up.js";
 import { fromJobError } from "./job-error.js";
-import { ifUnlocked } from "./redis-lock.js";
+import { ifUnlocked } from "../ledger/redis-lock.js";
 
 /** A run has no job while its rows are being uploaded. */
 const LONGEST_UPLOAD_MS = 6 * 3_600_000;

@@ -12,7 +12,7 @@ import { enqueueRun, hadUnreadableInput } from "./enqueue.js";
 import { followUp } from "./follow-up.js";
 import { type Claim, Claims } from "./inbox-claims.js";
 import { archiveFile, type InboxFile, listInbox, versionOf } from "./inbox-files.js";
-import { ifUnlocked } from "./redis-lock.js";
+import { ifUnlocked } from "../ledger/redis-lock.js";
 import { rescan } from "./rescan.js";
 
 /** One lock for all inboxes, since integrations may share an archive. */

@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Redis } from "ioredis";
 import type { TokenStore } from "../salesforce/org.js";
-import { ifUnlocked } from "./redis-lock.js";
+import { ifUnlocked } from "../ledger/redis-lock.js";
 
 const KEY = "loadstone:org:token";
 

@@ -1,6 +1,6 @@
 import type { Values } from "../../ledger/change.js";
 import type { Ledger, StoredBatch } from "../../ledger/ledger.js";
-import type { Outcome } from "../../ledger/outcome.js";
+import { hasFailed, type Outcome } from "../../ledger/outcome.js";
 import { withIds } from "../../salesforce/graph/job.js";
 import type { Written } from "../records/records.js";
 import type { BatchResult } from "../task.js";
@@ -52,6 +52,7 @@ export async function recordParts(
 ): Promise<BatchResult[]> {
   const work = new Workspace(ledger, runId);
   const results: BatchResult[] = [];
+  for (const { outcome, document } of rowsOf(parts)) if (hasFailed(outcome)) outcome.document = document;
   for (const { step, journal } of parts.toReversed()) {
     const planned = (await work.plan(step).need())[batch] as PlannedBatch;
     const stored = { stage, outcomes: journal.outcomes };

@@ -2,13 +2,22 @@ import { findStep, type Integration } from "../../integration/integration.js";
 import type { SourceShape } from "../../integration/mapping.js";
 import { firstRunOf } from "../../ledger/first-run.js";
 import type { Ledger } from "../../ledger/ledger.js";
-import type { Failure, RunRow } from "../../ledger/outcome.js";
+import type { RunRow } from "../../ledger/outcome.js";
 import { ageOf, isFinished, type Run, type StepSummary } from "../../ledger/run.js";
 import { inSourceOrder } from "../../ledger/source-order.js";
 import { standingUndo } from "../../ledger/undone.js";
 import { LoadstoneError } from "../../problems/error.js";
 import type { Host } from "../host.js";
 import type { Staged, Workspace } from "../workspace/workspace.js";
+import {
+  choiceOf,
+  correct,
+  type Correction,
+  correctionWarning,
+  type LastFailure,
+  rowsToTake,
+  stillFailing,
+} from "./chosen-rows.js";
 import { stageSource } from "./stage.js";
 
 export const unreadWarning = (step: string): string =>
@@ -60,12 +69,22 @@ export async function refuseIfUndone(ledger: Ledger, run: Run): Promise<void> {
   }
 }
 
-/** The newest run that carried these rows. Its failures are the ones still open, so no row is sent twice. */
+/** The newest run that carried all these rows, or one that is held with some of them. */
 export async function latestAttempt(ledger: Ledger, run: Run): Promise<Run> {
+  return decidingAttempt(await lastAttempts(ledger, run));
+}
+
+const decidingAttempt = (attempts: Run[]): Run =>
+  attempts.find(({ status }) => status === "held") ?? (attempts.at(-1) as Run);
+
+/** Newest first, back to the last that took all the rows. Their failures are the ones still open, so no row is sent twice. */
+async function lastAttempts(ledger: Ledger, run: Run): Promise<Run[]> {
   const attempts = (await ledger.listRuns({ integration: run.integration })).filter(
     (other) => ageOf(other) === ageOf(run) && isFinished(other) && other.steps.length > 0,
   );
-  return attempts.sort((a, b) => (b.sequence ?? 0) - (a.sequence ?? 0))[0] ?? run;
+  attempts.sort((a, b) => (b.sequence ?? 0) - (a.sequence ?? 0));
+  const whole = attempts.findIndex(({ retry }) => !retry?.some);
+  return whole === -1 ? [run] : attempts.slice(0, whole + 1);
 }
 
 export async function stageFailedRows(
@@ -83,7 +102,8 @@ export async function stageFailedRows(
       `Run ${asked.id} went to the org ${asked.org}, and these credentials lead to ${host.orgName}. Retry it with the credentials that it had.`,
     );
   await refuseIfUndone(ledger, asked);
-  const from = await latestAttempt(ledger, asked);
+  const attempts = await lastAttempts(ledger, asked);
+  const from = decidingAttempt(attempts);
   if (from.status === "held")
     throw new LoadstoneError(
       "RETRY_REFUSED",
@@ -92,13 +112,22 @@ export async function stageFailedRows(
 
   run.unread = from.unread;
   run.warnings.push(...(from.unread ?? []).map(unreadWarning));
+  const choice = await choiceOf(ledger, run, asked);
+  const taking = choice && (await rowsToTake(ledger, attempts, choice));
+  if (run.retry && taking?.leavesSome) run.retry = { ...run.retry, some: true };
+  const correction = choice?.correction;
+  if (correction && taking?.numbers.get(correction.step)?.has(correction.number))
+    run.warnings.push(correctionWarning(correction));
+  const steps = from.steps.map((step) =>
+    taking ? { ...step, failed: taking.numbers.get(step.name)?.size ?? 0, unknown: 0 } : step,
+  );
   const staged = new Map<number, Staged>();
-  for (const old of from.steps) {
+  for (const old of steps) {
     if (old.unknown > 0)
       run.warnings.push(
         `${old.name}: ${old.unknown} unknown rows of run ${from.id} are not sent again. Look for them in the org, and load those that are missing.`,
       );
-    if (old.failed === 0 && !hasFailedDocuments(from, old, integration)) continue;
+    if (old.failed === 0 && !hasFailedDocuments(steps, old, integration)) continue;
     if (old.missingOf !== undefined) {
       if (old.savedWith === undefined) run.warnings.push(`${old.name}: ${NOT_RETRIED}`);
       continue;
@@ -109,7 +138,8 @@ export async function stageFailedRows(
         "UNKNOWN_STEP",
         `Step ${old.name} has failed rows, but ${integration.name} no longer has that step. Put it back to retry them.`,
       );
-    const source = { rows: failedRows(ledger, from, old), columns: () => [] };
+    const rows = failedRows(stillFailing(ledger, attempts, old.name), taking?.numbers, correction);
+    const source = { rows, columns: () => [] };
     const copied = await stageSource(
       step,
       () => ({ label: old.source, pushed: false, source }),
@@ -126,7 +156,7 @@ export async function stageFailedRows(
 
 /** Such a step takes part even with no failed row: a document may have lost its last line there. */
 function hasFailedDocuments(
-  { steps }: Run,
+  steps: StepSummary[],
   { savedWith, name }: StepSummary,
   integration: Integration,
 ): boolean {
@@ -139,14 +169,23 @@ export const shapeName = (step: number): string => `${step}.shape`;
 const FAILED_WITH_OTHERS = ["DOCUMENT_FAILED", "RUN_STOPPED", "RUN_CANCELLED"];
 
 /** In source order, as the first run had them. */
-async function* failedRows(ledger: Ledger, run: Run, step: StepSummary): AsyncIterable<RunRow[]> {
-  function toLine({ outcome, row, id, identity, error }: Failure): string {
-    if (outcome !== "failed") return "";
+async function* failedRows(
+  failures: AsyncIterable<LastFailure[]>,
+  only: Map<string, Set<number>> | undefined,
+  correction: Correction | undefined,
+): AsyncIterable<RunRow[]> {
+  function toLine({ step, number, row, id, identity, error }: LastFailure): string {
+    if (only !== undefined && !only.get(step.name)?.has(number)) return "";
+    if (correction?.step === step.name && correction.number === number) {
+      correct(row, correction);
+      // Its key may be another document's now, whose lines it does not bring.
+      if (step.savedWith !== undefined) row.wasUnplaced = true;
+    }
     const isUnplaced =
       step.savedWith !== undefined && identity === undefined && !FAILED_WITH_OTHERS.includes(error.code);
     return `${JSON.stringify({ ...row, savedAs: id ?? row.savedAs, wasUnplaced: row.wasUnplaced ?? (isUnplaced || undefined) })}\n`;
   }
-  for await (const text of inSourceOrder(ledger.failures(run.id, step), toLine))
+  for await (const text of inSourceOrder(failures, toLine))
     yield text
       .split("\n")
       .slice(0, -1)

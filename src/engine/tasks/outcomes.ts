@@ -10,7 +10,8 @@ import { type PlannedBatch, Workspace } from "../workspace/workspace.js";
 
 /** A row's outcome as far as mapping decides it. It is `otherwise` if the row was neither skipped nor at fault. */
 export function firstOutcome(mapped: MappedRow, otherwise: Outcome["outcome"]): Outcome {
-  const { row, skipped, errors, note } = mapped;
+  const { row, skipped, errors } = mapped;
+  const note = row.corrected === undefined ? mapped.note : `${row.corrected} ${mapped.note ?? ""}`.trim();
   const outcome: Outcome = { number: row.number, line: row.line, file: row.file, outcome: otherwise, note };
   if (mapped.ref !== undefined) Object.assign(outcome, { ref: mapped.ref, refId: mapped.refId });
   if (skipped !== undefined) return { ...outcome, outcome: "skipped", note: skipped };
@@ -76,6 +77,7 @@ export async function recordOutcomes(
   const failures = failed.map(
     (outcome) => ({ ...outcome, change: undefined, row: byNumber.get(outcome.number) as RunRow }) as Failure,
   );
+  for (const outcome of stored.outcomes) if (outcome.brings !== undefined) outcome.brings = undefined;
   await ledger.saveBatch(runId, step, batch, { ...stored, wave: planned.wave }, failures);
   return { batch, counts: countOutcomes(stored.outcomes) };
 }

@@ -16,6 +16,7 @@ import { fail, firstOutcome, lookupKeysOf } from "../tasks/outcomes.js";
 import type { StepContext } from "../tasks/session.js";
 import type { BatchToPrepare } from "../targets/target.js";
 import type { Journal, PlannedBatch } from "../workspace/workspace.js";
+import { noteBrought } from "./brought.js";
 import { noteClearedLookups } from "./cleared-lookups.js";
 import { fieldsToRead } from "./compare.js";
 import { ExistingRecords } from "./existing.js";
@@ -69,6 +70,7 @@ export async function journalWrites(
   const journals = mapped.map((rows, at) => {
     const earlier = batches[at]?.earlier;
     const outcomes = earlier ?? rows.map((row) => firstOutcome(row, "unchanged"));
+    noteBrought(step, rows, outcomes, toMap[at]?.later ?? []);
     const groups = earlier
       ? groupLinks(step, batches[at] as BatchToPrepare, rows, existing)
       : groupRows(context, rows, outcomes, existing);

@@ -5,7 +5,7 @@ import { type Fence, FencedOff, redisStore } from "../../ledger/redis-store.js";
 import { newRunId } from "../../ledger/run.js";
 import { LoadstoneError } from "../../problems/error.js";
 import type { Broker } from "../../queue/broker.js";
-import { ifUnlocked } from "../../queue/redis-lock.js";
+import { ifUnlocked } from "../../ledger/redis-lock.js";
 import { Refusal } from "../refusal.js";
 import type { Payload } from "./payload.js";
 

@@ -1,6 +1,6 @@
 import { randomInt } from "node:crypto";
 import type { Redis } from "ioredis";
-import type { Fence } from "../ledger/redis-store.js";
+import type { Fence } from "./redis-store.js";
 
 // A command is sent again when its answer was lost, so taking one's own lock succeeds.
 const TAKE = `
