@@ -27,9 +27,10 @@ const mayImport = {
   ledger: ["problems", "formula", "rows"],
   reports: ["problems", "formula", "sources", "targets", "ledger"],
   engine: base,
-  queue: [...base, "engine"],
+  failures: [...base, "engine"],
+  queue: [...base, "reports", "engine", "failures"],
   history: [...base, "reports", "engine"],
-  server: [...base, "reports", "history", "engine", "queue"],
+  server: [...base, "reports", "history", "engine", "failures", "queue"],
 };
 const folders = [...Object.keys(mayImport), "cli"];
 

@@ -1,3 +1,4 @@
+import { catchUp } from "../failures/catch-up.js";
 import type { Integration } from "../integration/integration.js";
 import { OUTCOMES } from "../ledger/outcome.js";
 import { type Run, summarise } from "../ledger/run.js";
@@ -32,12 +33,16 @@ export async function followUp(
   );
   if (
     run.retry !== undefined &&
+    !run.retry.some &&
     run.steps.length > 0 &&
     (await broker.ledger.getRun(run.retry.of)) !== undefined
   )
     await broker.ledger.kept(run.retry.of).put("retriedBy", run.id);
   if (integration?.retry !== undefined && run.undo === undefined)
     await scheduleRetry(broker, run, integration.retry);
+  await catchUp(broker, run.integration).catch((error: unknown) =>
+    broker.log.warn(`open failures: ${messageOf(error)}`, { run: run.id }),
+  );
   await notify(broker, run).catch((error: unknown) =>
     broker.log.error(`the webhook failed: ${messageOf(error)}`, { run: run.id }),
   );

@@ -5,6 +5,7 @@ import { type Job, QueueEvents, Worker } from "bullmq";
 import type { Host } from "../engine/host.js";
 import { KeptDescribes } from "../engine/pushes/kept-describes.js";
 import type { Task } from "../engine/task.js";
+import { catchUpAll } from "../failures/catch-up.js";
 import { findIntegration } from "../integration/folder.js";
 import type { Integration } from "../integration/integration.js";
 import { messageOf } from "../problems/error.js";
@@ -167,8 +168,8 @@ async function afterJob(broker: Broker, job: Job): Promise<void> {
 async function tidy(broker: Broker): Promise<void> {
   const entries = await broker.ledger.listRunIds();
   for (const { id } of entries) await closeIfAbandoned(broker, id);
-  for (const integration of new Set(entries.map((entry) => entry.integration))) {
-    await new JobOrder(broker, integration).wakeNext();
-    await applyRetention(broker, integration);
-  }
+  const integrations = new Set(entries.map((entry) => entry.integration));
+  for (const integration of integrations) await new JobOrder(broker, integration).wakeNext();
+  await catchUpAll(broker, { thorough: true });
+  for (const integration of integrations) await applyRetention(broker, integration);
 }

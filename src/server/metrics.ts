@@ -5,6 +5,7 @@ import { TOTALS_KEY } from "../queue/follow-up.js";
 import type { IntegrationFiles } from "../queue/integration-files.js";
 import { JobOrder } from "../queue/job-order.js";
 import { readActivity } from "./activity.js";
+import { readHealth } from "./health.js";
 
 const ENDINGS = ["succeeded", "partial", "failed", "cancelled", "held"];
 
@@ -16,6 +17,7 @@ export function addMetrics(app: FastifyInstance, broker: Broker, files: Integrat
     const help = "1 for each integration file that cannot be used.";
     const broken = new Gauge(metric(registry, "integration_file_broken", help, "file"));
     for (const file of await files.brokenFiles()) broken.labels(file).set(1);
+    await addOpenFailures(registry, broker, files);
     return reply.type(registry.contentType).send(await registry.metrics());
   });
 }
@@ -44,6 +46,18 @@ async function addTotals(registry: Registry, { redis }: Broker): Promise<void> {
     counters[kind]?.labels(...labels).inc(Number(total));
     // increase() misses the first failed run unless its series was there before, at 0.
     if (kind === "runs") for (const ending of ENDINGS) counters.runs?.labels(labels[0] ?? "", ending).inc(0);
+  }
+}
+
+async function addOpenFailures(registry: Registry, broker: Broker, files: IntegrationFiles): Promise<void> {
+  const gauge = (name: string, help: string): Gauge => new Gauge(metric(registry, name, help, "integration"));
+  const open = gauge("open_failures", "Rows that are still not loaded.");
+  const failedRuns = gauge("open_failed_runs", "Runs that failed as a whole, and have not been made up for.");
+  const attention = gauge("needs_attention", "1 with an open failure, a held run or a broken file.");
+  for (const [name, health] of await readHealth(broker, files)) {
+    open.labels(name).set(health.openFailures);
+    failedRuns.labels(name).set(health.failedRuns);
+    attention.labels(name).set(Number(health.state !== "well"));
   }
 }
 
