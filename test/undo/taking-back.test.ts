@@ -54,7 +54,7 @@ test.each(["rest", "bulk"])("links, cycles and repeated keys go back and forth, 
 test("a deleted record comes back with its Id, its children and the lookups to it", async () => {
   const made = await project({
     "integration.yaml": `steps:
-  gone: { source: gone.csv, object: Account, operation: delete, key: Ext__c, batchSize: 1, concurrency: 1, fields: { Ext__c: Key } }`,
+  gone: { source: gone.csv, object: Account, operation: delete, key: Ext__c, batchSize: 1, fields: { Ext__c: Key } }`,
     "gone.csv": "Key\nA2\nA1\nNone",
   });
   const { org } = made;
@@ -67,6 +67,31 @@ test("a deleted record comes back with its Id, its children and the lookups to i
   const [first] = await roundTrip(made);
   expect(countsOf(first).gone).toEqual({ created: 2 });
   expect((await made.outcomes(first, "gone"))[1].note).toBe("It brings back: 1 Contact.");
+});
+
+test("a parent comes back before its children, in whichever order the deletes arrived", async () => {
+  const { org, run, undo } = await project({
+    "integration.yaml": `steps:
+  gone: { source: gone.csv, object: Account, operation: delete, key: Ext__c, batchSize: 1, fields: { Ext__c: Key } }`,
+    "gone.csv": "Key\nA1\nA2\nA3",
+  });
+  let ParentId;
+  for (const key of ["A1", "A2", "A3"])
+    [ParentId] = org.insert("Account", [{ Ext__c: key, Name: key, ParentId }]);
+  const before = picture(org);
+  // The children reach the Recycle Bin first, so they still point to their parents there.
+  const holds = ["A2", "A1"].map((Ext__c) => org.hold({ route: "delete", where: { Ext__c } }));
+  const running = run();
+  for (const [released, hold] of holds.entries()) {
+    await expect.poll(() => org.records("Account"), { timeout: 20_000 }).toHaveLength(2 - released);
+    hold.release();
+  }
+  const loaded = await running;
+
+  const expected = { gone: { created: 3 }, "gone.Account": { unchanged: 2 } };
+  expect(countsOf(await undo(loaded, { dryRun: true }))).toEqual(expected);
+  expect(countsOf(await undo(loaded))).toEqual(expected);
+  expect(picture(org)).toEqual(before);
 });
 
 test("a key that the run freed and used again goes back to its first record", async () => {

@@ -4,6 +4,8 @@ import { PAGE_SIZE } from "../../salesforce/key-query.js";
 import type { Workspace } from "../workspace/workspace.js";
 import { ClearedLookups, rowsToUndo } from "./changes.js";
 import { readCourse, type WriteSettings } from "./course.js";
+import { isDeletedParent, parentsFirst } from "./parents-first.js";
+import type { UndoRow } from "./row.js";
 import { StepRows } from "./step-rows.js";
 
 export interface Reversing {
@@ -62,11 +64,18 @@ class Reverser {
     const main = await this.newStep(summary, settings);
     const link = await this.newStep({ ...summary, name: this.freeName(`${summary.name}.links`) }, settings);
     const cleared = new ClearedLookups();
-    for await (const { outcomes, wave } of ledger.lastBatchFirst(undone.id, summary)) {
+    const parentsByWave = await this.deletedParents(summary, settings);
+    const goAhead = new Set([...parentsByWave.values()].flat().map(({ number }) => number));
+    for await (const { outcomes, wave = 0 } of ledger.lastBatchFirst(undone.id, summary)) {
       signal.throwIfAborted();
+      for (const [place, generation] of parentsFirst(parentsByWave.get(wave) ?? []).entries())
+        await main.add(generation, `${wave}, generation ${place}`);
+      parentsByWave.delete(wave);
+
       const rows = rowsToUndo(outcomes, settings);
-      await main.add(rows.main, wave);
-      await link.add(rows.link, wave);
+      const others = rows.main.filter(({ number }) => !goAhead.has(number));
+      await main.add(others, `${wave}`);
+      await link.add(rows.link, `${wave}`);
       for (const outcome of outcomes) cleared.add(outcome);
     }
 
@@ -78,6 +87,23 @@ class Reverser {
       lookups.push(step);
     }
     return { main: [main, ...lookups], link: [link] };
+  }
+
+  /** By wave. They go ahead of the wave's other rows, wherever they stood among them. */
+  private async deletedParents(
+    summary: StepSummary,
+    settings: WriteSettings,
+  ): Promise<Map<number, UndoRow[]>> {
+    const { ledger, undone, signal } = this.reversing;
+    const byWave = new Map<number, UndoRow[]>();
+    if (summary.deleted === 0) return byWave;
+    for await (const { outcomes, wave = 0 } of ledger.lastBatchFirst(undone.id, summary)) {
+      signal.throwIfAborted();
+      const parents = byWave.get(wave) ?? [];
+      byWave.set(wave, parents);
+      for (const row of rowsToUndo(outcomes, settings).main) if (isDeletedParent(row)) parents.push(row);
+    }
+    return byWave;
   }
 
   private async newStep({ name, object, key, source }: StepSummary, like: WriteSettings): Promise<StepRows> {

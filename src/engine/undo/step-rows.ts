@@ -26,7 +26,7 @@ export class StepRows {
   private lines: string[] = [];
   private characters = 0;
   private wave = 0;
-  private undoneWave?: number;
+  private waveName?: string;
 
   /** With `stillOpen`, it takes only the rows of these numbers. */
   constructor(
@@ -35,14 +35,15 @@ export class StepRows {
     private readonly stillOpen?: Set<number>,
   ) {}
 
-  async add(rows: Iterable<UndoRow>, undoneWave = 0): Promise<void> {
+  /** A new wave begins wherever `waveName` differs from that of the row before. */
+  async add(rows: Iterable<UndoRow>, waveName = ""): Promise<void> {
     for (const row of rows) {
       if (this.stillOpen?.has(row.number) === false) continue;
-      if (this.count > 0 && undoneWave !== this.undoneWave) {
+      if (this.count > 0 && waveName !== this.waveName) {
         await this.flush();
         this.wave++;
       }
-      this.undoneWave = undoneWave;
+      this.waveName = waveName;
       this.take(row);
       if (this.lines.length === this.step.settings.batchSize || this.characters > MOST_BATCH_CHARACTERS)
         await this.flush();
