@@ -99,7 +99,7 @@ export class Trial {
     const run = await this.product.load(event, false);
     const prediction = this.accept(event, order, before, run, predict);
     this.noteFailures(run, this.world.failing.length - 1);
-    if (!meetsUnforeseen(prediction)) expectNone(judgeVerdict(this.subject, run));
+    if (!meetsUnforeseen(prediction)) expectNone(judgeVerdict(this.subject, event, run));
     if (dry !== undefined && !meetsUnforeseen(prediction)) {
       expectNone(judgeCounts(dry, run));
       this.features.add("event: dry run with the run's counts");

@@ -208,6 +208,52 @@ describe("within", () => {
     expect(keys(org, "Contact")).toEqual(["P1", "P2", "P3", "P4", "P7"]);
   });
 
+  describe("of, with an empty source", () => {
+    async function twelveChildren(parents, guard?) {
+      const made = await project({
+        "integration.yaml": orders("{ action: delete, within: AccountId, of: firms }", undefined, guard),
+        "firms.csv": csv("No,Name", parents, (n) => `F${n},Firm`),
+        "people.csv": csv("No,Name,Firm", 12, (n) => `P${n},Quill,F${n % parents}`),
+      });
+      expect(countsOf(await made.run()).people).toEqual({ created: 12 });
+      made.write({ "people.csv": "No,Name,Firm\n" });
+      return made;
+    }
+    const push = (...firms) => ({
+      inputs: { firms: { rows: firms.map((No) => ({ No, Name: "Firm" })) }, people: { rows: [] } },
+    });
+
+    test("is held where many records would go, until it is approved", async () => {
+      const { org, run, host } = await twelveChildren(2);
+      expect((await run({ dryRun: true })).warnings.join()).toContain("A real run would be held");
+      const held = await run();
+      expect(held.hold.breaches).toMatchObject([
+        { step: "people", limit: "missing", found: 12, message: expect.stringContaining("source is empty") },
+      ]);
+      expect((await run(push("F0", "F1"))).status).toBe("held");
+      expect(keys(org, "Contact")).toHaveLength(12);
+      await approveInProcess(host(), held.id);
+      expect(keys(org, "Contact")).toEqual([]);
+    });
+
+    test("goes through where few would", async () => {
+      const { write, run } = await twelveChildren(6);
+      write({ "firms.csv": csv("No,Name", 5, (n) => `F${n},Firm`) });
+      expect(countsOf(await run())["people.missing"]).toEqual({ deleted: 10 });
+    });
+
+    test("goes through for one pushed parent, but not for the only parent of a file", async () => {
+      const { run } = await twelveChildren(1);
+      expect((await run()).status).toBe("held");
+      expect(countsOf(await run(push("F0")))["people.missing"]).toEqual({ deleted: 12 });
+    });
+
+    test("goes by the step's own limit, if it has one", async () => {
+      const { run } = await twelveChildren(2, "guard: { missing: 12 }");
+      expect(countsOf(await run())["people.missing"]).toEqual({ deleted: 12 });
+    });
+  });
+
   test("acts on pushed rows, without the parents of a whole file", async () => {
     const { org, run } = await family("{ action: delete, within: AccountId, of: firms }");
     const pushed = await run({ inputs: { people: { rows: [{ No: "P1", Name: "One", Firm: "A" }] } } });

@@ -70,7 +70,7 @@ function stepSettings(step: Step): object {
     api: step.api === "rest" ? undefined : step.api,
     ref: step.ref ? "Ext" : undefined,
     missing: step.missing && missingSettings(step.missing),
-    // No case is to be held.
+    // Lifts the usual limit on the share of missing records, which the judge does not work out.
     guard: step.missing && !step.missing.within ? { missing: "100%" } : undefined,
     fields: Object.fromEntries(step.fields.map((field) => [field.name, fieldSetting(field)])),
   };

@@ -1,4 +1,4 @@
-import type { Case, Records } from "../cases/case.js";
+import type { Case, Load, Records, Step } from "../cases/case.js";
 import type { SeenRun } from "../product.js";
 import { type Difference, recordDifferences } from "./difference.js";
 
@@ -9,10 +9,20 @@ export function judgeHold(before: Records, { whileHeld }: SeenRun): Difference |
 }
 
 /** A load is held exactly if it passes a limit, as far as a dry run can foresee. */
-export function judgeVerdict({ guard }: Case, run: SeenRun): Difference | undefined {
+export function judgeVerdict({ guard, steps }: Case, event: Load, run: SeenRun): Difference | undefined {
   const outcomes = Object.values(run.rows).flatMap((rows) => rows.map(({ outcome }) => outcome));
   const changes = outcomes.includes("updated") || outcomes.includes("deleted");
-  const shouldHold = guard === "every run" || (guard === "changes" && changes);
+  const shouldHold =
+    guard === "every run" ||
+    (guard === "changes" && changes) ||
+    steps.some((step) => losesAllChildren(step, event, run));
   if (shouldHold === (run.whileHeld !== undefined)) return undefined;
   return { kind: shouldHold ? "it was not held" : "it was held for nothing", detail: outcomes.join() };
+}
+
+/** With `of`, an empty source is held if over 10 records would go, unless one parent was pushed by itself. */
+function losesAllChildren({ name, missing }: Step, event: Load, { rows }: SeenRun): boolean {
+  if (missing?.of === undefined || missing.action === "report" || rows[name]?.length !== 0) return false;
+  const isOnePushedParent = event.kind === "push" && rows[missing.of]?.length === 1;
+  return !isOnePushedParent && (rows[`${name}.missing`]?.length ?? 0) > 10;
 }

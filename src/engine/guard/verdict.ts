@@ -6,11 +6,10 @@ import type { Breach, Run, StepSummary } from "../../ledger/run.js";
 import type { Conducting } from "../conduct/passes.js";
 import { addWarnings } from "../conduct/tally.js";
 import type { Host } from "../host.js";
-import { partOfSource } from "../missing/whole-picture.js";
 import type { Session } from "../tasks/session.js";
 import { noteWatermarks } from "./approval.js";
 import { breachesOf, couldBreach, hasGuard, type Size } from "./limits.js";
-import { limitsMissing, missingBreaches } from "./missing.js";
+import { couldBreachMissing, missingBreaches } from "./missing.js";
 import { previewRun } from "./preview.js";
 
 /**
@@ -36,16 +35,17 @@ export async function applyGuards(conducting: Conducting): Promise<Run["hold"]> 
 }
 
 /** False where no guard applies, or the run has too few rows to pass any limit. */
-export async function needsPreview(session: Session, run: Run): Promise<boolean> {
+async function needsPreview(session: Session, run: Run): Promise<boolean> {
   if (run.guard !== undefined) return false;
   for (const { step, summary } of guardedSteps(session, run)) {
     // A query that is read at its step's turn may bring any number of rows.
     if ((await session.work.staged(step.index).get()) === undefined) return true;
     if (couldBreach(step, await sizeOf(session.host.ledger, run, summary))) return true;
   }
-  for (const { missingOf } of limitedMissingSteps(session))
-    if (missingOf.within !== undefined || (await partOfSource(session, missingOf.step)) === undefined)
-      return true;
+  for (const step of missingSteps(session)) {
+    const { whole } = await sizeOf(session.host.ledger, run, summaryOf(run, step.missingOf.step));
+    if (await couldBreachMissing(session, step, whole)) return true;
+  }
   return false;
 }
 
@@ -78,18 +78,21 @@ async function breachesIn(ledger: Ledger, session: Session, dryRun: Run): Promis
     const size = await sizeOf(ledger, dryRun, summary);
     breaches.push(...(await breachesOf(step, size, { ledger, runId: dryRun.id, summary })));
   }
-  const summaryOf = ({ index }: { index: number }): StepSummary =>
-    dryRun.steps.find((summary) => summary.index === index) as StepSummary;
-  for (const step of limitedMissingSteps(session)) {
-    const { rows: missing, inScope } = summaryOf(step);
-    const { whole: sourceRows } = await sizeOf(ledger, dryRun, summaryOf(step.missingOf.step));
-    if (inScope !== undefined) breaches.push(...missingBreaches(step, { missing, inScope, sourceRows }));
+  for (const step of missingSteps(session)) {
+    const { rows: missing, inScope } = summaryOf(dryRun, step);
+    if (inScope === undefined) continue;
+    const { whole: sourceRows } = await sizeOf(ledger, dryRun, summaryOf(dryRun, step.missingOf.step));
+    breaches.push(...(await missingBreaches(session, step, { missing, inScope, sourceRows })));
   }
   return breaches;
 }
 
-function limitedMissingSteps({ mapping }: Session): MissingStep[] {
-  return [...mapping.steps.values()].filter(isMissingStep).filter(limitsMissing);
+function missingSteps({ mapping }: Session): MissingStep[] {
+  return [...mapping.steps.values()].filter(isMissingStep);
+}
+
+function summaryOf({ steps }: Run, { index }: { index: number }): StepSummary {
+  return steps.find((summary) => summary.index === index) as StepSummary;
 }
 
 function guardedSteps({ mapping }: Session, run: Run): { step: Step; summary: StepSummary }[] {

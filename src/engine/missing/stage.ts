@@ -13,7 +13,7 @@ import { findMissing } from "./find.js";
 import { movingAtFirst, noteMoving } from "./moving.js";
 import { Parents, Presence } from "./presence.js";
 import { type Picture, readSourceKeys } from "./source-keys.js";
-import { partOfSource } from "./whole-picture.js";
+import { partOfSource } from "./part-of-source.js";
 
 export interface MissingOptions {
   /**
@@ -59,7 +59,7 @@ async function refuseTooMany(
   const { run, work } = session;
   if (run.dryRun || run.retry !== undefined || run.guard === "approved") return;
   const source = await work.staged(step.missingOf.step.index).need();
-  const [breach] = missingBreaches(step, { missing: rows, inScope, sourceRows: source.rows });
+  const [breach] = await missingBreaches(session, step, { missing: rows, inScope, sourceRows: source.rows });
   if (breach === undefined) return;
   throw new LoadstoneError(
     "TOO_MANY_MISSING",

@@ -3,10 +3,13 @@ import type { InboundStep } from "../../integration/mapping.js";
 import type { Session } from "../tasks/session.js";
 
 /** Why a step's rows in this run are only some of its source's. */
-export type Part = "failed" | "pushed" | "inbox" | "incremental";
+export type PartOfSource = "failed" | "pushed" | "inbox" | "incremental";
 
-/** Undefined if they are all of them. */
-export async function partOfSource({ run, work }: Session, step: InboundStep): Promise<Part | undefined> {
+/** Undefined if the step has all the rows of its source. */
+export async function partOfSource(
+  { run, work }: Session,
+  step: InboundStep,
+): Promise<PartOfSource | undefined> {
   const staged = await work.staged(step.index).get();
   if (run.retry !== undefined || staged?.failedRows) return "failed";
   if (run.trigger === "inbox" || step.settings.reader.inbox !== undefined) return "inbox";
