@@ -4,6 +4,7 @@ import { type Integration, loadIntegration } from "../integration/integration.js
 import type { Environment } from "../integration/settings.js";
 import { fileStore } from "../ledger/file-store.js";
 import { Ledger } from "../ledger/ledger.js";
+import { attemptsAt } from "../ledger/related-runs.js";
 import { ageOf, isFinished, type Run } from "../ledger/run.js";
 import { LoadstoneError } from "../problems/error.js";
 import { orgKey } from "../salesforce/identity.js";
@@ -69,15 +70,14 @@ export async function retryInProcess(host: LocalHost, runId: string, options: Fo
     const asked = await find();
     if (asked.undo !== undefined && !asked.dryRun)
       return undoLocked(host, asked.undo.of, { ...options, force: asked.undo.force });
-    await refuseIfUndone(ledger, asked);
+    const runs = await ledger.listRuns({ integration: asked.integration });
+    refuseIfUndone(runs, asked);
     // An interrupted retry holds the same rows, so it is the one to go on with.
-    const open = (await ledger.listRuns({ integration: asked.integration })).find(
-      (other) => other.retry !== undefined && ageOf(other) === ageOf(asked) && !isFinished(other),
-    );
+    const open = attemptsAt(runs, asked).find((other) => other.retry !== undefined && !isFinished(other));
     let run = open ?? asked;
     refuseOtherOrg(host, run);
     if (!isFinished(run) && !run.dryRun) {
-      const error = await obstacleToResuming(host, run);
+      const error = obstacleToResuming(runs, run);
       run = error === undefined ? await conduct(host, run, options) : await closeOut(ledger, run, error);
       if (error === undefined && run.error?.code !== "RUN_OVERTAKEN") return run;
     }
@@ -117,7 +117,7 @@ async function undoLocked(host: LocalHost, runId: string, options: UndoOptions &
   if (!isFinished(undone)) await closeOut(ledger, undone, closed);
   for (const open of runs.filter((run) => run.undo?.of === runId && !run.dryRun && !isFinished(run))) {
     const isSame = open.undo?.force === (options.force ?? false);
-    if (isSame && (await obstacleToResuming(host, open)) === undefined) return conduct(host, open, options);
+    if (isSame && obstacleToResuming(runs, open) === undefined) return conduct(host, open, options);
     await closeOut(ledger, open, closed);
   }
   return conduct(host, await submitUndo(ledger, undone, options), options);
@@ -178,9 +178,9 @@ async function closeNewerInterrupted({ ledger }: Host, retried: Run): Promise<vo
 }
 
 /** Resuming sends the writes that were prepared before the interruption, which would overwrite a newer run's. */
-async function obstacleToResuming({ ledger }: Host, run: Run): Promise<Run["error"]> {
+function obstacleToResuming(runs: Run[], run: Run): Run["error"] {
   if (run.error?.code === "PLUGIN_CHANGED") return run.error;
-  const newer = (await ledger.listRuns({ integration: run.integration })).find(
+  const newer = runs.find(
     (other) =>
       other.id !== run.id &&
       beganAt(other) > beganAt(run) &&

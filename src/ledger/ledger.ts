@@ -188,9 +188,11 @@ export class Ledger {
       .filter((entry) => integration === undefined || entry.integration === integration);
   }
 
-  /** Newest first. */
-  async listRuns(filter: { integration?: string; limit?: number } = {}): Promise<Run[]> {
-    const entries = (await this.listRunIds(filter.integration)).slice(0, filter.limit);
+  /** Newest first. `except` names an integration to leave out. */
+  async listRuns(filter: { integration?: string; except?: string; limit?: number } = {}): Promise<Run[]> {
+    const entries = (await this.listRunIds(filter.integration))
+      .filter(({ integration }) => integration !== filter.except)
+      .slice(0, filter.limit);
     const runs = await pLimit(RUNS_READ_AT_ONCE).map(entries, ({ id }) => this.getRun(id));
     return runs.filter((run) => run !== undefined);
   }
@@ -254,8 +256,14 @@ export class Ledger {
     return this.batches(runId, step.index, "outcomes");
   }
 
-  failures(runId: string, step: Pick<StepSummary, "index">): AsyncIterable<Failure[]> {
-    return this.batches(runId, step.index, "failures");
+  /** The failed and the unknown rows, or `only` one of the two. */
+  async *failures(
+    runId: string,
+    step: Pick<StepSummary, "index">,
+    only?: "failed" | "unknown",
+  ): AsyncIterable<Failure[]> {
+    for await (const failures of this.batches<Failure>(runId, step.index, "failures"))
+      yield only === undefined ? failures : failures.filter(({ outcome }) => outcome === only);
   }
 
   /** The numbers of the batches that have failed rows. */

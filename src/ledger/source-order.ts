@@ -5,18 +5,18 @@ import { join } from "node:path";
 const ROWS_PER_BUCKET = 5000;
 const MOST_HELD_CHARACTERS = 8_000_000;
 
-type Entry = [number: number, text: string];
+type Entry<Value> = [number: number, value: Value];
 
 /**
- * Each item's text, in the order of the rows' numbers. Items are dealt into buckets by number. Once
- * they take too much memory they wait in a temporary folder that only the owner can read.
+ * The items' values, a few thousand at a time, in the order of the rows' numbers. They are dealt into buckets by
+ * number. Once they take too much memory they wait, as JSON, in a temporary folder that only the owner can read.
  */
-export async function* inSourceOrder<Item extends { number: number }>(
+export async function* inSourceOrder<Item extends { number: number }, Value>(
   batches: AsyncIterable<Item[]>,
-  toText: (item: Item) => string,
+  toValue: (item: Item) => Value,
   mostHeld = MOST_HELD_CHARACTERS,
-): AsyncIterable<string> {
-  const buckets = new Map<number, { held: Entry[]; file?: string }>();
+): AsyncIterable<Value[]> {
+  const buckets = new Map<number, { held: Entry<Value>[]; file?: string }>();
   let folder: string | undefined;
   let characters = 0;
 
@@ -35,22 +35,28 @@ export async function* inSourceOrder<Item extends { number: number }>(
       for (const item of batch) {
         const index = Math.floor(item.number / ROWS_PER_BUCKET);
         const bucket = buckets.get(index) ?? { held: [] };
-        const text = toText(item);
+        const value = toValue(item);
         buckets.set(index, bucket);
-        bucket.held.push([item.number, text]);
-        characters += text.length;
+        bucket.held.push([item.number, value]);
+        characters += charactersIn(value);
       }
       if (characters > mostHeld) await spill();
     }
     for (const [, { held, file }] of [...buckets].sort(([a], [b]) => a - b)) {
       const spilt = file === undefined ? [] : (await readFile(file, "utf8")).trimEnd().split("\n");
-      const entries = spilt.flatMap((line) => JSON.parse(line) as Entry[]).concat(held);
-      yield entries
-        .sort(([a], [b]) => a - b)
-        .map(([, text]) => text)
-        .join("");
+      const entries = spilt.flatMap((line) => JSON.parse(line) as Entry<Value>[]).concat(held);
+      yield entries.sort(([a], [b]) => a - b).map(([, value]) => value);
     }
   } finally {
     if (folder !== undefined) await rm(folder, { recursive: true, force: true });
   }
+}
+
+/** About as many as its JSON would have. */
+function charactersIn(value: unknown): number {
+  if (typeof value === "string") return value.length;
+  if (typeof value !== "object" || value === null) return 4;
+  let characters = 2;
+  for (const [name, inner] of Object.entries(value)) characters += name.length + charactersIn(inner);
+  return characters;
 }

@@ -70,7 +70,7 @@ export async function enqueueRetry(broker: Broker, failed: Run): Promise<Run> {
   const undone = await broker.ledger.getRun(failed.undo?.of ?? "");
   if (undone !== undefined && isFinished(failed) && !failed.dryRun)
     return enqueueUndo(broker, undone, { force: failed.undo?.force });
-  await refuseIfUndone(broker.ledger, failed);
+  refuseIfUndone(await broker.ledger.listRuns({ integration: failed.integration }), failed);
   const run = {
     ...newRun({ integration: failed.integration, file: failed.file, trigger: "retry" }),
     retry: retryOf(failed),

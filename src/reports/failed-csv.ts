@@ -2,9 +2,9 @@ import type { Fields } from "../formula/data.js";
 import type { Ledger } from "../ledger/ledger.js";
 import { type Failure, SAVED_RECORD_COLUMN } from "../ledger/outcome.js";
 import type { Run, StepSummary } from "../ledger/run.js";
+import { inSourceOrder } from "../ledger/source-order.js";
 import { FAILURE_COLUMNS } from "../sources/failed-file.js";
 import { sourceColumns } from "./source-columns.js";
-import { inSourceOrder } from "../ledger/source-order.js";
 import { BYTE_ORDER_MARK, spreadsheetLine } from "./spreadsheet.js";
 import { showErrors } from "./wording.js";
 
@@ -18,10 +18,7 @@ export async function* failedCsv(
   step: StepSummary,
   outcome: "failed" | "unknown" = "failed",
 ): AsyncIterable<string> {
-  async function* batches(): AsyncIterable<Failure[]> {
-    for await (const failures of ledger.failures(run.id, step))
-      yield failures.filter((failure) => failure.outcome === outcome);
-  }
+  const batches = (): AsyncIterable<Failure[]> => ledger.failures(run.id, step, outcome);
   const savedAs = ({ id, row }: Failure): string | undefined => id ?? row.savedAs;
   let anySaved = false;
   async function* rows(): AsyncIterable<Fields> {
@@ -32,14 +29,13 @@ export async function* failedCsv(
   }
   const columns = await sourceColumns(await ledger.layout(run.id, step), rows());
 
-  yield (
-    BYTE_ORDER_MARK +
-    spreadsheetLine([...columns.names, ...(anySaved ? [SAVED_RECORD_COLUMN] : []), ...FAILURE_COLUMNS])
-  );
-  yield* inSourceOrder(batches(), (failure) => {
+  function toLine(failure: Failure): string {
     const { row, file, line, error } = failure;
     const place = file === undefined ? String(line) : `${file}:${line}`;
     const saved = anySaved ? [savedAs(failure) ?? ""] : [];
     return spreadsheetLine([...columns.cellsOf(row.data), ...saved, place, error.code, showErrors(failure)]);
-  });
+  }
+  const header = [...columns.names, ...(anySaved ? [SAVED_RECORD_COLUMN] : []), ...FAILURE_COLUMNS];
+  yield BYTE_ORDER_MARK + spreadsheetLine(header);
+  for await (const lines of inSourceOrder(batches(), toLine)) yield lines.join("");
 }

@@ -37,5 +37,5 @@ export async function* resultsCsv(ledger: Ledger, run: Run, step: StepSummary): 
     return spreadsheetLine(cells.map((cell) => String(cell ?? "")));
   }
   yield BYTE_ORDER_MARK + spreadsheetLine(COLUMNS);
-  yield* inSourceOrder(ledger.outcomes(run.id, step), toLine);
+  for await (const lines of inSourceOrder(ledger.outcomes(run.id, step), toLine)) yield lines.join("");
 }

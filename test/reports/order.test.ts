@@ -21,8 +21,14 @@ test.each([
         number: (((batch * 1000 + at) * 7919) % 30_000) + 1,
       }));
   }
-  const text = await joined(inSourceOrder(batches(), ({ number }) => `${number}\n`, mostHeld));
-  expect(text).toBe(Array.from({ length: 30_000 }, (_, at) => `${at + 1}\n`).join(""));
+  const rows = [];
+  for await (const some of inSourceOrder(
+    batches(),
+    ({ number }) => ({ data: { No: `${number}` } }),
+    mostHeld,
+  ))
+    rows.push(...some);
+  expect(rows.map(({ data }) => data.No)).toEqual(Array.from({ length: 30_000 }, (_, at) => `${at + 1}`));
 });
 
 test("results and causes follow the source, though parents are written first", async () => {

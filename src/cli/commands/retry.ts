@@ -1,9 +1,9 @@
 import { dirname } from "node:path";
 import { type LocalHost, retryInProcess } from "../../engine/in-process.js";
-import { latestAttempt } from "../../engine/intake/retry-rows.js";
 import { LOCAL_ORG } from "../../engine/org-name.js";
 import type { Ledger } from "../../ledger/ledger.js";
 import { addCounts } from "../../ledger/outcome.js";
+import { decidingAttempt, lastAttempts } from "../../ledger/related-runs.js";
 import { isFinished, type Run, summarise } from "../../ledger/run.js";
 import { LoadstoneError } from "../../problems/error.js";
 import type { Broker } from "../../queue/broker.js";
@@ -85,7 +85,8 @@ async function ifNothingToSend(
   { queued, json }: { queued: boolean; json?: boolean },
 ): Promise<ExitCode | undefined> {
   if (!isFinished(run) || run.dryRun || run.steps.length === 0) return undefined;
-  const latest = await latestAttempt(ledger, run);
+  const runs = await ledger.listRuns({ integration: run.integration });
+  const latest = decidingAttempt(lastAttempts(runs, run));
   if (latest.status === "held" || addCounts(latest.steps).failed > 0) return undefined;
   const since = latest.id === run.id ? "" : `: run ${latest.id} has retried them`;
   (json ? tell : print)(

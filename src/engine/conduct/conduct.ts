@@ -12,7 +12,7 @@ import type { Host } from "../host.js";
 import { inheritNames } from "../intake/earlier-names.js";
 import { gatherMetadata } from "../intake/metadata.js";
 import { type Intake, readSources } from "../intake/read-sources.js";
-import { refuseIfForgotten, shapeName } from "../intake/retry-rows.js";
+import { refuseIfForgotten, shapeName, stageFailedRows } from "../intake/retry-rows.js";
 import { stageTables } from "../intake/stage-tables.js";
 import { SpareThreads } from "../plugins/spare-threads.js";
 import type { KeptDescribes } from "../pushes/kept-describes.js";
@@ -21,7 +21,7 @@ import { addWarnings, firstSummaries } from "./tally.js";
 import { cancellation, watchForCancel, watchOrg } from "../tasks/watch.js";
 import { courseOf, saveCourse } from "../undo/course.js";
 import { stageUndo } from "../undo/stage.js";
-import { Workspace } from "../workspace/workspace.js";
+import { type Staged, Workspace } from "../workspace/workspace.js";
 import { disagreementsOf } from "../write/disagreement.js";
 
 export interface ConductOptions {
@@ -159,8 +159,7 @@ async function begin({ ledger, orgName, log }: Host, run: Run, work: Workspace):
 async function check(intake: Intake, run: Run, work: Workspace, threads: SpareThreads): Promise<void> {
   const { ledger } = intake.host;
   run.warnings = [];
-  if (carriesOldRows(run)) await refuseIfForgotten(ledger, run);
-  const staged = await readSources(intake, run, work);
+  const staged = await stageRows(intake, run, work);
   const tables = await stageTables(intake.integration, staged.keys(), work, intake.signal);
   const { metadata, mapping, warnings } = await gatherMetadata(
     intake.integration,
@@ -185,6 +184,14 @@ async function check(intake: Intake, run: Run, work: Workspace, threads: SpareTh
   await inheritNames(ledger, run, mapping, staged);
   run.steps = firstSummaries(mapping, staged);
   await ledger.saveRun(run);
+}
+
+async function stageRows(intake: Intake, run: Run, work: Workspace): Promise<Map<number, Staged>> {
+  const { ledger } = intake.host;
+  if (!carriesOldRows(run)) return readSources(intake, run, work);
+  const runs = await ledger.listRuns({ integration: run.integration });
+  await refuseIfForgotten(ledger, runs, run);
+  return run.retry === undefined ? readSources(intake, run, work) : stageFailedRows(intake, runs, run, work);
 }
 
 async function finish({ ledger, log }: Host, run: Run, failure: unknown, resumable: boolean): Promise<Run> {

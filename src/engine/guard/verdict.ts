@@ -1,6 +1,5 @@
 import type { Step } from "../../integration/integration.js";
 import { isMissingStep, type MissingStep } from "../../integration/mapping.js";
-import { firstRunOf } from "../../ledger/first-run.js";
 import type { Ledger } from "../../ledger/ledger.js";
 import type { Breach, Run, StepSummary } from "../../ledger/run.js";
 import type { Conducting } from "../conduct/passes.js";
@@ -40,10 +39,10 @@ async function needsPreview(session: Session, run: Run): Promise<boolean> {
   for (const { step, summary } of guardedSteps(session, run)) {
     // A query that is read at its step's turn may bring any number of rows.
     if ((await session.work.staged(step.index).get()) === undefined) return true;
-    if (couldBreach(step, await sizeOf(session.host.ledger, run, summary))) return true;
+    if (couldBreach(step, await sizeOf(session, summary))) return true;
   }
   for (const step of missingSteps(session)) {
-    const { whole } = await sizeOf(session.host.ledger, run, summaryOf(run, step.missingOf.step));
+    const { whole } = await sizeOf(session, summaryOf(run, step.missingOf.step));
     if (await couldBreachMissing(session, step, whole)) return true;
   }
   return false;
@@ -75,13 +74,13 @@ export async function hold({ ledger, log }: Host, run: Run, reasons: NonNullable
 async function breachesIn(ledger: Ledger, session: Session, dryRun: Run): Promise<Breach[]> {
   const breaches: Breach[] = [];
   for (const { step, summary } of guardedSteps(session, dryRun)) {
-    const size = await sizeOf(ledger, dryRun, summary);
+    const size = await sizeOf(session, summary);
     breaches.push(...(await breachesOf(step, size, { ledger, runId: dryRun.id, summary })));
   }
   for (const step of missingSteps(session)) {
     const { rows: missing, inScope } = summaryOf(dryRun, step);
     if (inScope === undefined) continue;
-    const { whole: sourceRows } = await sizeOf(ledger, dryRun, summaryOf(dryRun, step.missingOf.step));
+    const { whole: sourceRows } = await sizeOf(session, summaryOf(dryRun, step.missingOf.step));
     breaches.push(...(await missingBreaches(session, step, { missing, inScope, sourceRows })));
   }
   return breaches;
@@ -103,8 +102,8 @@ function guardedSteps({ mapping }: Session, run: Run): { step: Step; summary: St
 }
 
 /** A retry of 3 rows out of 10,000 is measured against the 10,000. */
-async function sizeOf(ledger: Ledger, run: Run, { name, rows }: StepSummary): Promise<Size> {
+async function sizeOf({ run, related }: Session, { name, rows }: StepSummary): Promise<Size> {
   if (run.retry === undefined) return { rows, whole: rows };
-  const first = await firstRunOf(ledger, run);
+  const { first } = await related();
   return { rows, whole: first?.steps.find((step) => step.name === name)?.rows ?? rows };
 }

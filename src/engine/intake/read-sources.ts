@@ -5,7 +5,6 @@ import type { Org } from "../../salesforce/org.js";
 import type { Host } from "../host.js";
 import type { Staged, Workspace } from "../workspace/workspace.js";
 import { openOwnSource } from "./input.js";
-import { stageFailedRows } from "./retry-rows.js";
 import { asMistakes, stageSource } from "./stage.js";
 import { readWatermark } from "./watermark.js";
 
@@ -18,7 +17,6 @@ export interface Intake {
 
 /** Copies the run's sources into its workspace. Those already there, from an earlier attempt, are kept. */
 export async function readSources(intake: Intake, run: Run, work: Workspace): Promise<Map<number, Staged>> {
-  if (run.retry !== undefined) return stageFailedRows(intake, run, work);
   const { steps } = await work.request().need();
   const taking = intake.integration.steps.filter(({ index }) => steps.some((step) => step.index === index));
   const staged = new Map<number, Staged>();

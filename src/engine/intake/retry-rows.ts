@@ -1,8 +1,8 @@
 import { findStep, type Integration } from "../../integration/integration.js";
 import type { SourceShape } from "../../integration/mapping.js";
-import { firstRunOf } from "../../ledger/first-run.js";
 import type { Ledger } from "../../ledger/ledger.js";
 import type { RunRow } from "../../ledger/outcome.js";
+import { attemptsAt, decidingAttempt, firstRunOf, lastAttempts } from "../../ledger/related-runs.js";
 import { ageOf, isFinished, type Run, type StepSummary } from "../../ledger/run.js";
 import { inSourceOrder } from "../../ledger/source-order.js";
 import { standingUndo } from "../../ledger/undone.js";
@@ -45,10 +45,10 @@ export function retryOf(failed: Run): NonNullable<Run["retry"]> {
 }
 
 /** Old rows may be sent only while the ledger still knows all that has been loaded since they were read. */
-export async function refuseIfForgotten(ledger: Ledger, run: Run): Promise<void> {
+export async function refuseIfForgotten(ledger: Ledger, runs: Run[], run: Run): Promise<void> {
   const forgotten = await ledger.forgotten(run.integration);
   // Format 1 did not note what it removed. But it removed the oldest first, so the rows' first run tells.
-  const hasFirstRun = (await firstRunOf(ledger, run)) !== undefined;
+  const hasFirstRun = firstRunOf(runs, run) !== undefined;
   if (hasFirstRun && (forgotten === undefined || forgotten.age < ageOf(run))) return;
   throw new LoadstoneError(
     "RETRY_REFUSED",
@@ -57,9 +57,8 @@ export async function refuseIfForgotten(ledger: Ledger, run: Run): Promise<void>
 }
 
 /** Sending the rest of a load that has been taken back would leave a part of it in the org. */
-export async function refuseIfUndone(ledger: Ledger, run: Run): Promise<void> {
-  const runs = await ledger.listRuns({ integration: run.integration });
-  for (const { id } of runs.filter((other) => other.undo === undefined && ageOf(other) === ageOf(run))) {
+export function refuseIfUndone(runs: Run[], run: Run): void {
+  for (const { id } of attemptsAt(runs, run)) {
     const undo = standingUndo(runs, id);
     if (undo !== undefined)
       throw new LoadstoneError(
@@ -69,26 +68,9 @@ export async function refuseIfUndone(ledger: Ledger, run: Run): Promise<void> {
   }
 }
 
-/** The newest run that carried all these rows, or one that is held with some of them. */
-export async function latestAttempt(ledger: Ledger, run: Run): Promise<Run> {
-  return decidingAttempt(await lastAttempts(ledger, run));
-}
-
-const decidingAttempt = (attempts: Run[]): Run =>
-  attempts.find(({ status }) => status === "held") ?? (attempts.at(-1) as Run);
-
-/** Newest first, back to the last that took all the rows. Their failures are the ones still open, so no row is sent twice. */
-async function lastAttempts(ledger: Ledger, run: Run): Promise<Run[]> {
-  const attempts = (await ledger.listRuns({ integration: run.integration })).filter(
-    (other) => ageOf(other) === ageOf(run) && isFinished(other) && other.steps.length > 0,
-  );
-  attempts.sort((a, b) => (b.sequence ?? 0) - (a.sequence ?? 0));
-  const whole = attempts.findIndex(({ retry }) => !retry?.some);
-  return whole === -1 ? [run] : attempts.slice(0, whole + 1);
-}
-
 export async function stageFailedRows(
   { host, integration, signal }: { host: Host; integration: Integration; signal?: AbortSignal },
+  runs: Run[],
   run: Run,
   work: Workspace,
 ): Promise<Map<number, Staged>> {
@@ -101,8 +83,8 @@ export async function stageFailedRows(
       "RETRY_REFUSED",
       `Run ${asked.id} went to the org ${asked.org}, and these credentials lead to ${host.orgName}. Retry it with the credentials that it had.`,
     );
-  await refuseIfUndone(ledger, asked);
-  const attempts = await lastAttempts(ledger, asked);
+  refuseIfUndone(runs, asked);
+  const attempts = lastAttempts(runs, asked);
   const from = decidingAttempt(attempts);
   if (from.status === "held")
     throw new LoadstoneError(
@@ -169,13 +151,16 @@ export const shapeName = (step: number): string => `${step}.shape`;
 const FAILED_WITH_OTHERS = ["DOCUMENT_FAILED", "RUN_STOPPED", "RUN_CANCELLED"];
 
 /** In source order, as the first run had them. */
-async function* failedRows(
+function failedRows(
   failures: AsyncIterable<LastFailure[]>,
   only: Map<string, Set<number>> | undefined,
   correction: Correction | undefined,
 ): AsyncIterable<RunRow[]> {
-  function toLine({ step, number, row, id, identity, error }: LastFailure): string {
-    if (only !== undefined && !only.get(step.name)?.has(number)) return "";
+  async function* chosen(): AsyncIterable<LastFailure[]> {
+    for await (const batch of failures)
+      yield batch.filter(({ step, number }) => only === undefined || only.get(step.name)?.has(number));
+  }
+  function toRow({ step, number, row, id, identity, error }: LastFailure): RunRow {
     if (correction?.step === step.name && correction.number === number) {
       correct(row, correction);
       // Its key may be another document's now, whose lines it does not bring.
@@ -183,11 +168,7 @@ async function* failedRows(
     }
     const isUnplaced =
       step.savedWith !== undefined && identity === undefined && !FAILED_WITH_OTHERS.includes(error.code);
-    return `${JSON.stringify({ ...row, savedAs: id ?? row.savedAs, wasUnplaced: row.wasUnplaced ?? (isUnplaced || undefined) })}\n`;
+    return { ...row, savedAs: id ?? row.savedAs, wasUnplaced: row.wasUnplaced ?? (isUnplaced || undefined) };
   }
-  for await (const text of inSourceOrder(failures, toLine))
-    yield text
-      .split("\n")
-      .slice(0, -1)
-      .map((line) => JSON.parse(line) as RunRow);
+  return inSourceOrder(chosen(), toRow);
 }

@@ -1,5 +1,4 @@
 import type { MissingStep } from "../../integration/mapping.js";
-import { firstRunOf } from "../../ledger/first-run.js";
 import type { StepContext } from "../tasks/session.js";
 
 // A record can lie under one parent while its row names another. The retry of the first parent's document
@@ -15,7 +14,7 @@ export async function noteMoving({ session, step }: StepContext<MissingStep>, id
 export async function movingAtFirst({ session, step }: StepContext<MissingStep>): Promise<string[]> {
   const { run, host } = session;
   if (run.retry === undefined) return [];
-  const first = await firstRunOf(host.ledger, run);
+  const { first } = await session.related();
   const summary = first?.steps.find(({ name }) => name === step.name);
   if (first === undefined || summary === undefined) return [];
   return (await host.ledger.kept(first.id).get<string[]>(nameFor(summary.index))) ?? [];

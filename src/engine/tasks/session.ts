@@ -3,6 +3,7 @@ import { bindIntegration } from "../../integration/bind.js";
 import { type Integration, parseIntegration } from "../../integration/integration.js";
 import type { Mapping, Metadata, StepMapping } from "../../integration/mapping.js";
 import { IntegrationError } from "../../integration/mistake.js";
+import { type RelatedRuns, relatedRuns } from "../../ledger/related-runs.js";
 import type { Run } from "../../ledger/run.js";
 import { LoadstoneError } from "../../problems/error.js";
 import { type Gate, localGate, type Org } from "../../salesforce/org.js";
@@ -33,6 +34,8 @@ export interface Session {
   tables: TableRows;
   plugins: PluginPool;
   failedParents: FailedParents;
+  /** Read once, when first needed: no other run of the integration writes while this one has its turn. */
+  related: () => Promise<RelatedRuns>;
   /** In a dry run: what would have been written so far. */
   overlay?: Overlay;
   /** In a load of pushes. */
@@ -111,8 +114,11 @@ export function newSession(
   const gates = new Map<number, Gate>();
   for (const { index, settings } of mapping.steps.values())
     if (settings.concurrency !== undefined) gates.set(index, localGate(settings.concurrency));
+  let related: RelatedRuns | undefined;
   return {
     ...{ host, run, work, mapping, gates },
+    related: async () =>
+      (related ??= relatedRuns(await host.ledger.listRuns({ integration: run.integration }), run)),
     cache: new LookupCache(mapping),
     refs: new RefNames(host.ledger, run),
     tables: new TableRows(work, { timezone: integration.timezone }),

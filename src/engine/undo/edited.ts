@@ -116,8 +116,11 @@ class StampJudge {
 }
 
 /** A stamp cannot show a save in the second in which the run ended. Where a run made that save, the ledger does. */
-async function updatedRightAfter({ ledger, undone }: Looking, endedAt: number): Promise<Set<unknown>> {
-  const runs = await ledger.listRuns();
+async function updatedRightAfter(
+  { ledger, undone, runs: own }: Looking,
+  endedAt: number,
+): Promise<Set<unknown>> {
+  const runs = own.concat(await ledger.listRuns({ except: undone.integration }));
   const cancelled = cancelledOut(runs);
   const ids = new Set<unknown>();
   for (const run of runs) {

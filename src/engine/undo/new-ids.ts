@@ -3,17 +3,15 @@ import type { StepContext } from "../tasks/session.js";
 
 /** By their old Ids: the records that undos have created again, this one's earlier steps included. */
 export async function readNewIds({ session }: StepContext): Promise<Map<string, string>> {
-  const { host, run, mapping } = session;
+  const { host, mapping } = session;
   const newIds = new Map<string, string>();
   const withoutBin = mapping.described.filter(({ undeletable }) => undeletable === false);
   if (withoutBin.length === 0) return newIds;
-  for (const other of await host.ledger.listRuns({ integration: run.integration })) {
-    if (other.undo === undefined || other.org !== run.org || (other.dryRun && other.id !== run.id)) continue;
+  for (const other of (await session.related()).undos)
     for (const step of other.steps.filter(({ object }) => withoutBin.some(({ name }) => name === object)))
       for await (const outcomes of host.ledger.outcomes(other.id, step))
         for (const { id, change } of outcomes)
           if (id !== undefined && change?.replaces !== undefined) newIds.set(change.replaces, id);
-  }
   return newIds;
 }
 

@@ -124,8 +124,8 @@ class Reverser {
     if (earlierUndo === undefined) return undefined;
     const numbers = new Set<number>();
     for (const step of earlierUndo.steps.filter((other) => other.name === name)) {
-      for await (const failures of ledger.failures(earlierUndo.id, step))
-        for (const { outcome, number } of failures) if (outcome === "failed") numbers.add(number);
+      for await (const failures of ledger.failures(earlierUndo.id, step, "failed"))
+        for (const { number } of failures) numbers.add(number);
       if (step.skipped === 0) continue;
       // Erasing makes a failed row a skipped one, which has not gone back either.
       for await (const outcomes of ledger.outcomes(earlierUndo.id, step))

@@ -1,6 +1,5 @@
 import type { Outcome } from "../../ledger/outcome.js";
 import { ageOf, type Run, type StepSummary } from "../../ledger/run.js";
-import { cancelledOut } from "../../ledger/undone.js";
 import type { StepContext } from "../tasks/session.js";
 
 /** A batch of outcomes whose rows may be newer than those in hand. */
@@ -28,10 +27,7 @@ export async function* newerOutcomes(
     return isListed ? order.indexOf(name) > order.indexOf(step.name) : index > step.index;
   };
 
-  const runs = await host.ledger.listRuns({ integration: run.integration });
-  const undone = cancelledOut(runs);
-  for (const other of runs.filter(({ id }) => !undone.has(id))) {
-    if (other.id === run.id || other.dryRun || other.org !== run.org || ageOf(other) < ageOf(run)) continue;
+  for (const other of (await session.related()).notOlder) {
     const sameRun = ageOf(other) === ageOf(run);
     for (const summary of other.steps.filter(isRelevant)) {
       const sameStep = sameRun && summary.name === step.name;
