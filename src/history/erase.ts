@@ -11,10 +11,10 @@ import { toEntries } from "./history.js";
 export async function eraseRecord(ledger: Ledger, query: RecordQuery, confirmed: boolean): Promise<Erasure> {
   const runs = (await ledger.listRuns()).reverse();
   const named = await findRows(ledger, runs, query);
-  const names = [
-    query.text.trim(),
-    ...named.flatMap(({ outcome }) => [outcome.key ?? [], outcome.id ?? []].flat()),
-  ];
+  const asked = query.text.trim();
+  const names = [asked, ...named.flatMap(({ outcome }) => [outcome.key, outcome.id])].filter(
+    (name) => name !== undefined,
+  );
   // A key of several fields is shown with commas between its values.
   const keys = [...new Set(names)].map((name) => name.toLowerCase().split(", "));
 
@@ -31,10 +31,9 @@ export async function eraseRecord(ledger: Ledger, query: RecordQuery, confirmed:
   }
   const entries = await toEntries(ledger, rows);
   // The rows by which the others were found go last, so that an erasure that is cut short can be repeated.
-  const isAskedFor = ({ outcome }: FoundRow): number =>
-    Number(outcome.key?.toLowerCase() === names[0]?.toLowerCase());
-  if (confirmed)
-    for (const row of rows.toSorted((a, b) => isAskedFor(a) - isAskedFor(b))) await eraseRow(ledger, row);
+  const isAskedFor = ({ outcome }: FoundRow): boolean => outcome.key?.toLowerCase() === asked.toLowerCase();
+  const inOrder = [...rows.filter((row) => !isAskedFor(row)), ...rows.filter(isAskedFor)];
+  if (confirmed) for (const row of inOrder) await eraseRow(ledger, row);
   return { entries, openRuns };
 }
 

@@ -1,5 +1,5 @@
 import type { Ledger } from "../ledger/ledger.js";
-import { hasFailed } from "../ledger/outcome.js";
+import { errorsOf, hasFailed } from "../ledger/outcome.js";
 import type { Run } from "../ledger/run.js";
 import { LoadstoneError } from "../problems/error.js";
 import { changesOf, type ShownChange } from "../reports/wording.js";
@@ -57,7 +57,7 @@ async function toEntry(ledger: Ledger, row: FoundRow): Promise<HistoryEntry> {
     line: outcome.line,
     outcome: outcome.outcome,
     changes: valuesChanged(row),
-    errors: outcome.error && [outcome.error, ...(outcome.otherErrors ?? [])],
+    errors: outcome.error && errorsOf(outcome),
     values: failures.find(({ number }) => number === outcome.number)?.row.data,
     note: outcome.note,
   };

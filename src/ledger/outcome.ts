@@ -83,6 +83,11 @@ export function hasFailed(outcome: Outcome): boolean {
   return outcome.outcome === "failed" || outcome.outcome === "unknown";
 }
 
+/** Every fault of a row, the main one first. */
+export function errorsOf({ error, otherErrors = [] }: Outcome): RowError[] {
+  return error === undefined ? [] : [error, ...otherErrors];
+}
+
 export function addCounts(parts: Iterable<Partial<Counts>>): Counts {
   const sum = Object.fromEntries(OUTCOMES.map((name) => [name, 0])) as Counts;
   for (const part of parts) for (const name of OUTCOMES) sum[name] += part[name] ?? 0;

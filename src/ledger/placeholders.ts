@@ -3,7 +3,10 @@
 /** Stands for a value that depends on a record that does not exist yet. */
 export const UNKNOWN_VALUE = "\0(known once its parent exists)";
 
-/** It stands where a real Id has the code of its instance. */
+/** What people read in place of the Id of a record that does not exist. */
+export const NEW_RECORD_TEXT = "(a new record)";
+
+/** Follows the key prefix of a made-up Id, where a real Id names its Salesforce instance. */
 const PLACEHOLDER_MARK = "NEW";
 
 /** The first 15 characters of an Id for a record that does not exist yet. */
@@ -18,5 +21,5 @@ export function isPlaceholderId(value: unknown): value is string {
 /** A dry run's value as a person should read it. */
 export function withoutPlaceholder<T>(value: T): T | string {
   if (value === UNKNOWN_VALUE) return UNKNOWN_VALUE.slice(1);
-  return isPlaceholderId(value) ? "(a new record)" : value;
+  return isPlaceholderId(value) ? NEW_RECORD_TEXT : value;
 }

@@ -17,11 +17,9 @@ export async function closeIfAbandoned(broker: Broker, runId: string): Promise<v
   if (before === undefined || isFinished(before)) return;
   const jobId = await ledger.kept(runId).get<string>("job");
   const state = await runs.getJobState(jobId ?? runId);
-  if (
-    state !== "failed" &&
-    (state !== "unknown" || (jobId === undefined && Date.now() - before.createdAt < LONGEST_UPLOAD_MS))
-  )
-    return;
+  const mayBeUploading = jobId === undefined && Date.now() - before.createdAt < LONGEST_UPLOAD_MS;
+  const hasLostItsJob = state === "failed" || (state === "unknown" && !mayBeUploading);
+  if (!hasLostItsJob) return;
   if (await isInOpenLoad(ledger, before)) return;
 
   await drainBatches(broker, runId);

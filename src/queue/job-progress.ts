@@ -11,7 +11,8 @@ export function progressOf(job: Job): (run: Run) => void {
   return ({ steps }) => {
     const rows = steps.reduce((sum, step) => sum + step.rows, 0);
     const percent = rows === 0 ? 0 : Math.floor((100 * rowsDone(addCounts(steps))) / rows);
-    const updates: Promise<unknown>[] = percent === shown ? [] : [job.updateProgress((shown = percent))];
+    const updates: Promise<unknown>[] = percent === shown ? [] : [job.updateProgress(percent)];
+    shown = percent;
     for (const step of steps) {
       if (step.rows === 0 || rowsDone(step) < step.rows || logged.has(step.name)) continue;
       logged.add(step.name);

@@ -1,7 +1,7 @@
 import { randomUUID } from "node:crypto";
 import type { Redis } from "ioredis";
 
-/** Workers, each scored by when its word runs out. Times are Redis's, since the workers' clocks may differ. */
+/** Workers, each scored by when its announcement lapses. Times are Redis's, since the workers' clocks may differ. */
 const WORKERS_KEY = "loadstone:workers";
 
 const NOW = `

@@ -25,7 +25,8 @@ const LONGEST_SLEEP_MS = 3_600_000;
 /** Salesforce locks a user out whose login keeps failing. */
 const LOGIN_AGAIN_MS = 300_000;
 
-interface HeldJob extends Turn {
+/** A job that this worker has taken. BullMQ asks for the token whenever the job is moved. */
+interface ActiveJob extends Turn {
   token: string;
 }
 
@@ -89,14 +90,14 @@ async function whySkipFiring(
 /** Gives the finished run, or puts the job to sleep. */
 async function runInTurn(
   worker: RunWorker,
-  held: HeldJob,
+  active: ActiveJob,
   { run, broken }: Accepted,
   place: number,
 ): Promise<Run> {
   if (isFinished(run)) return run;
   const { broker } = worker;
   const { ledger } = broker;
-  run.sequence ??= await held.line.sequenceOf(held.job);
+  run.sequence ??= await active.line.sequenceOf(active.job);
   const standstill = place === 0 ? await ledger.standstill(run.integration) : undefined;
   const mustWait = place > 0 || broken !== undefined || standstill !== undefined;
   if (mustWait && (await ledger.cancelRequested(run.id)) && !(await isInOpenLoad(ledger, run))) {
@@ -104,35 +105,35 @@ async function runInTurn(
     if (isFinished(latest)) return latest;
     return closeOut(ledger, latest, { code: "RUN_CANCELLED", message: cancellation().message });
   }
-  if (place > 0) return waitForTurn(worker, held, run, place);
+  if (place > 0) return waitForTurn(worker, active, run, place);
   if (broken !== undefined) {
     const { code, message } = broken.error;
-    return standStill(worker, held, { code, message, file: broken.file });
+    return standStill(worker, active, { code, message, file: broken.file });
   }
 
   try {
-    if (standstill !== undefined) await moveOn(worker, held, run, standstill);
-    const finished = await takeTurn(worker, held, run);
+    if (standstill !== undefined) await leaveStandstill(worker, active, run, standstill);
+    const finished = await takeTurn(worker, active, run);
     await endStandstill(broker, run.integration);
     return finished;
   } catch (error) {
-    if (!isOutage(error) || held.stopping.aborted) throw error;
+    if (!isOutage(error) || active.stopping.aborted) throw error;
     const message = `The pushes go on by themselves once Salesforce can be used again. ${error.message}`;
-    return standStill(worker, held, { code: error.code, message });
+    return standStill(worker, active, { code: error.code, message });
   }
 }
 
 /** Throws if the org is still away. One call finds that out, where a load would first gather its pushes. */
-async function moveOn(
+async function leaveStandstill(
   { broker, host }: RunWorker,
-  held: HeldJob,
+  active: ActiveJob,
   run: Run,
   { file }: Standstill,
 ): Promise<void> {
   if (file === undefined && (await wasPushed(broker.ledger, run)))
     await host
       .org()
-      .with({ impatient: true, signal: held.stopping })
+      .with({ impatient: true, signal: active.stopping })
       .request(PROBE)
       .catch((error: unknown) => {
         if (isOutage(error)) throw error;
@@ -140,16 +141,16 @@ async function moveOn(
   await broker.ledger.saveStandstill(run.integration, undefined);
   if (file === undefined) return;
   // The jobs behind have yet to be read through the mended file. This one follows them, to find them ready.
-  await held.line.wakeFollowers();
-  await sleepFor(held, 0);
+  await active.line.wakeFollowers();
+  await sleepFor(active, 0);
 }
 
-async function standStill({ broker }: RunWorker, held: HeldJob, standstill: Standstill): Promise<never> {
-  await beginStandstill(broker, held.line.integration, standstill);
-  return sleepFor(held, standstill.code === "LOGIN_FAILED" ? LOGIN_AGAIN_MS : broker.settings.scanMs);
+async function standStill({ broker }: RunWorker, active: ActiveJob, standstill: Standstill): Promise<never> {
+  await beginStandstill(broker, active.line.integration, standstill);
+  return sleepFor(active, standstill.code === "LOGIN_FAILED" ? LOGIN_AGAIN_MS : broker.settings.scanMs);
 }
 
-async function sleepFor({ job, token }: HeldJob, ms: number): Promise<never> {
+async function sleepFor({ job, token }: ActiveJob, ms: number): Promise<never> {
   await job.moveToDelayed(Date.now() + Math.ceil(ms), token);
   throw new DelayedError();
 }
@@ -157,7 +158,7 @@ async function sleepFor({ job, token }: HeldJob, ms: number): Promise<never> {
 /** The job ahead wakes this one. The delay is only a safety net, and grows so that a long line stays cheap. */
 async function waitForTurn(
   { broker }: RunWorker,
-  { job, token, line }: HeldJob,
+  { job, token, line }: ActiveJob,
   run: Run,
   place: number,
 ): Promise<never> {

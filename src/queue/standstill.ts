@@ -4,7 +4,7 @@ import { messageOf } from "../problems/error.js";
 import { postAlert } from "./alert.js";
 import type { Broker } from "./broker.js";
 
-/** The code of the standstill that has been told of. It outlasts a false dawn, so that one outage is one alert. */
+/** The code of the standstill that the webhook was told of. It stays until a run ends, so that one outage is one alert. */
 const ALERTED = "standstill-alerted";
 
 /** Notes why an integration's line cannot move. Each of its waiting runs then shows that. */

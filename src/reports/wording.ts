@@ -1,5 +1,5 @@
 import { fieldChanges, type Values } from "../ledger/change.js";
-import type { Outcome } from "../ledger/outcome.js";
+import { errorsOf, type Outcome } from "../ledger/outcome.js";
 import { withoutPlaceholder } from "../ledger/placeholders.js";
 import type { RowError } from "../problems/error.js";
 
@@ -8,8 +8,8 @@ export function showError({ field, message }: RowError): string {
 }
 
 /** Every fault of a row, so that one round of corrections can mend it. */
-export function showErrors({ error, otherErrors = [] }: Outcome): string {
-  return (error === undefined ? [] : [error, ...otherErrors]).map(showError).join(" ");
+export function showErrors(outcome: Outcome): string {
+  return errorsOf(outcome).map(showError).join(" ");
 }
 
 /** A field's old and new value, as reports give them. `from` is absent for a new record. */

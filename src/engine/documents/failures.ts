@@ -1,4 +1,4 @@
-import type { Outcome } from "../../ledger/outcome.js";
+import { errorsOf, type Outcome } from "../../ledger/outcome.js";
 import type { RowError } from "../../problems/error.js";
 import { ROLLED_BACK } from "../../salesforce/graph/job.js";
 import { fail } from "../tasks/outcomes.js";
@@ -43,8 +43,8 @@ function causeOf({ stepName, isMissing }: Part, { line, file, key, id, error }: 
 }
 
 /** A line is not at fault for missing a parent that has failed. */
-function ownErrors(part: Part, { error, otherErrors = [] }: Outcome, culprit: Guilty): RowError[] {
+function ownErrors(part: Part, outcome: Outcome, culprit: Guilty): RowError[] {
   const isInherited = ({ code, field }: RowError): boolean =>
     code === ROLLED_BACK.code || (culprit.part !== part && field === part.link && NO_PARENT.includes(code));
-  return error === undefined ? [] : [error, ...otherErrors].filter((each) => !isInherited(each));
+  return errorsOf(outcome).filter((error) => !isInherited(error));
 }

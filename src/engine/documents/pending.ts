@@ -4,7 +4,7 @@ import { fullId } from "../../salesforce/ids.js";
 import { Overlay } from "../records/overlay.js";
 import type { Journal } from "../workspace/workspace.js";
 
-/** It stands where a real Id has the code of its instance. */
+/** Follows the key prefix of a pending Id, where a real Id names its Salesforce instance. */
 const MARK = "DOC";
 /** A pending Id, also within a text and when cut to 15 characters. */
 export const PENDING_ID = /\w{3}DOC000\d{6}(?:[A-Z0-5]{3})?/g;

@@ -1,6 +1,7 @@
 import type { Values } from "../../ledger/change.js";
 import type { Ledger, StoredBatch } from "../../ledger/ledger.js";
-import { hasFailed, type Outcome } from "../../ledger/outcome.js";
+import { errorsOf, hasFailed, type Outcome } from "../../ledger/outcome.js";
+import { NEW_RECORD_TEXT } from "../../ledger/placeholders.js";
 import { withIds } from "../../salesforce/graph/job.js";
 import type { Written } from "../records/records.js";
 import type { BatchResult } from "../task.js";
@@ -10,8 +11,6 @@ import { enterResult } from "../write/results.js";
 import { failDocuments } from "./failures.js";
 import { type Part, type PartWrite, rowsOf } from "./parts.js";
 import { PENDING_ID } from "./pending.js";
-
-const NEVER_SAVED = "(a new record)";
 
 /** Enters one result for each write in the parts' outcomes. No pending Id is left in them. */
 export function enterDocuments(parts: Part[], writes: PartWrite[], results: Written[]): void {
@@ -27,7 +26,7 @@ export function enterDocuments(parts: Part[], writes: PartWrite[], results: Writ
     enterResult(journal, "main", at, result);
   }
   failDocuments(parts);
-  const named = (text: string): string => text.replace(PENDING_ID, (id) => ids.get(id) ?? NEVER_SAVED);
+  const named = (text: string): string => text.replace(PENDING_ID, (id) => ids.get(id) ?? NEW_RECORD_TEXT);
   for (const { outcome } of rowsOf(parts)) renamePending(outcome, named);
 }
 
@@ -36,8 +35,7 @@ function renamePending(outcome: Outcome, named: (text: string) => string): void 
   outcome.key &&= named(outcome.key);
   outcome.identity &&= named(outcome.identity);
   outcome.rootCause &&= named(outcome.rootCause);
-  if (outcome.error === undefined) return;
-  for (const error of [outcome.error, ...(outcome.otherErrors ?? [])]) {
+  for (const error of errorsOf(outcome)) {
     error.message = named(error.message);
     error.value &&= named(error.value);
   }

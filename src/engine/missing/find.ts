@@ -6,7 +6,7 @@ import type { OrgRecord } from "../../salesforce/org.js";
 import type { Scan } from "../../salesforce/scan.js";
 import { valueIn } from "../records/records.js";
 import type { StepContext } from "../tasks/session.js";
-import type { Picture } from "./source-keys.js";
+import type { SourceFacts } from "./source-keys.js";
 
 /** One page of the records in scope. Those that are missing are given with their Id, key and parent. */
 export interface Found {
@@ -30,7 +30,7 @@ export function scanOf({ object, cells, missingOf }: MissingStep): Scan {
 
 export async function* findMissing(
   { step, records }: StepContext<MissingStep>,
-  { presence, parents, watchesMoves }: Picture,
+  { presence, parents, watchesMoves }: SourceFacts,
 ): AsyncIterable<Found> {
   const { step: loading, within } = step.missingOf;
   const shown = [...loading.key, ...(within ? [within] : [])];

@@ -59,7 +59,8 @@ export class Parents {
 
   add(value: string | boolean): void {
     if (!this.seen.add(matchKey(this.field, value))) return;
-    if (this.open.push(value) < PARENTS_PER_GROUP) return;
+    this.open.push(value);
+    if (this.open.length < PARENTS_PER_GROUP) return;
     this.full.push(JSON.stringify(this.open));
     this.open = [];
   }

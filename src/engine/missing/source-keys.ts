@@ -14,7 +14,7 @@ import type { Parents, Presence } from "./presence.js";
 import { rowsOfStep } from "./rows.js";
 
 /** What is being learnt about the source. */
-export interface Picture {
+export interface SourceFacts {
   presence: Presence;
   parents?: Parents;
   /** The lookups that will find a parent which this run has yet to create. */
@@ -30,8 +30,11 @@ interface Doubt {
 }
 
 /** Enters the key and the parent of each of the step's rows, whatever becomes of the row. Gives warnings. */
-export async function readSourceKeys(context: StepContext<MissingStep>, picture: Picture): Promise<string[]> {
-  const reader = new KeyReader(context, picture);
+export async function readSourceKeys(
+  context: StepContext<MissingStep>,
+  facts: SourceFacts,
+): Promise<string[]> {
+  const reader = new KeyReader(context, facts);
   for await (const batches of rowsOfStep(context.session.work, context.step.missingOf.step.index))
     await reader.read(batches);
   return [...reader.doubts].map(([consequence, { rows, first }]) => {
@@ -50,7 +53,7 @@ class KeyReader {
 
   constructor(
     private readonly context: StepContext<MissingStep>,
-    private readonly picture: Picture,
+    private readonly facts: SourceFacts,
   ) {
     const { step, within } = context.step.missingOf;
     this.within = within;
@@ -71,16 +74,16 @@ class KeyReader {
 
   /** False if there is no telling which record the row means. */
   private enter(row: MappedRow): boolean {
-    const { step, within, picture } = this;
+    const { step, within, facts } = this;
     const parent = within && this.known(row, within);
-    if (parent !== undefined && parent !== null) picture.parents?.add(parent);
+    if (parent !== undefined && parent !== null) facts.parents?.add(parent);
     if (step.key.some((cell) => this.namesNoRecordYet(row, cell))) return true;
     const key = step.key.map((cell) => this.known(row, cell));
     if (key.includes(undefined) || key.every((part) => part === null)) return false;
     const fields = step.key.map(({ field }) => field);
-    picture.presence.addValues(fields, key as FieldValue[]);
-    if (picture.watchesMoves && within && parent !== undefined)
-      picture.presence.addName(markOf([...fields, within.field], [...(key as FieldValue[]), parent]));
+    facts.presence.addValues(fields, key as FieldValue[]);
+    if (facts.watchesMoves && within && parent !== undefined)
+      facts.presence.addName(markOf([...fields, within.field], [...(key as FieldValue[]), parent]));
     if (within && this.namesNoRecordYet(row, within)) return true;
     if (step.key.some((cell) => this.hasGap(row, cell))) return false;
     if (within && parent === undefined)
@@ -96,7 +99,7 @@ class KeyReader {
     const known = this.step.cells.filter(
       (cell) => (this.known(row, cell) ?? null) !== null && !this.hasGap(row, cell),
     );
-    this.picture.presence.addValues(
+    this.facts.presence.addValues(
       known.map(({ field }) => field),
       known.map((cell) => this.known(row, cell) as FieldValue),
     );
@@ -138,7 +141,7 @@ class KeyReader {
       ({ field, error, lookupKey }) =>
         field === name &&
         (error?.code === "PARENT_FAILED" ||
-          this.picture.awaited?.has(signature(lookupKey.index, lookupKey.key))),
+          this.facts.awaited?.has(signature(lookupKey.index, lookupKey.key))),
     );
   }
 

@@ -49,7 +49,7 @@ export async function conductPushes(conductor: PushConductor, first: Push, line:
     return conductAlone(conductor, run);
 
   const gathered = await tryToGather(conductor, first, line);
-  if (gathered === undefined) describes.forgetIfOlderThan(Infinity);
+  if (gathered === undefined) describes.forget();
   else if (gathered.pushes.length > 1 && (await openLoad(host.ledger, gathered, line.isWithdrawn))) {
     const ended = await finishOpenLoad(conductor, run.integration);
     if (ended.length > 0) return ended;
@@ -82,7 +82,7 @@ async function conductAlone(conductor: PushConductor, run: Run): Promise<string[
     await conductHere(conductor, run, (error) => isOutage(error) || isOutdated(error));
   } catch (error) {
     if (!isOutdated(error)) throw error;
-    conductor.describes.forgetIfOlderThan(Infinity);
+    conductor.describes.forget();
     // It is checked again, so that its error names the line of the file. That is too late once it has written.
     const open = (await ledger.getRun(run.id)) as Run;
     const steps = (await hasSent(conductor.host, run.id)) ? open.steps : [];
@@ -99,7 +99,7 @@ async function conductHere(
   const halt = new AbortController();
   const options = { signal, halt, describes, leavesOpen, onProgress };
   const ended = await conductRun(host, run, localDriver(halt.signal), options);
-  await describes.forgetIfBelied(host.ledger, ended);
+  await describes.forgetIfOutdated(host.ledger, ended);
   return ended;
 }
 
@@ -114,8 +114,11 @@ export async function finishOpenLoad(conductor: PushConductor, integration: stri
   const load = await openLoadOf(ledger, integration);
   if (load === undefined) return [];
   const carrier = await ledger.getRun(load.id);
-  if (carrier === undefined) await dissolve(ledger, integration, load);
-  if (carrier === undefined || !(await conductCarrier(conductor, load, carrier))) return [];
+  if (carrier === undefined) {
+    await dissolve(ledger, integration, load);
+    return [];
+  }
+  if (!(await conductCarrier(conductor, load, carrier))) return [];
 
   // The pushes get their outcomes once, so nothing of theirs may still be under way.
   await settleRun(host, load.id, () => host.org().with({ signal: conductor.signal }));
@@ -142,8 +145,8 @@ async function conductCarrier(conductor: PushConductor, load: Load, carrier: Run
     }
     const code = error instanceof LoadstoneError ? error.code : "INTERNAL_ERROR";
     host.log.warn(`a load of ${load.members.length} pushes stopped: ${messageOf(error)}`, { code });
-    describes.forgetIfOlderThan(Infinity);
-    if (isUnsent) await dissolve(ledger, carrier.integration, load, true);
+    describes.forget();
+    if (isUnsent) await dissolve(ledger, carrier.integration, load, { alone: true });
     else await closeOut(ledger, stopped, { code, message: messageOf(error) });
     return !isUnsent;
   }

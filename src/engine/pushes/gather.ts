@@ -2,9 +2,9 @@ import type { Org } from "../../salesforce/org.js";
 import type { Host } from "../host.js";
 import { integrationOf } from "../tasks/session.js";
 import type { KeptDescribes } from "./kept-describes.js";
-import { linesOf, mayHaveCompany, type Push } from "./push.js";
+import { linesOf, mayShareLoad, type Push } from "./push.js";
 import { type Binding, type Screened, Screener } from "./screen.js";
-import { Footprint, stepsMayShare } from "./sharing.js";
+import { TouchedRecords, stepsMayShare } from "./sharing.js";
 
 export const MOST_PUSHES = 1000;
 /** These two bound a load's memory, and keep it below the size at which a step turns to Bulk jobs. */
@@ -41,23 +41,23 @@ async function gatherOnce({ host, describes, org, signal, first, behind }: Gathe
   const means = { run: first.run, org: describes.of(org), signal };
   const screener = new Screener(host, await integrationOf(host, first.run), means);
   const leader = await screener.screen(first, await linesOf(ledger, first));
-  const company = new Company(screener, leader, await screener.bind(leader.shapes));
-  if (!mayHaveCompany(first) || leader.staysAlone || !stepsMayShare(company.binding.mapping)) return company;
+  const load = new GrowingLoad(screener, leader, await screener.bind(leader.shapes));
+  if (!mayShareLoad(first) || leader.staysAlone || !stepsMayShare(load.binding.mapping)) return load;
 
   for await (const pushes of behind()) {
-    const cut = pushes.findIndex((push) => !mayHaveCompany(push) || push.text !== first.text);
+    const cut = pushes.findIndex((push) => !mayShareLoad(push) || push.text !== first.text);
     const able = cut === -1 ? pushes : pushes.slice(0, cut);
     const lines = await Promise.all(able.map((push) => linesOf(ledger, push)));
     for (const [at, push] of able.entries())
-      if (!(await company.admit(await screener.screen(push, lines[at] as Screened["lines"])))) return company;
+      if (!(await load.admit(await screener.screen(push, lines[at] as Screened["lines"])))) return load;
     if (cut !== -1) break;
   }
-  return company;
+  return load;
 }
 
-class Company implements Gathered {
+class GrowingLoad implements Gathered {
   readonly pushes: Screened[] = [];
-  private readonly footprint = new Footprint();
+  private readonly touched = new TouchedRecords();
   private readonly readings = new Map<number, string>();
   private rows = 0;
   private characters = 0;
@@ -82,7 +82,7 @@ class Company implements Gathered {
       binding = await this.screener.bind({ ...push.shapes, ...sources });
       if (binding.mistakes.length > 0 || !stepsMayShare(binding.mapping)) return false;
     }
-    if (this.footprint.isCrossedBy(push, binding.mapping)) return false;
+    if (this.touched.conflictWith(push, binding.mapping)) return false;
     this.binding = binding;
     this.add(push);
     return true;
@@ -90,7 +90,7 @@ class Company implements Gathered {
 
   private add(push: Screened): void {
     this.pushes.push(push);
-    this.footprint.add(push);
+    this.touched.add(push);
     for (const [step, reading] of push.readings) this.readings.set(step, reading);
     for (const line of [...push.lines.values()].flat()) {
       this.rows++;

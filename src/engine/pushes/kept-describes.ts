@@ -38,17 +38,21 @@ export class KeptDescribes {
   }
 
   /** Forgets them if the run's failures show that they are out of date, so that later pushes do not fail likewise. */
-  async forgetIfBelied(ledger: Ledger, run: Run): Promise<void> {
+  async forgetIfOutdated(ledger: Ledger, run: Run): Promise<void> {
     for (const step of run.steps.filter(({ failed }) => failed > 0))
       for await (const failures of ledger.failures(run.id, step))
-        if (failures.some(({ error }) => CHANGED_FIELD.has(error.code))) this.forgetIfOlderThan(Infinity);
+        if (failures.some(({ error }) => CHANGED_FIELD.has(error.code))) this.forget();
   }
 
-  /** Says whether any was that old. */
+  /** Forgets them all if any was read before this time, and says whether it did. */
   forgetIfOlderThan(time: number): boolean {
     if (this.readAt >= time) return false;
+    this.forget();
+    return true;
+  }
+
+  forget(): void {
     this.describes.clear();
     this.readAt = Infinity;
-    return true;
   }
 }

@@ -114,7 +114,12 @@ function carriedLines(pushes: Screened[], step: number): string[] {
 }
 
 /** Puts the pushes of a load that has sent nothing back in line. With `alone`, each will go by itself. */
-export async function dissolve(ledger: Ledger, integration: string, load: Load, alone?: true): Promise<void> {
+export async function dissolve(
+  ledger: Ledger,
+  integration: string,
+  load: Load,
+  { alone }: Pick<Run, "alone"> = {},
+): Promise<void> {
   // From here on, a conductor that takes over dissolves it too.
   await ledger.kept(load.id).drop();
   await pLimit(AT_ONCE).map(load.members, async ({ id }) => {

@@ -38,8 +38,8 @@ export async function asPush(ledger: Ledger, run: Run): Promise<Push | undefined
   return rows > MOST_ROWS ? undefined : { run, text: request.text, staged };
 }
 
-/** What the run itself says against loading it with others. Its mapping and its rows have their say later. */
-export function mayHaveCompany({ run }: Push): boolean {
+/** As far as the run itself shows. Its mapping and its rows are screened later. */
+export function mayShareLoad({ run }: Push): boolean {
   const hasBegun = run.startedAt !== undefined;
   return !hasBegun && !run.dryRun && !run.alone && !carriesOldRows(run);
 }

@@ -54,12 +54,12 @@ function readsByKeyAlone(cell: Cell, writers: Map<string, InboundStep>): boolean
 }
 
 /** The records that the pushes of a load have touched so far. */
-export class Footprint {
+export class TouchedRecords {
   private readonly reads = new Set<string>();
   private readonly writes = new Set<string>();
 
   /** Whether a push that comes after all of these would get ahead of one of them where it matters. */
-  isCrossedBy(push: Screened, { steps }: Mapping): boolean {
+  conflictWith(push: Screened, { steps }: Mapping): boolean {
     if ([...push.writes].some((record) => this.reads.has(record))) return true;
     // Links within one object may be filled in last of all, so there the pushes must have no record in common.
     const selfLinked = [...steps.values()].flatMap((step) =>

@@ -89,7 +89,8 @@ function enter(journal: Journal, row: UndoRow, standing: Standing | undefined, r
   const { change, write, errors = [], note } = reversal;
   const { number, line, file, key, identity } = row;
   const outcome: Outcome = { number, line, file, key: key ?? row.id, identity, outcome: "unchanged", note };
-  const owner = journal.outcomes.push(outcome) - 1;
+  const owner = journal.outcomes.length;
+  journal.outcomes.push(outcome);
   if (errors.length > 0) fail(outcome, errors);
   if (change === undefined || standing === undefined) return;
   if (write === undefined) {

@@ -1,5 +1,5 @@
 import type { UndoStep } from "../../integration/mapping.js";
-import type { Outcome } from "../../ledger/outcome.js";
+import { errorsOf, type Outcome } from "../../ledger/outcome.js";
 import type { RowError } from "../../problems/error.js";
 import { settleOpenWrites, withholdWrites } from "../../salesforce/open-writes.js";
 import type { WriteJob } from "../../salesforce/write.js";
@@ -47,8 +47,6 @@ export async function withholdNewConflicts(
 }
 
 function newConflict(earlier: Outcome, now: Outcome): RowError | undefined {
-  const errorsOf = ({ error, otherErrors = [] }: Outcome): RowError[] =>
-    error ? [error, ...otherErrors] : [];
   const known = errorsOf(earlier).map(({ field }) => field);
   return errorsOf(now).find(({ code, field }) => code === "UNDO_CONFLICT" && !known.includes(field));
 }

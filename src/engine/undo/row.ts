@@ -12,8 +12,8 @@ export interface UndoRow extends RunRow {
   /** The change is a side effect: the lookup was cleared because its record was deleted. */
   byDelete?: true;
   /**
-   * For a record that the run created. "yes": it has been saved since. "masked": so it has, but last by an
-   * undo, which hides whether anyone else did so before.
+   * For a record that the run created. "yes": it has been saved since. "masked": its latest save was an
+   * undo's, which hides whether anyone else saved it before.
    */
   edited?: "yes" | "masked";
 }
