@@ -7,6 +7,7 @@ import { formats } from "./formats.js";
 import { benchFormulas, formatFormulaResults } from "./formulas.js";
 import { guards } from "./guards.js";
 import { history } from "./history.js";
+import { libraries } from "./libraries.js";
 import { missing } from "./missing.js";
 import { ROOT } from "./process.js";
 import { pushes } from "./pushes.js";
@@ -29,6 +30,7 @@ const SCENARIOS: Record<string, (bench: Bench) => string[] | Promise<string[]>> 
   pushes,
   startup,
   formats,
+  libraries,
   formulas: async () => [formatFormulaResults(await benchFormulas())],
 };
 

@@ -21,7 +21,7 @@ const QUOTE_ADVICE = 'Put the whole cell in quotes, and double each quote inside
 
 /**
  * Splits CSV text into cells. This is not csv-parse because every row needs its true line, which
- * that library gives only at several times the cost. Tests hold the two to the same cells.
+ * that library gives only at nearly three times the cost. Tests hold the two to the same cells.
  */
 export function csvSplitter(
   name: string,
