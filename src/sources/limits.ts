@@ -24,7 +24,7 @@ export const LIMITS = {
   smallFile: 50_000_000,
 };
 
-export const figure = (count: number): string => count.toLocaleString("en-US");
+export { withCommas as figure };
 
 export function tooLarge(what: "cell" | "row", place: string, advice: string): LoadstoneError {
   return new LoadstoneError(
