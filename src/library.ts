@@ -1,15 +1,18 @@
-import { resolve } from "node:path";
+import { dirname, resolve } from "node:path";
 import type { CheckReport } from "./engine/check-report.js";
 import type { LocalHost } from "./engine/in-process.js";
 import type { Input } from "./engine/intake/input.js";
 import type { Integration } from "./integration/integration.js";
+import type { Environment } from "./integration/settings.js";
 import { type Run, type RunSummary, summarise } from "./ledger/run.js";
 import { LoadstoneError } from "./problems/error.js";
 import type { Erasure, HistoryEntry } from "./history/entry.js";
 
 export interface RunOptions {
-  /** Credentials and settings. Default: `process.env`. No `.env` file is read. */
+  /** Credentials and settings. Default: `process.env`. `.env` is not read. */
   env?: Record<string, string | undefined>;
+  /** The login in `.env.NAME`, or else the sf CLI's org of that alias. Default: the login in `env`. */
+  org?: string;
   /** Runs against a new local org in place of Salesforce. Default false. */
   local?: boolean;
   /** Writes nothing, and counts what would happen. Default false. */
@@ -24,6 +27,8 @@ export interface RunOptions {
   signal?: AbortSignal;
   onProgress?(summary: RunSummary): void;
 }
+
+type OrgChoice = Pick<RunOptions, "env" | "org">;
 
 /** A run that was held, or could not start or finish. Rows that fail do not raise it: they are counted in the summary. */
 export class RunError extends LoadstoneError {
@@ -46,7 +51,7 @@ function summaryOrError(run: Run): RunSummary {
   return summarise(run);
 }
 
-export interface UndoOptions extends Pick<RunOptions, "env" | "dryRun" | "signal" | "onProgress"> {
+export interface UndoOptions extends Pick<RunOptions, "env" | "org" | "dryRun" | "signal" | "onProgress"> {
   /** Also takes back what others have changed since. Default false. */
   force?: boolean;
 }
@@ -68,10 +73,10 @@ export function runIntegration(file: string, options: RunOptions = {}): Promise<
 /** Carries out a held run of the ledger under LOADSTONE_HOME. */
 export async function approveRun(
   runId: string,
-  options: Pick<RunOptions, "env" | "signal" | "onProgress"> = {},
+  options: Pick<RunOptions, "env" | "org" | "signal" | "onProgress"> = {},
 ): Promise<RunSummary> {
   const { approveInProcess } = await import("./engine/in-process.js");
-  const run = await approveInProcess(await hostOf(options), runId, {
+  const run = await approveInProcess(await hostOfRun(runId, options), runId, {
     signal: options.signal,
     onProgress: (progress) => options.onProgress?.(summarise(progress)),
   });
@@ -79,12 +84,12 @@ export async function approveRun(
 }
 
 /** Cancels a held run of the ledger under LOADSTONE_HOME, or asks one that is under way to stop. */
-export async function cancelRun(runId: string, options: Pick<RunOptions, "env"> = {}): Promise<RunSummary> {
+export async function cancelRun(runId: string, options: OrgChoice = {}): Promise<RunSummary> {
   const { cancelInProcess } = await import("./engine/in-process.js");
-  return summarise(await cancelInProcess(await hostOf(options), runId));
+  return summarise(await cancelInProcess(await hostOfRun(runId, options), runId));
 }
 
-export interface HistoryOptions extends Pick<RunOptions, "env"> {
+export interface HistoryOptions extends Pick<RunOptions, "env" | "org"> {
   /** Only rows of this object. Default: all. */
   object?: string;
 }
@@ -92,7 +97,8 @@ export interface HistoryOptions extends Pick<RunOptions, "env"> {
 /** What the runs under LOADSTONE_HOME did to the record with this key or Id, oldest first. */
 export async function recordHistory(keyOrId: string, options: HistoryOptions = {}): Promise<HistoryEntry[]> {
   const { historyOf, recordQuery } = await import("./history/history.js");
-  return historyOf((await hostOf(options)).ledger, recordQuery(keyOrId, options.object));
+  const { ledger, orgName } = await hostOf(await environmentOf(options));
+  return historyOf(ledger, recordQuery(keyOrId, options.object, options.org && orgName));
 }
 
 /** Finds a record's values under LOADSTONE_HOME, and with `confirm` removes them for good. */
@@ -102,26 +108,47 @@ export async function eraseHistory(
 ): Promise<Erasure> {
   const { recordQuery } = await import("./history/history.js");
   const { eraseRecord } = await import("./history/erase.js");
-  const { ledger } = await hostOf(options);
-  return eraseRecord(ledger, recordQuery(keyOrId, options.object), options.confirm ?? false);
+  const { ledger, orgName } = await hostOf(await environmentOf(options));
+  return eraseRecord(
+    ledger,
+    recordQuery(keyOrId, options.object, options.org && orgName),
+    options.confirm ?? false,
+  );
 }
 
-async function hostOf({ env = process.env }: Pick<RunOptions, "env">): Promise<LocalHost> {
+/** `.env.NAME` is looked for beside `file`, and then in the working directory. */
+async function environmentOf({ env = process.env, org }: OrgChoice, file = "."): Promise<Environment> {
+  if (org === undefined) return env;
+  return (await import("./engine/orgs/named-org.js")).withNamedOrg(env, org, [dirname(file), "."]);
+}
+
+async function hostOf(env: Environment, standIn = false): Promise<LocalHost> {
   const [{ localHost }, { createLog }] = await Promise.all([
     import("./engine/in-process.js"),
     import("./engine/log.js"),
   ]);
-  return localHost(env, createLog(env, "warn"));
+  return localHost(env, createLog(env, "warn"), standIn);
+}
+
+/** The run has to be found first, since a named org's login may be beside its integration. */
+async function hostOfRun(runId: string, { env = process.env, org }: OrgChoice): Promise<LocalHost> {
+  if (org === undefined) return hostOf(env);
+  const [{ withOrgSettings }, { refuseOtherOrg }] = await Promise.all([
+    import("./engine/orgs/named-org.js"),
+    import("./engine/orgs/other-org.js"),
+  ]);
+  const { ledger, home } = await hostOf(await withOrgSettings(env, org, ["."]));
+  const run = await ledger.getRun(runId);
+  const host = await hostOf({ ...(await environmentOf({ env, org }, run?.file)), LOADSTONE_HOME: home });
+  if (run !== undefined) refuseOtherOrg(run, host.orgName);
+  return host;
 }
 
 /** Takes back a run of the ledger under LOADSTONE_HOME, as a new run. Conflicts are counted as failed rows. */
 export async function undoRun(runId: string, options: UndoOptions = {}): Promise<RunSummary> {
-  const { env = process.env, dryRun, force, signal } = options;
-  const [{ localHost, undoInProcess }, { createLog }] = await Promise.all([
-    import("./engine/in-process.js"),
-    import("./engine/log.js"),
-  ]);
-  const run = await undoInProcess(localHost(env, createLog(env, "warn")), runId, {
+  const { dryRun, force, signal } = options;
+  const { undoInProcess } = await import("./engine/in-process.js");
+  const run = await undoInProcess(await hostOfRun(runId, options), runId, {
     dryRun,
     force,
     signal,
@@ -134,7 +161,7 @@ export async function undoRun(runId: string, options: UndoOptions = {}): Promise
 /** Checks an integration file against its sources and the org. Throws an IntegrationError with every mistake. */
 export function checkIntegration(
   file: string,
-  options: Pick<RunOptions, "env" | "local" | "sources" | "only"> = {},
+  options: Pick<RunOptions, "env" | "org" | "local" | "sources" | "only"> = {},
 ): Promise<CheckReport> {
   return withIntegration(file, options, async (host, integration) =>
     (await import("./engine/check.js")).checkIntegration(host, integration, {
@@ -147,22 +174,24 @@ export function checkIntegration(
 /** The engine is loaded here and not at the top, so that `compileFormula` alone stays light. */
 async function withIntegration<T>(
   file: string,
-  { env = process.env, local }: RunOptions,
+  options: RunOptions,
   work: (host: LocalHost, integration: Integration) => Promise<T>,
 ): Promise<T> {
-  const [{ loadIntegration }, { localHost }, { createLog }, { withoutCredentials }] = await Promise.all([
+  const { local } = options;
+  if (local && options.org !== undefined)
+    throw new LoadstoneError("USAGE", "local and org each name the org to use. Leave one out.");
+  const [{ loadIntegration }, { withoutCredentials }] = await Promise.all([
     import("./integration/integration.js"),
-    import("./engine/in-process.js"),
-    import("./engine/log.js"),
     import("./salesforce/org.js"),
   ]);
+  const env = await environmentOf(options, file);
   const integration = await loadIntegration(file, env);
   const org = local
     ? await (await import("./local-org/index.js")).startLocalOrg({ folder: integration.folder })
     : undefined;
   try {
     const hostEnv = org === undefined ? env : { ...withoutCredentials(env), ...org.env };
-    return await work(localHost(hostEnv, createLog(env, "warn"), local), integration);
+    return await work(await hostOf(hostEnv, local), integration);
   } finally {
     await org?.close();
   }

@@ -1,8 +1,9 @@
 import { stat } from "node:fs/promises";
 import { dirname, resolve } from "node:path";
+import { readVariables } from "../engine/orgs/env-file.js";
+import { withNamedOrg, withOrgSettings } from "../engine/orgs/named-org.js";
 import type { Environment } from "../integration/settings.js";
-import { withoutCredentials } from "../salesforce/connection/credentials.js";
-import { readEnvFile } from "./env-file.js";
+import { loginOf, withoutCredentials } from "../salesforce/connection/credentials.js";
 import { nearby } from "./layout.js";
 
 export interface Surroundings {
@@ -16,7 +17,6 @@ interface Place {
   variables: Environment;
 }
 
-const PATHS = ["SF_PRIVATE_KEY_FILE", "LOADSTONE_HOME"];
 const ADDRESSES = ["SF_LOGIN_URL", "SF_AUTH_URL", "SF_INSTANCE_URL"];
 const SECRETS = [
   "SF_CLIENT_SECRET",
@@ -24,14 +24,26 @@ const SECRETS = [
   "SF_REFRESH_TOKEN",
   "SF_ACCESS_TOKEN",
   "SF_AUTH_URL",
+  "SF_CLI_USER",
 ];
+
+/** What a command works with: the login of the org that `--org` names, or else the default one. */
+export async function readSurroundings(org: string | undefined, near?: string): Promise<Surroundings> {
+  const usual = await readEnvironment(near);
+  if (org === undefined) return usual;
+  return { env: await withNamedOrg(usual.env, org, await foldersFor(near)), warnings: [] };
+}
+
+/** Enough to find the ledger and Redis, for a command that does not know yet where the org's login is. */
+export async function readLedgerSettings(org: string | undefined, near?: string): Promise<Environment> {
+  const { env } = await readEnvironment(near);
+  return org === undefined ? env : withOrgSettings(env, org, await foldersFor(near));
+}
 
 /** The real environment, then the `.env` in or beside `near`, then the one in the working directory. */
 export async function readEnvironment(near?: string, real: Environment = process.env): Promise<Surroundings> {
-  const isFolder = near !== undefined && (await stat(near).catch(() => undefined))?.isDirectory();
-  const folders = new Set([resolve(isFolder ? near : dirname(near ?? ".")), resolve(".")]);
   const places: Place[] = [{ name: "the environment", variables: real }];
-  for (const folder of folders) places.push(await readPlace(folder));
+  for (const folder of await foldersFor(near)) places.push(await readPlace(folder));
 
   const { login, warnings } = chooseLogin(places.map(loginPart));
   const others = places
@@ -46,23 +58,18 @@ export function adopt(env: Environment): void {
     if (value !== undefined) process.env[name] = value;
 }
 
+async function foldersFor(near: string | undefined): Promise<string[]> {
+  const isFolder = near !== undefined && (await stat(near).catch(() => undefined))?.isDirectory();
+  return [...new Set([resolve(isFolder ? near : dirname(near ?? ".")), resolve(".")])];
+}
+
 async function readPlace(folder: string): Promise<Place> {
   const name = nearby(resolve(folder, ".env"));
-  // Python's virtual environments are often folders called .env.
-  const isFolder = (await stat(name).catch(() => undefined))?.isDirectory();
-  const entries = Object.entries(isFolder ? {} : await readEnvFile(name)).map(
-    ([variable, value]) =>
-      [variable, value && PATHS.includes(variable) ? resolve(folder, value) : value] as const,
-  );
-  return { name, variables: Object.fromEntries(entries) };
+  return { name, variables: await readVariables(name) };
 }
 
 function loginPart({ name, variables }: Place): Place {
-  const others = withoutCredentials(variables);
-  const entries = Object.entries(variables).filter(
-    ([variable, value]) => !(variable in others) && value?.trim(),
-  );
-  return { name, variables: Object.fromEntries(entries) };
+  return { name, variables: loginOf(variables) };
 }
 
 /**

@@ -2,15 +2,27 @@ import type { Following, LocalHost } from "../engine/in-process.js";
 import { LOCAL_ORG } from "../engine/org-name.js";
 import type { Run } from "../ledger/run.js";
 import type { Broker } from "../queue/broker.js";
+import { describeOrg, type OrgIdentity, orgIdentity } from "../salesforce/identity.js";
 import { withProgress } from "./progress.js";
 import { stopSignal } from "./signals.js";
-import { styled, tell, warn } from "./terminal.js";
+import { styled, tell, type Text, warn } from "./terminal.js";
 
-export function announce(what: string, run: Pick<Run, "id" | "integration">, host?: LocalHost): void {
-  const org = host?.orgName === LOCAL_ORG ? "a new local org" : host?.orgName.replace(/#.*/, "");
-  let where = org === "none" ? "" : ` against ${org}`;
-  if (org === undefined) where = " on the queue";
-  tell([`${what} `, styled("bold", run.id), ` of ${run.integration}${where}`]);
+type Announced = Pick<Run, "id" | "integration">;
+
+/** Says which org a run goes to, and whether that is production. It has to come before the first write. */
+export function announce(what: string, run: Announced, { orgName, env }: LocalHost): void {
+  const where = orgName === LOCAL_ORG ? " against a new local org" : against(orgIdentity(env));
+  tell([`${what} `, styled("bold", run.id), ` of ${run.integration}`, where]);
+}
+
+/** The org is unknown until a worker has started. */
+export function announceQueued(what: string, run: Announced, org: OrgIdentity | undefined): void {
+  tell([`${what} `, styled("bold", run.id), ` of ${run.integration} on the queue`, against(org)]);
+}
+
+function against(org: OrgIdentity | undefined): Text {
+  if (org === undefined) return "";
+  return [" against ", org.isProduction ? styled("yellow", describeOrg(org)) : describeOrg(org)];
 }
 
 /** Follows a run in this process. `resume` is the command that goes on with it. */

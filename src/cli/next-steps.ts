@@ -12,21 +12,27 @@ export interface Whereabouts {
   queued: boolean;
   /** The ledger is named by the `.env` beside the integration, so only a command typed there finds it. */
   elsewhere?: boolean;
+  /** What `--org` named. */
+  org?: string;
 }
 
 export function commandFor(
   name: "retry" | "undo" | "approve" | "cancel" | "runs",
-  run: Pick<Run, "id" | "file" | "org">,
-  { queued, elsewhere }: Whereabouts,
+  run: Pick<Run, "id" | "file" | "org" | "orgAlias">,
+  where: Whereabouts,
 ): string {
-  const flags = name === "retry" || queued ? flagsFor(run, queued) : [];
-  const move = elsewhere ? `${commandLine("cd", nearby(dirname(run.file)))} && ` : "";
+  const flags = flagsFor(run, where).filter((flag) => flag !== "--local" || name === "retry");
+  const move = where.elsewhere ? `${commandLine("cd", nearby(dirname(run.file)))} && ` : "";
   return move + commandLine("loadstone", name, run.id, ...flags);
 }
 
-function flagsFor({ org }: Pick<Run, "org">, queued: boolean): string[] {
-  if (queued) return ["--queue"];
-  return org === LOCAL_ORG ? ["--local"] : [];
+function flagsFor(run: Pick<Run, "org" | "orgAlias">, { queued, org }: Whereabouts): string[] {
+  if (queued) return [...orgWords(org), "--queue"];
+  return run.org === LOCAL_ORG ? ["--local"] : orgWords(org ?? run.orgAlias);
+}
+
+export function orgWords(org: string | undefined): string[] {
+  return org === undefined ? [] : ["--org", org];
 }
 
 export function nextSteps(run: Run, where: Whereabouts, files: ResultFile[]): Text[] {
@@ -91,7 +97,7 @@ function commandsToGoOn(run: Run, where: Whereabouts, files: ResultFile[]): Text
   const reload = commandLine(
     ...["loadstone", "run", nearby(resolve(run.file))],
     ...paths("failed").flatMap(({ step, path }) => ["--source", `${step}=${path}`, "--only", step]),
-    ...flagsFor(run, where.queued),
+    ...flagsFor(run, where),
   );
   const lines: Text[] = [];
   if (failed > 0) {

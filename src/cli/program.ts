@@ -13,6 +13,10 @@ const SOURCE = ["--source <step=path>", "read this file in place of the step's s
 const ONLY = ["--only <step>", "take only this step (repeatable)"] as const;
 const IN_REDIS = ["--queue", "use the workers' ledger in Redis"] as const;
 const OBJECT = ["--object <name>", "only rows of this object, such as Contact"] as const;
+const org = (): Option =>
+  new Option("--org <name>", "the login in .env.NAME, or else the sf CLI's org of that alias").conflicts(
+    "local",
+  );
 const port = wholeNumber(65_535);
 
 const EPILOGUE = `
@@ -53,11 +57,13 @@ export function createProgram(): Command {
     .option("--header-row <line>", "the line of the column names", lineNumber)
     .option("--encoding <name>", "the text's encoding, such as shift_jis")
     .option(...LOCAL)
+    .addOption(org())
     .action(lazily("init", () => import("./commands/init.js")));
 
   program.command("check <file>")
     .description("find every mistake; show the order and API calls")
     .option(...LOCAL).option(...SOURCE, addSource).option(...ONLY, addName).option(...JSON_ONLY)
+    .addOption(org())
     .action(lazily("check", () => import("./commands/check.js")));
 
   program.command("run <file>")
@@ -68,18 +74,21 @@ export function createProgram(): Command {
     .option("--queue", "hand the run to the workers, and wait for it")
     .option(...SOURCE, addSource).option(...ONLY, addName).option(...OUT).option(...JSON_ONLY)
     .hook("preAction", refuseQueueWith)
+    .addOption(org())
     .action(lazily("run", () => import("./commands/run.js")));
 
   program.command("runs [run]")
     .description("list the runs, or show one with its failures")
     .option("--limit <count>", "how many to list", wholeNumber(100_000), 20)
     .option(...IN_REDIS).option(...OUT).option(...JSON_ONLY)
+    .addOption(org())
     .action(lazily("runs", () => import("./commands/runs.js")));
 
   program.command("retry <run>")
     .description("send a run's failed rows again, or resume it")
     .option(...LOCAL).option(...IN_REDIS).option(...OUT).option(...JSON_ONLY)
     .hook("preAction", refuseQueueWith)
+    .addOption(org())
     .action(lazily("retry", () => import("./commands/retry.js")));
 
   program.command("undo <run>")
@@ -87,6 +96,7 @@ export function createProgram(): Command {
     .option("--dry-run", "write nothing; show what would be taken back, and what would not")
     .option("--force", "also where others have changed the records since")
     .option(...IN_REDIS).option(...OUT).option(...JSON_ONLY)
+    .addOption(org())
     .action(lazily("undo", () => import("./commands/undo.js")));
 
   program.command("approve <run>")
@@ -94,22 +104,26 @@ export function createProgram(): Command {
     .option(...IN_REDIS).option(...OUT).option(...JSON_ONLY)
     // So that the flags of `run` can be repeated. The run itself says which org it went to.
     .addOption(new Option(...LOCAL).hideHelp())
+    .addOption(org())
     .action(lazily("approve", () => import("./commands/approve.js")));
 
   program.command("cancel <run>")
     .description("cancel a run that is held, waiting or under way")
     .option(...IN_REDIS)
+    .addOption(org())
     .action(lazily("cancel", () => import("./commands/cancel.js")));
 
   program.command("history <record>")
     .description("show what runs did to the record with this key or Id")
     .option(...OBJECT).option(...IN_REDIS).option(...JSON_ONLY)
+    .addOption(org())
     .action(lazily("history", () => import("./commands/history.js")));
 
   program.command("erase <record>")
     .description("remove a record's values from the ledger")
     .option("--yes", "erase them; without this they are only shown")
     .option(...OBJECT).option(...IN_REDIS).option(...JSON_ONLY)
+    .addOption(org())
     .action(lazily("erase", () => import("./commands/history.js")));
 
   program.command("eval <formula>")
@@ -122,6 +136,7 @@ export function createProgram(): Command {
     .option(...JSON_ONLY)
     // So that a formula may begin with a minus.
     .allowUnknownOption()
+    .addOption(org())
     .action(lazily("evaluate", () => import("./commands/eval.js")));
 
   program.command("watermarks <file>")
@@ -131,24 +146,37 @@ export function createProgram(): Command {
     .option(...IN_REDIS).option(...JSON_ONLY)
     .action(lazily("watermarks", () => import("./commands/watermarks.js")));
 
+  program.command("login")
+    .description("log in to an org in the browser, and save the login")
+    .option("--org <name>", "save it in .env.NAME (default: .env)")
+    .option("--url <address>", "the org's My Domain address (default: SF_LOGIN_URL of that file)")
+    .option("--client-id <key>", "the app's consumer key (default: SF_CLIENT_ID of that file)")
+    .option("--port <number>", "the port of the app's callback URL", port, 1717)
+    .option("--no-browser", "only print the address to open")
+    .action(lazily("login", () => import("./commands/login.js")));
+
   program.command("doctor [file]")
     .description("check the login, allowance, permissions and Redis")
     .option(...LOCAL).option(...JSON_ONLY)
+    .addOption(org())
     .action(lazily("doctor", () => import("./commands/doctor.js")));
 
   program.command("snapshot <file>")
     .description("save the describes that a file needs, for --local")
     .option(...JSON_ONLY)
+    .addOption(org())
     .action(lazily("snapshot", () => import("./commands/snapshot.js")));
 
   program.command("serve <dir>")
     .description("run the dashboard, HTTP API, schedules and a worker")
     .option("--port <number>", "the port to listen on", port)
     .option("--host <address>", "the address to listen on; any but loopback needs credentials")
+    .addOption(org())
     .action(lazily("serve", () => import("./commands/serve.js")));
 
   program.command("worker <dir>")
     .description("work on queued runs of the integrations in a folder")
+    .addOption(org())
     .action(lazily("worker", () => import("./commands/worker.js")));
 
   program.command("local-org")

@@ -3,6 +3,7 @@ import type { Environment } from "../integration/settings.js";
 import type { Ledger } from "../ledger/ledger.js";
 import type { Run } from "../ledger/run.js";
 import type { Org } from "../salesforce/org.js";
+import type { SourceOrgs } from "./orgs/source-orgs.js";
 
 /** What a driver lends the engine in each process. */
 export interface Host {
@@ -13,6 +14,7 @@ export interface Host {
   org: () => Org;
   /** Tells this org from others: see `Run.org`. */
   orgName: string;
+  sourceOrg: SourceOrgs;
   /** Whether another process can take a task over while this one still works on it. */
   contested: boolean;
   /** Whether some process is conducting a run of this integration, or is sure to go on with it. */

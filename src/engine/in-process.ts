@@ -20,6 +20,8 @@ import { refuseIfUndone, retryOf } from "./intake/retry-rows.js";
 import { type Submission, submitRun } from "./intake/submit.js";
 import { isLocked, lockIntegration } from "./conduct/lock.js";
 import { LOCAL_ORG } from "./org-name.js";
+import { refuseOtherOrg } from "./orgs/other-org.js";
+import { sourceOrgs } from "./orgs/source-orgs.js";
 import { refuseUnlessUndoable, submitUndo, type UndoOptions } from "./undo/submit.js";
 
 /** A host whose ledger is a folder. */
@@ -36,11 +38,14 @@ export interface Following {
 /** `standIn` says that the credentials in `env` are those of a local org made for this one run. */
 export function localHost(env: Environment, log: Logger, standIn = false): LocalHost {
   const home = resolve(env.LOADSTONE_HOME || ".loadstone");
+  const connect = (login: Environment): Org =>
+    connectOrg(login, { log, tokenStore: fileTokenStore(join(home, "token")) });
   let org: Org | undefined;
   return {
     ...{ env, log, home },
     ledger: new Ledger(fileStore(home)),
-    org: () => (org ??= connectOrg(env, { log, tokenStore: fileTokenStore(join(home, "token")) })),
+    org: () => (org ??= connect(env)),
+    sourceOrg: sourceOrgs(env, ["."], connect),
     orgName: standIn ? LOCAL_ORG : orgKey(env),
     contested: false,
     isConducted: (integration) => isLocked(home, integration),
@@ -75,7 +80,7 @@ export async function retryInProcess(host: LocalHost, runId: string, options: Fo
     // An interrupted retry holds the same rows, so it is the one to go on with.
     const open = attemptsAt(runs, asked).find((other) => other.retry !== undefined && !isFinished(other));
     let run = open ?? asked;
-    refuseOtherOrg(host, run);
+    refuseOtherOrg(run, host.orgName);
     if (!isFinished(run) && !run.dryRun) {
       const error = obstacleToResuming(runs, run);
       run = error === undefined ? await conduct(host, run, options) : await closeOut(ledger, run, error);
@@ -105,7 +110,7 @@ async function undoLocked(host: LocalHost, runId: string, options: UndoOptions &
   const { ledger } = host;
   const undone = await findRun(host, runId);
   const runs = await ledger.listRuns({ integration: undone.integration });
-  refuseOtherOrg(host, undone);
+  refuseOtherOrg(undone, host.orgName);
   refuseUnlessUndoable(undone, runs);
   if (options.dryRun) return conduct(host, await submitUndo(ledger, undone, options), options);
 
@@ -131,7 +136,7 @@ export async function approveInProcess(
 ): Promise<Run> {
   return locked(host, (await findRun(host, runId)).integration, async () => {
     const run = await findRun(host, runId);
-    refuseOtherOrg(host, run);
+    refuseOtherOrg(run, host.orgName);
     await checkApproval(host.ledger, run);
     await closeNewerInterrupted(host, run);
     return conduct(host, await approve(host.ledger, run), options);
@@ -154,14 +159,6 @@ async function findRun({ ledger, home }: LocalHost, runId: string): Promise<Run>
     "RUN_NOT_FOUND",
     `There is no run ${runId} in ${home}. \`loadstone runs\` lists them.`,
   );
-}
-
-function refuseOtherOrg({ orgName }: Host, run: Run): void {
-  if (run.org !== undefined && run.org !== orgName)
-    throw new LoadstoneError(
-      "WRONG_ORG",
-      `Run ${run.id} went to the org ${run.org}, and these credentials lead to ${orgName}. Use the credentials that it had.`,
-    );
 }
 
 /** A retry has to know all that newer runs have written, and a run says that only once it has been closed. */

@@ -4,12 +4,12 @@ import type { Ledger } from "../ledger/ledger.js";
 import { addCounts, countOutcomes, hasFailed, type Outcome } from "../ledger/outcome.js";
 import type { Run, StepSummary } from "../ledger/run.js";
 import type { Erasure } from "./entry.js";
-import { findRows, type FoundRow, isOfObject, type RecordQuery } from "./find-rows.js";
+import { findRows, type FoundRow, isOfObject, type RecordQuery, runsToSearch } from "./find-rows.js";
 import { toEntries } from "./history.js";
 
 /** Removes a record's values from every run of a ledger, dry runs included. Without `confirmed` it only finds them. */
 export async function eraseRecord(ledger: Ledger, query: RecordQuery, confirmed: boolean): Promise<Erasure> {
-  const runs = (await ledger.listRuns()).reverse();
+  const runs = await runsToSearch(ledger, query);
   const named = await findRows(ledger, runs, query);
   const asked = query.text.trim();
   const names = [asked, ...named.flatMap(({ outcome }) => [outcome.key, outcome.id])].filter(

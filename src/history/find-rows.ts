@@ -1,4 +1,5 @@
 import { LOCAL_ORG } from "../engine/org-name.js";
+import { isOfOrg } from "../engine/orgs/other-org.js";
 import type { Ledger } from "../ledger/ledger.js";
 import { mayHave } from "../ledger/name-filter.js";
 import type { Outcome } from "../ledger/outcome.js";
@@ -19,6 +20,13 @@ export interface RecordQuery {
   text: string;
   /** Only rows of this object. */
   object?: string;
+  /** Only runs of this org: see `Run.org`. */
+  org?: string;
+}
+
+/** The runs that a query is about, oldest first. */
+export async function runsToSearch(ledger: Pick<Ledger, "listRuns">, { org }: RecordQuery): Promise<Run[]> {
+  return (await ledger.listRuns()).filter((run) => org === undefined || isOfOrg(run, org)).reverse();
 }
 
 /** Gives a run's index. A server keeps those that it has read. */

@@ -4,10 +4,10 @@ import type { Run } from "../ledger/run.js";
 import { LoadstoneError } from "../problems/error.js";
 import { changesOf, type ShownChange } from "../reports/wording.js";
 import type { HistoryEntry } from "./entry.js";
-import { findRows, type FoundRow, type IndexReader, type RecordQuery } from "./find-rows.js";
+import { findRows, type FoundRow, type IndexReader, type RecordQuery, runsToSearch } from "./find-rows.js";
 
-export function recordQuery(text: string | undefined, object?: string): RecordQuery {
-  if (text?.trim()) return { text, object };
+export function recordQuery(text: string | undefined, object?: string, org?: string): RecordQuery {
+  if (text?.trim()) return { text, object, org };
   throw new LoadstoneError("USAGE", "Name a record by its key or its Id.");
 }
 
@@ -23,7 +23,7 @@ export async function historyOf(
   query: RecordQuery,
   atHand?: RunsAtHand,
 ): Promise<HistoryEntry[]> {
-  const runs = (await (atHand ?? ledger).listRuns()).filter(({ dryRun }) => !dryRun).reverse();
+  const runs = (await runsToSearch(atHand ?? ledger, query)).filter(({ dryRun }) => !dryRun);
   return toEntries(ledger, await findRows(ledger, runs, query, atHand?.batchesOf.bind(atHand)));
 }
 

@@ -88,6 +88,8 @@ export interface Run {
   finishedAt?: number;
   /** Tells orgs apart, so that a sandbox's history never counts for production. */
   org?: string;
+  /** The name that `--org` gave the org. It is only for advice: a name can pass to another org. */
+  orgAlias?: string;
   /** Its place among the integration's runs, in the order that they started. */
   sequence?: number;
   /** For a push that ran after newer ones: a number between the sequences of the runs that it was queued between. */

@@ -4,11 +4,9 @@ import type { Redis } from "ioredis";
 import { type Caps, IN_FLIGHT } from "../salesforce/connection/caps.js";
 import { CAUTIOUS_PLACES, type Gate, localGate, type OrgGate } from "../salesforce/connection/gate.js";
 
-const REQUESTS = "loadstone:org:requests";
-const FIRST_WRITES = "loadstone:org:first-writes";
 const POLL_MS = 15;
 
-const capKey = (name: string): string => `loadstone:org:cap:${name}`;
+const capKey = (prefix: string, name: string): string => `${prefix}:cap:${name}`;
 
 // Leases are timed by Redis's clock, the only one that all workers share.
 const NOW = `local time = redis.call("TIME") local now = time[1] * 1000 + math.floor(time[2] / 1000)`;
@@ -27,25 +25,30 @@ const RAISE = `local before = redis.call("GET", KEYS[1])
   if before then redis.call("SET", KEYS[1], math.max(tonumber(ARGV[1]), tonumber(before)), "PX", ARGV[2]) end
   return before`;
 
-/** One limit on requests in flight, across all workers. A dead worker's places lapse after `leaseMs`. */
-export function orgGate(redis: Redis, limit: number, leaseMs: number): OrgGate {
+/**
+ * One limit on requests in flight, across all workers. A dead worker's places lapse after `leaseMs`.
+ * An org that is only read has a gate of its own, named by `otherOrg`.
+ */
+export function orgGate(redis: Redis, limit: number, leaseMs: number, otherOrg?: string): OrgGate {
+  const prefix = otherOrg === undefined ? "loadstone:org" : `loadstone:source-org:${otherOrg}`;
   return {
-    ...leasingGate(redis, REQUESTS, limit, leaseMs),
-    firstWrites: leasingGate(redis, FIRST_WRITES, CAUTIOUS_PLACES, leaseMs),
-    caps: redisCaps(redis),
+    ...leasingGate(redis, prefix, "requests", limit, leaseMs),
+    firstWrites: leasingGate(redis, prefix, "first-writes", CAUTIOUS_PLACES, leaseMs),
+    caps: redisCaps(redis, prefix),
   };
 }
 
-function redisCaps(redis: Redis): Caps {
+function redisCaps(redis: Redis, prefix: string): Caps {
   const asCap = (stored: unknown): number | undefined => (stored === null ? undefined : Number(stored));
   return {
-    read: (name) => redis.get(capKey(name)).then(asCap),
-    lower: (name, value, lastsMs) => redis.eval(LOWER, 1, capKey(name), value, lastsMs).then(asCap),
-    raise: (name, value, lastsMs) => redis.eval(RAISE, 1, capKey(name), value, lastsMs).then(asCap),
+    read: (name) => redis.get(capKey(prefix, name)).then(asCap),
+    lower: (name, value, lastsMs) => redis.eval(LOWER, 1, capKey(prefix, name), value, lastsMs).then(asCap),
+    raise: (name, value, lastsMs) => redis.eval(RAISE, 1, capKey(prefix, name), value, lastsMs).then(asCap),
   };
 }
 
-function leasingGate(redis: Redis, key: string, limit: number, leaseMs: number): Gate {
+function leasingGate(redis: Redis, prefix: string, name: string, limit: number, leaseMs: number): Gate {
+  const key = `${prefix}:${name}`;
   const held = new Set<string>();
   // Only as many ask Redis as could get in.
   const local = localGate(limit);
@@ -61,7 +64,7 @@ function leasingGate(redis: Redis, key: string, limit: number, leaseMs: number):
       const leaveLocal = await local.enter(signal);
       const place = randomUUID();
       try {
-        while ((await redis.eval(TAKE, 2, key, capKey(IN_FLIGHT), place, leaseMs, limit)) === 0) {
+        while ((await redis.eval(TAKE, 2, key, capKey(prefix, IN_FLIGHT), place, leaseMs, limit)) === 0) {
           await sleep(POLL_MS * (0.5 + Math.random()));
           signal?.throwIfAborted();
         }

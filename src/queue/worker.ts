@@ -21,7 +21,7 @@ import { batchProcessor } from "./process-batch.js";
 import { MOST_STALLS, processRun } from "./process-run.js";
 import { applyRetention } from "./retention.js";
 import { runIdOf } from "./run-job.js";
-import { sharedOrg } from "./shared-org.js";
+import { sharedOrg, sharedSourceOrgs } from "./shared-org.js";
 
 /** Conducting is mostly waiting, and each integration has one run at a time. */
 const RUNS_PER_WORKER = 8;
@@ -45,7 +45,7 @@ export async function startWorker(broker: Broker, dir: string): Promise<RunningW
   const files = new IntegrationFiles(broker, dir);
   const folder = await files.read();
   for (const { file, message } of folder.broken) log.error(`${file} cannot be used. ${message}`);
-  const host = workerHost(broker, files, folder.integrations);
+  const host = workerHost(broker, dir, files, folder.integrations);
   // Missing credentials should stop the worker now, and not each of its runs later.
   if (folder.integrations.some(({ steps }) => steps.some(({ object }) => object !== undefined))) host.org();
 
@@ -138,7 +138,7 @@ export async function startWorker(broker: Broker, dir: string): Promise<RunningW
   };
 }
 
-function workerHost(broker: Broker, files: IntegrationFiles, known: Integration[]): Host {
+function workerHost(broker: Broker, dir: string, files: IntegrationFiles, known: Integration[]): Host {
   const paths = new Map(known.map(({ name, file }) => [name, file]));
   const { ledger, env, log } = broker;
   return {
@@ -148,6 +148,7 @@ function workerHost(broker: Broker, files: IntegrationFiles, known: Integration[
     // When a worker dies, another takes its run over.
     isConducted: () => Promise.resolve(true),
     org: sharedOrg(broker),
+    sourceOrg: sharedSourceOrgs(broker, dir),
     // A run has its own copy of the mapping, so it goes on even if the file has been broken or removed since.
     async locate({ integration, file: submittedAs, createdAt }) {
       const folder = await files.read(createdAt);

@@ -19,6 +19,13 @@ export interface OrgIdentity {
   isProduction: boolean;
 }
 
+/** A name is part of a file's name, and an argument of sf. */
+export const ORG_NAME = /^[\p{L}\p{N}_][\p{L}\p{N}_.@+ -]*$/u;
+export const ORG_NAME_RULE = "Start it with a letter or digit, and use only those, spaces and _ . @ + -";
+
+/** Every org can log in at these two. */
+const SHARED_HOST = /^(login|test)\.salesforce\.com$/;
+
 /** Salesforce gives each kind of org other than production a domain of its own. The first match counts. */
 const KINDS: [RegExp, OrgKind][] = [
   [/\.sandbox\.my\.salesforce\.(com|mil)$|^test\.salesforce\.com$/, "sandbox"],
@@ -59,11 +66,10 @@ export function describeOrg({ name, host, kind }: OrgIdentity): string {
 
 /** What runs and watermarks are kept under: see `Run.org`. It does not depend on what the user calls the org. */
 export function orgKey(env: Env): string {
-  const host = hostOf(
-    env.SF_AUTH_URL?.split("@").at(-1) || env.SF_INSTANCE_URL || env.SF_LOGIN_URL || "none",
-  );
-  if (!/^(login|test)\.salesforce\.com$/.test(host)) return host;
-  // Every org shares these two hosts.
+  const loginHost = hostOf(loginAddress(env) ?? "none");
+  const isShared = SHARED_HOST.test(loginHost);
+  const host = isShared && !env.SF_AUTH_URL && env.SF_INSTANCE_URL ? hostOf(env.SF_INSTANCE_URL) : loginHost;
+  if (!SHARED_HOST.test(host)) return host;
   const user = env.SF_USERNAME || env.SF_REFRESH_TOKEN || env.SF_AUTH_URL || "";
   return `${host}#${createHash("sha256").update(user).digest("hex").slice(0, 8)}`;
 }

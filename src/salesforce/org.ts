@@ -1,15 +1,14 @@
 import type { Logger } from "winston";
-import { proxyChooser } from "../http/proxy.js";
 import { Allowance, type Usage } from "./connection/allowance.js";
 import type { ConnectionState } from "./connection/attempt.js";
 import { readCredentials, type Credentials } from "./connection/credentials.js";
-import { exchange } from "./connection/exchange.js";
+import { orgProxyChooser } from "./connection/exchange.js";
 import { localOrgGate, parentGates, type Gate, type OrgGate } from "./connection/gate.js";
 import { openSessions } from "./connection/login.js";
 import type { Requester } from "./connection/request.js";
 import { requestSizes, type RequestSize } from "./connection/request-size.js";
 import { send } from "./connection/send.js";
-import { readSettings, type Env } from "./connection/settings.js";
+import { readSettings, variable, type Env } from "./connection/settings.js";
 import { memoryTokenStore, type TokenStore } from "./connection/token-store.js";
 import { wait } from "./connection/waiting.js";
 import { addWatch, NO_WATCHERS, type Watch, type Watchers } from "./connection/watchers.js";
@@ -19,6 +18,7 @@ import { orgIdentity, type OrgIdentity } from "./identity.js";
 import type { OrgRecord } from "./pages.js";
 import { queryPages } from "./query.js";
 import { describeObjects, listObjects } from "./schema.js";
+import { fileTokenStore } from "./token-file.js";
 
 export { withoutCredentials } from "./connection/credentials.js";
 export { localGate } from "./connection/gate.js";
@@ -50,7 +50,7 @@ export interface Org extends Requester {
 export interface OrgOptions {
   /** Default: SF_CONCURRENCY places in this process. */
   gate?: Gate | OrgGate;
-  /** Default: rotated refresh tokens last only as long as this process. */
+  /** SF_TOKEN_FILE takes its place. Default: rotated refresh tokens last only as long as this process. */
   tokenStore?: TokenStore;
   /** Hears of the daily API allowance from each answer that reports it. */
   onUsage?: (usage: Usage) => void;
@@ -61,13 +61,11 @@ export interface OrgOptions {
 export function connectOrg(env: Env, options: OrgOptions = {}): Org {
   const credentials = readCredentials(env);
   const settings = readSettings(env);
-  // Plain HTTP is only ever loopback here, and goes directly.
-  const proxyFor = proxyChooser({ ...env, http_proxy: undefined, HTTP_PROXY: undefined });
-  const sessions = openSessions(credentials, options.tokenStore ?? memoryTokenStore(), (url, body) => {
-    const headers = { "content-type": "application/x-www-form-urlencoded", accept: "application/json" };
-    const deadlineMs = Math.min(settings.readDeadlineMs, 30_000);
-    return exchange({ method: "POST", url, headers, body, proxy: proxyFor(url), deadlineMs });
-  });
+  const proxyFor = orgProxyChooser(env);
+  const tokenFile = variable(env, "SF_TOKEN_FILE");
+  const store =
+    tokenFile === undefined ? (options.tokenStore ?? memoryTokenStore()) : fileTokenStore(tokenFile);
+  const sessions = openSessions(credentials, { env, store });
   const gate = { ...localOrgGate(settings.concurrency), ...options.gate };
   const state: ConnectionState = {
     origin: credentials.url,

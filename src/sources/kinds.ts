@@ -30,6 +30,8 @@ export interface SourceReader {
   fileSettings?: Omit<FileSettings, "file">;
   /** The query that it puts to the org, which makes it depend on the steps that write there. */
   soql?: string;
+  /** The query that it puts to another org, where nothing that the run writes can show. */
+  otherOrg?: { name: string; soql: string };
 }
 
 interface SourceKind<Schema extends z.ZodObject> {
@@ -101,8 +103,9 @@ export const SOURCE_KINDS = [
     setting: "soql",
     schema: soqlSettings,
     reader: (settings) => ({
-      label: "Salesforce",
-      soql: settings.soql,
+      ...(settings.org === undefined
+        ? { label: "Salesforce", soql: settings.soql }
+        : { label: `Salesforce org ${settings.org}`, otherOrg: { name: settings.org, soql: settings.soql } }),
       open: (context) =>
         remoteSource(async (findings) =>
           (await import("./remote/soql.js")).readSoql(settings, context, findings),

@@ -1,4 +1,4 @@
-import { generateKeyPairSync, sign, type KeyObject } from "node:crypto";
+import { createHash, generateKeyPairSync, sign, type KeyObject } from "node:crypto";
 import { expect, test } from "vitest";
 import type { LocalOrg } from "../../src/local-org/index.js";
 import { connect, plainJsforce } from "./connect.js";
@@ -63,9 +63,57 @@ test("a rotated refresh token works once", async () => {
   const refresh = (refresh_token: string) =>
     grant(org, { grant_type: "refresh_token", client_id: org.credentials.clientId, refresh_token });
   const first = await refresh(org.credentials.refreshToken);
-  expect((await refresh(org.credentials.refreshToken)).error).toBe("invalid_grant");
-  expect(await refresh(first.refresh_token)).toHaveProperty("access_token");
-  expect(org.calls()).toMatchObject({ logins: 3, total: 0 });
+  const second = await refresh(first.refresh_token);
+  expect(second).toHaveProperty("access_token");
+  // Using a spent token revokes the current one too.
+  expect((await refresh(first.refresh_token)).error).toBe("invalid_grant");
+  expect((await refresh(second.refresh_token)).error).toBe("invalid_grant");
+  expect(org.calls()).toMatchObject({ logins: 4, total: 0 });
+});
+
+test("a code needs the app's callback, PKCE and the secret, and works once", async () => {
+  const { org } = await connect();
+  const { clientId: client_id, clientSecret: client_secret } = org.credentials;
+  const redirect_uri = "http://localhost:1717/OauthRedirect";
+  const code_verifier = "v".repeat(43);
+  const code_challenge = createHash("sha256").update(code_verifier).digest("base64url");
+  function allow(changes = {}) {
+    const query = new URLSearchParams({
+      response_type: "code",
+      client_id,
+      redirect_uri,
+      code_challenge,
+      ...changes,
+    });
+    const request = { method: "POST", body: "decision=allow", redirect: "manual" } as const;
+    return fetch(`${org.url}/services/oauth2/authorize?${query}`, request);
+  }
+  const callback = async (changes = {}) =>
+    new URL((await allow(changes)).headers.get("location")!).searchParams;
+  async function redeem(changes = {}, asked = {}) {
+    const code = (await callback(asked)).get("code")!;
+    const form = {
+      grant_type: "authorization_code",
+      client_id,
+      client_secret,
+      redirect_uri,
+      code_verifier,
+      code,
+    };
+    return { first: await grant(org, { ...form, ...changes }), again: () => grant(org, form) };
+  }
+
+  expect((await allow({ redirect_uri: "http://127.0.0.1:1717/OauthRedirect" })).status).toBe(400);
+  expect((await callback({ code_challenge: "" })).get("error")).toBe("invalid_request");
+  expect((await redeem({ code_verifier: "w".repeat(43) })).first.error).toBe("invalid_request");
+  expect((await redeem({ code_verifier: "" })).first.error).toBe("invalid_grant");
+  expect((await redeem({ client_secret: "" })).first.error).toBe("invalid_client");
+  expect((await redeem({}, { scope: "api" })).first).not.toHaveProperty("refresh_token");
+  const { first, again } = await redeem();
+  expect((await again()).error).toBe("invalid_grant");
+  const refresh = { grant_type: "refresh_token", client_id, refresh_token: first.refresh_token! };
+  expect((await grant(org, refresh)).error).toBe("invalid_client");
+  expect(await grant(org, { ...refresh, client_secret })).toHaveProperty("access_token");
 });
 
 test("the daily allowance is reported, enforced and can be raised", async () => {

@@ -1,7 +1,7 @@
 import { join } from "node:path";
 import iconv from "iconv-lite";
 import { expect, test } from "vitest";
-import { readEnvFile } from "../../src/cli/env-file.js";
+import { readEnvFile } from "../../src/engine/orgs/env-file.js";
 import { readTextFile } from "../../src/sources/text.js";
 import { folderWith, refusal } from "./reading.js";
 

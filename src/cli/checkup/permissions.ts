@@ -27,10 +27,7 @@ export async function checkPermissions(org: Org, integration: Integration): Prom
       metadata.describes.set(String(missing[at]).toLowerCase(), object ?? null),
     );
     const barred = read.filter((name) => !metadata.describes.get(name.toLowerCase())?.queryable);
-    if (barred.length > 0)
-      return [
-        { check, status: "failed", detail: `The user may not read ${barred.join(", ")}.`, remedy: GRANT },
-      ];
+    if (barred.length > 0) return [mayNotRead(barred)];
 
     const written = [...mapping.steps.values()].flatMap(({ settings: step, object, cells }) =>
       object === undefined
@@ -48,6 +45,20 @@ export async function checkPermissions(org: Org, integration: Integration): Prom
         : { check: "Integration", status: "failed", detail };
     });
   }
+}
+
+/** For an org that is only queried. */
+export async function checkQueries(org: Org, queries: string[]): Promise<Finding[]> {
+  const names = [...new Set(queries.flatMap((soql) => queriedObject(soql) ?? []))];
+  const objects = await org.describe(names);
+  const barred = names.filter((_, at) => !objects[at]?.queryable);
+  return [
+    barred.length > 0 ? mayNotRead(barred) : { check, status: "ok", detail: `may read ${names.join(", ")}` },
+  ];
+}
+
+function mayNotRead(objects: string[]): Finding {
+  return { check, status: "failed", detail: `The user may not read ${objects.join(", ")}.`, remedy: GRANT };
 }
 
 /** The object that a query's outermost FROM names. */

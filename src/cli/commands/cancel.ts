@@ -1,17 +1,15 @@
 import { cancelInProcess } from "../../engine/in-process.js";
 import type { Ledger } from "../../ledger/ledger.js";
 import { isFinished, type Run } from "../../ledger/run.js";
-import { readEnvironment } from "../environment.js";
 import { EXIT, type ExitCode } from "../exit.js";
-import { withRun } from "../ledgers.js";
+import { type RunChoice, withRun } from "../ledgers.js";
 import { print } from "../terminal.js";
 
-export async function cancel(id: string, { queue }: { queue?: boolean }): Promise<ExitCode> {
-  const { env } = await readEnvironment();
+export async function cancel(id: string, options: RunChoice): Promise<ExitCode> {
   return withRun(
-    env,
-    { id, queue },
-    async (host, run) => report(host.ledger, await cancelInProcess(host, run.id)),
+    id,
+    options,
+    async ({ host, run }) => report(host.ledger, await cancelInProcess(host, run.id)),
     async (broker, run) => {
       await (await import("../../queue/enqueue.js")).cancelRun(broker, run);
       return report(broker.ledger, run);

@@ -1,10 +1,11 @@
 import type { CheckedPass, CheckedStep, CheckReport } from "../../engine/check-report.js";
 import { checkIntegration } from "../../engine/check.js";
 import { loadIntegration } from "../../integration/integration.js";
-import { readEnvironment } from "../environment.js";
+import { readSurroundings } from "../environment.js";
 import { EXIT, type ExitCode } from "../exit.js";
 import { commandLine, counted, figure, indented, printBlocks, table } from "../layout.js";
 import { withLocalHost } from "../local-host.js";
+import { orgWords } from "../next-steps.js";
 import { withProgress } from "../progress.js";
 import { warningLines } from "../show-run.js";
 import { chosenSources, type SourceOptions, sourceWords } from "../sources-option.js";
@@ -12,15 +13,15 @@ import { printJson, styled, type Text } from "../terminal.js";
 
 export async function check(
   file: string,
-  options: SourceOptions & { local?: boolean; json?: boolean },
+  options: SourceOptions & { org?: string; local?: boolean; json?: boolean },
 ): Promise<ExitCode> {
-  const surroundings = await readEnvironment(file);
+  const surroundings = await readSurroundings(options.org, file);
   const integration = await loadIntegration(file, surroundings.env);
   const report = await withLocalHost(surroundings, options.local ? integration.folder : undefined, (host) =>
     withProgress(() => checkIntegration(host, integration, chosenSources(options))),
   );
   const { allWritten, unchanged } = report.expectedApiCalls;
-  const flags = [...sourceWords(options), ...(options.local ? ["--local"] : [])];
+  const flags = [...sourceWords(options), ...orgWords(options.org), ...(options.local ? ["--local"] : [])];
   if (options.json) printJson({ status: "succeeded", ...report });
   else
     printBlocks([

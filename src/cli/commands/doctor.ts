@@ -6,7 +6,8 @@ import { attempt, type Finding } from "../checkup/finding.js";
 import { checkAllowance, checkApiVersion, checkEdition, checkLogin } from "../checkup/org.js";
 import { checkPermissions } from "../checkup/permissions.js";
 import { redisFindings } from "../checkup/redis.js";
-import { readEnvironment } from "../environment.js";
+import { checkSourceOrgs } from "../checkup/source-orgs.js";
+import { readSurroundings } from "../environment.js";
 import { EXIT, type ExitCode } from "../exit.js";
 import { counted, indented } from "../layout.js";
 import { looksInRedis } from "../ledgers.js";
@@ -21,9 +22,9 @@ const MARKS = {
 
 export async function doctor(
   file: string | undefined,
-  { local, json }: { local?: boolean; json?: boolean },
+  { org, local, json }: { org?: string; local?: boolean; json?: boolean },
 ): Promise<ExitCode> {
-  const { env, warnings } = await readEnvironment(file);
+  const { env, warnings } = await readSurroundings(org, file);
   // A run would keep trying for minutes. Someone is waiting for this answer.
   const surroundings = { env: { ...env, SF_RETRY_SECONDS: "3" }, warnings };
   const findings = await withLocalHost(surroundings, local ? dirname(file ?? ".") : undefined, (host) =>
@@ -66,8 +67,11 @@ async function checkOrg(host: Host, file: string | undefined): Promise<Finding[]
     "API version": () => checkApiVersion(org()),
     Allowance: () => checkAllowance(org()),
     Org: () => checkEdition(org()),
-    Integration: async () =>
-      file === undefined ? [] : checkPermissions(org(), await loadIntegration(file, host.env)),
+    async Integration() {
+      if (file === undefined) return [];
+      const integration = await loadIntegration(file, host.env);
+      return [...(await checkPermissions(org(), integration)), ...(await checkSourceOrgs(host, integration))];
+    },
   };
   const findings: Finding[] = [];
   for (const [name, work] of Object.entries(checks))

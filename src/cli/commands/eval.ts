@@ -5,19 +5,22 @@ import { print, printJson } from "../terminal.js";
 
 interface EvalOptions extends Reading {
   record?: string;
+  org?: string;
   local?: string | true;
   json?: boolean;
 }
 
 export async function evaluate(text: string, options: EvalOptions): Promise<ExitCode> {
-  const { record = "{}", local, json, timezone, dateOrder, decimalSeparator } = options;
+  const { record = "{}", org, local, json, timezone, dateOrder, decimalSeparator } = options;
   const data = parseRow(record, "--record", "USAGE");
   const reading = { timezone, dateOrder, decimalSeparator };
   const trial = prepareTrial(text, data, reading, "Give its values with --record.");
   const result =
     trial.formula.lookups.length === 0
       ? runAlone(trial)
-      : await (await import("../eval-lookups.js")).runWithOrg(trial, local === true ? "." : local);
+      : await (
+          await import("../eval-lookups.js")
+        ).runWithOrg(trial, { org, localFolder: local === true ? "." : local });
 
   if (json) printJson(resultJson(result));
   else print(showResult(result));

@@ -1,10 +1,12 @@
 import type { Ledger } from "../../ledger/ledger.js";
 import { eraseRecord } from "../../history/erase.js";
 import type { HistoryEntry } from "../../history/entry.js";
+import type { RecordQuery } from "../../history/find-rows.js";
 import { historyOf, recordQuery } from "../../history/history.js";
 import { showChange, showError } from "../../reports/wording.js";
+import { orgKey } from "../../salesforce/identity.js";
 import { withBroker } from "../broker.js";
-import { readEnvironment } from "../environment.js";
+import { readSurroundings } from "../environment.js";
 import { EXIT, type ExitCode } from "../exit.js";
 import { counted, indented, moment, nearby, printBlocks } from "../layout.js";
 import { fileLedger, looksInRedis } from "../ledgers.js";
@@ -12,13 +14,13 @@ import { print, printJson, styled, tell, type Text } from "../terminal.js";
 
 interface HistoryOptions {
   object?: string;
+  org?: string;
   queue?: boolean;
   json?: boolean;
 }
 
 export async function history(text: string, options: HistoryOptions): Promise<ExitCode> {
-  const query = recordQuery(text, options.object);
-  const entries = inOrder(await inEachLedger(options, (ledger) => historyOf(ledger, query)));
+  const entries = inOrder(await inEachLedger(text, options, (ledger, query) => historyOf(ledger, query)));
   if (options.json) printJson({ query: text, entries });
   else if (entries.length === 0) tell(nothingFound(text));
   else printBlocks(recordBlocks(entries));
@@ -27,8 +29,7 @@ export async function history(text: string, options: HistoryOptions): Promise<Ex
 
 export async function erase(text: string, options: HistoryOptions & { yes?: boolean }): Promise<ExitCode> {
   const { yes = false, json } = options;
-  const query = recordQuery(text, options.object);
-  const erasures = await inEachLedger(options, (ledger) => eraseRecord(ledger, query, yes));
+  const erasures = await inEachLedger(text, options, (ledger, query) => eraseRecord(ledger, query, yes));
   const entries = inOrder(erasures.map((erasure) => erasure.entries));
   const openRuns = erasures.flatMap((erasure) => erasure.openRuns);
 
@@ -51,14 +52,16 @@ export async function erase(text: string, options: HistoryOptions & { yes?: bool
 
 /** A Redis that cannot be reached is an error: half an answer would pass for the whole. */
 async function inEachLedger<T>(
-  { queue }: HistoryOptions,
-  work: (ledger: Ledger) => Promise<T>,
+  text: string,
+  { object, org, queue }: HistoryOptions,
+  work: (ledger: Ledger, query: RecordQuery) => Promise<T>,
 ): Promise<T[]> {
-  const { env } = await readEnvironment();
+  const { env } = await readSurroundings(org);
+  const query = recordQuery(text, object, org === undefined ? undefined : orgKey(env));
   const inRedis = looksInRedis(env, queue)
-    ? [await withBroker(env, "warn", ({ ledger }) => work(ledger))]
+    ? [await withBroker(env, "warn", ({ ledger }) => work(ledger, query))]
     : [];
-  return [await work(fileLedger(env).ledger), ...inRedis];
+  return [await work(fileLedger(env).ledger, query), ...inRedis];
 }
 
 const inOrder = (lists: HistoryEntry[][]): HistoryEntry[] =>

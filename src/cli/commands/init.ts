@@ -7,10 +7,11 @@ import { didYouMean } from "../../problems/suggest.js";
 import type { ObjectDescribe } from "../../salesforce/describe.js";
 import type { Org } from "../../salesforce/org.js";
 import { openFiles } from "../../sources/file.js";
-import { readEnvironment } from "../environment.js";
+import { readSurroundings } from "../environment.js";
 import { EXIT, type ExitCode } from "../exit.js";
 import { commandLine, counted, indented } from "../layout.js";
 import { withLocalHost } from "../local-host.js";
+import { orgWords } from "../next-steps.js";
 import { chooseKey, matchColumns } from "../starter/match.js";
 import { readingOf } from "../starter/reading.js";
 import { sampleSource } from "../starter/sample.js";
@@ -26,12 +27,13 @@ import { print, styled, type Text } from "../terminal.js";
 interface InitOptions extends GivenSettings {
   object: string;
   out: string;
+  org?: string;
   local?: boolean;
 }
 
 export async function init(
   source: string,
-  { object: name, out, local, ...given }: InitOptions,
+  { object: name, out, org: orgName, local, ...given }: InitOptions,
 ): Promise<ExitCode> {
   if (await stat(out).catch(() => undefined))
     throw new LoadstoneError(
@@ -44,7 +46,7 @@ export async function init(
   const { columns, evidence, rows: rowCount } = await sampleSource(rows);
 
   const starter = await withLocalHost(
-    await readEnvironment(out),
+    await readSurroundings(orgName, out),
     local ? folder : undefined,
     async (host): Promise<Starter> => {
       const org = host.org().with({ impatient: true });
@@ -83,7 +85,10 @@ export async function init(
     ...thingsToCheck(starter),
     "",
     "Look it over, then:",
-    styled("cyan", `  ${commandLine("loadstone", "check", out, ...(local ? ["--local"] : []))}`),
+    styled(
+      "cyan",
+      `  ${commandLine("loadstone", "check", out, ...(local ? ["--local"] : orgWords(orgName)))}`,
+    ),
   );
   return EXIT.fine;
 }

@@ -4,18 +4,21 @@ import { filesOf } from "../../engine/intake/input.js";
 import { chosenSteps } from "../../engine/intake/submit.js";
 import { type Integration, loadIntegration } from "../../integration/integration.js";
 import { newRunId } from "../../ledger/run.js";
+import { orgIdentity, orgKey } from "../../salesforce/identity.js";
 import { findFiles } from "../../sources/find-files.js";
 import { withBroker } from "../broker.js";
-import { readEnvironment } from "../environment.js";
+import { readLedgerSettings, readSurroundings } from "../environment.js";
 import type { ExitCode } from "../exit.js";
-import { announce, followHere, followQueued } from "../follow.js";
+import { announce, announceQueued, followHere, followQueued } from "../follow.js";
 import { withLocalHost } from "../local-host.js";
 import { commandFor } from "../next-steps.js";
 import { reportRun } from "../report-run.js";
 import { prepareFolder } from "../result-files.js";
 import { chosenSources, type SourceOptions } from "../sources-option.js";
+import { workersOrg } from "../workers-org.js";
 
 export interface RunOptions extends SourceOptions {
+  org?: string;
   local?: boolean;
   dryRun?: boolean;
   approve?: boolean;
@@ -25,26 +28,33 @@ export interface RunOptions extends SourceOptions {
 }
 
 export async function run(file: string, options: RunOptions): Promise<ExitCode> {
-  const { local, dryRun, approve, queue: queued = false, out, json } = options;
-  const surroundings = await readEnvironment(file);
+  const { org, local, dryRun, approve, queue: queued = false, out, json } = options;
+  const surroundings = await readSurroundings(org, file);
   const integration = await loadIntegration(file, surroundings.env);
   const chosen = chosenSources(options);
   const inputs = await filesRead(integration, options);
   await prepareFolder(out);
   const ledgerVariable = queued ? "REDIS_URL" : "LOADSTONE_HOME";
-  const elsewhere = surroundings.env[ledgerVariable] !== (await readEnvironment()).env[ledgerVariable];
-  const reporting = { queued, elsewhere, out, json, inputs };
+  const elsewhere = surroundings.env[ledgerVariable] !== (await readLedgerSettings(org))[ledgerVariable];
+  const reporting = { queued, elsewhere, org, out, json, inputs };
 
   if (queued)
     return withBroker(surroundings.env, "warn", async (broker) => {
       const { enqueueRun, withOwnFiles } = await import("../../queue/enqueue.js");
+      // The run says whose it is, so that the workers of another org refuse it whenever they start.
+      const meantFor = org === undefined ? undefined : orgKey(surroundings.env);
+      const served = await workersOrg(broker, { org: meantFor });
+      const id = newRunId();
+      const identity = org === undefined ? served?.identity : orgIdentity(surroundings.env);
+      announceQueued("Run", { id, integration: integration.name }, identity);
       const submitted = await enqueueRun(broker, integration, {
+        id,
+        org: meantFor,
         trigger: "command",
         approve,
         only: chosen.only,
         inputs: withOwnFiles(integration, chosen),
       });
-      announce("Run", submitted);
       return reportRun(broker.ledger, await followQueued(broker, submitted), reporting);
     });
 

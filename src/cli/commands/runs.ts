@@ -1,21 +1,21 @@
-import type { Environment } from "../../integration/settings.js";
+import { isOfOrg } from "../../engine/orgs/other-org.js";
 import type { Ledger } from "../../ledger/ledger.js";
 import { addCounts } from "../../ledger/outcome.js";
 import { type Run, summarise } from "../../ledger/run.js";
 import { LoadstoneError } from "../../problems/error.js";
+import { orgKey } from "../../salesforce/identity.js";
 import { withBroker } from "../broker.js";
-import { readEnvironment } from "../environment.js";
+import { readSurroundings } from "../environment.js";
 import { EXIT, type ExitCode } from "../exit.js";
 import { figure, moment, nearby, table } from "../layout.js";
-import { asItStands, fileLedger, looksInRedis, withRun } from "../ledgers.js";
+import { asItStands, fileLedger, looksInRedis, type RunChoice, withRun } from "../ledgers.js";
 import { reportRun } from "../report-run.js";
 import { prepareFolder } from "../result-files.js";
 import { STATUS_STYLES } from "../show-run.js";
 import { print, printJson, styled, tell, type Text, warn } from "../terminal.js";
 
-interface RunsOptions {
+interface RunsOptions extends RunChoice {
   limit: number;
-  queue?: boolean;
   out?: string;
   json?: boolean;
 }
@@ -23,18 +23,17 @@ interface RunsOptions {
 type Listed = Run & { ledger: "files" | "redis" };
 
 export async function runs(id: string | undefined, options: RunsOptions): Promise<ExitCode> {
-  const { env } = await readEnvironment();
-  if (id === undefined) return list(env, options);
-  const { queue, out, json } = options;
+  if (id === undefined) return list(options);
+  const { org, out, json } = options;
   async function show(ledger: Ledger, run: Run, queued: boolean): Promise<ExitCode> {
     await prepareFolder(out);
     if (!json) print(...heading(run));
-    return reportRun(ledger, run, { queued, out, json, lookedUp: true });
+    return reportRun(ledger, run, { queued, org, out, json, lookedUp: true });
   }
   return withRun(
-    env,
-    { id, queue },
-    ({ ledger }, run) => show(ledger, run, false),
+    id,
+    options,
+    ({ host, run }) => show(host.ledger, run, false),
     ({ ledger }, run) => show(ledger, run, true),
   );
 }
@@ -48,15 +47,20 @@ function heading(run: Run): Text[] {
   ];
 }
 
-async function list(env: Environment, { limit, queue, out, json }: RunsOptions): Promise<ExitCode> {
+async function list({ limit, org, queue, out, json }: RunsOptions): Promise<ExitCode> {
   if (out !== undefined) throw new LoadstoneError("USAGE", "--out needs a run: loadstone runs RUN --out DIR");
+  const { env } = await readSurroundings(org);
+  async function newestIn(ledger: Ledger): Promise<Run[]> {
+    if (org === undefined) return ledger.listRuns({ limit });
+    return (await ledger.listRuns()).filter((run) => isOfOrg(run, orgKey(env))).slice(0, limit);
+  }
   const host = fileLedger(env);
   const found: Listed[] = [];
-  for (const run of await host.ledger.listRuns({ limit }))
+  for (const run of await newestIn(host.ledger))
     found.push({ ...(await asItStands(host, run)), ledger: "files" });
   try {
     if (looksInRedis(env, queue))
-      for (const run of await withBroker(env, "warn", ({ ledger }) => ledger.listRuns({ limit })))
+      for (const run of await withBroker(env, "warn", ({ ledger }) => newestIn(ledger)))
         found.push({ ...run, ledger: "redis" });
   } catch (error) {
     if (queue || !(error instanceof LoadstoneError)) throw error;
@@ -72,7 +76,9 @@ async function list(env: Environment, { limit, queue, out, json }: RunsOptions):
       }),
     );
   else if (newest.length === 0)
-    tell(`There are no runs in ${nearby(host.home)}${looksInRedis(env, queue) ? " or in Redis" : ""}.`);
+    tell(
+      `There are no runs${org === undefined ? "" : ` of ${org}`} in ${nearby(host.home)}${looksInRedis(env, queue) ? " or in Redis" : ""}.`,
+    );
   else print(...runsTable(newest));
   return EXIT.fine;
 }
@@ -92,7 +98,7 @@ function runsTable(listed: Listed[]): Text[] {
       const notes = [
         run.dryRun && "dry run",
         run.trigger !== "command" && run.trigger,
-        run.org === "local" && "local",
+        run.org === "local" ? "local" : run.orgAlias,
       ];
       return [
         ...[run.id, run.integration, styled(STATUS_STYLES[run.status], run.status)],

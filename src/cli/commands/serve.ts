@@ -6,7 +6,10 @@ import type { ExitCode } from "../exit.js";
 import { type Part, runService } from "../service.js";
 import { print, styled } from "../terminal.js";
 
-export function serve(dir: string, { host, port }: { host?: string; port?: number }): Promise<ExitCode> {
+export function serve(
+  dir: string,
+  { org, host, port }: { org?: string; host?: string; port?: number },
+): Promise<ExitCode> {
   let url = "";
   // The server comes first: if it refuses its address, no job has been taken yet.
   const parts: Part[] = [
@@ -19,5 +22,5 @@ export function serve(dir: string, { host, port }: { host?: string; port?: numbe
     (broker) => startSchedules(broker, dir),
     (broker) => startInboxes(broker, dir),
   ];
-  return runService(dir, parts, () => print(["The dashboard is at ", styled("cyan", url)]));
+  return runService(dir, org, parts, () => print(["The dashboard is at ", styled("cyan", url)]));
 }

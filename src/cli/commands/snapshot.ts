@@ -5,15 +5,18 @@ import { DESCRIBES_FOLDER } from "../../local-org/schema/describe-files.js";
 import { LoadstoneError, messageOf } from "../../problems/error.js";
 import type { Org } from "../../salesforce/org.js";
 import { checkPermissions } from "../checkup/permissions.js";
-import { readEnvironment } from "../environment.js";
+import { readSurroundings } from "../environment.js";
 import { EXIT, type ExitCode } from "../exit.js";
 import { commandLine, counted, nearby } from "../layout.js";
 import { type FullDescribe, fullDescribes } from "../local-describes.js";
 import { withLocalHost } from "../local-host.js";
 import { print, printJson, styled, warn } from "../terminal.js";
 
-export async function snapshot(file: string, { json }: { json?: boolean }): Promise<ExitCode> {
-  const surroundings = await readEnvironment(file);
+export async function snapshot(
+  file: string,
+  { org, json }: { org?: string; json?: boolean },
+): Promise<ExitCode> {
+  const surroundings = await readSurroundings(org, file);
   const integration = await loadIntegration(file, surroundings.env);
   const { folder, objects, mistakes } = await withLocalHost(surroundings, undefined, (host) =>
     takeSnapshot(host.org(), integration),
@@ -48,7 +51,7 @@ export async function takeSnapshot(
     },
   };
   const findings = await checkPermissions(listening, integration);
-  const queries = integration.steps.flatMap(({ source }) => ("soql" in source ? source.soql : []));
+  const queries = integration.steps.flatMap(({ reader }) => reader.soql ?? []);
   const describes = await fullDescribes(org, names, queries);
 
   const folder = join(integration.folder, DESCRIBES_FOLDER);

@@ -5,8 +5,9 @@ import { type Integration, loadIntegration } from "../../integration/integration
 import type { Ledger } from "../../ledger/ledger.js";
 import { isFinished } from "../../ledger/run.js";
 import { LoadstoneError } from "../../problems/error.js";
+import { ORG_NAME, orgKey } from "../../salesforce/identity.js";
 import { withBroker } from "../broker.js";
-import { readEnvironment } from "../environment.js";
+import { readLedgerSettings, readSurroundings } from "../environment.js";
 import { EXIT, type ExitCode } from "../exit.js";
 import { nearby, table } from "../layout.js";
 import { fileLedger } from "../ledgers.js";
@@ -20,7 +21,9 @@ interface WatermarksOptions {
 }
 
 export async function watermarks(file: string, options: WatermarksOptions): Promise<ExitCode> {
-  const { env } = await readEnvironment(file);
+  // --org takes what the Org column shows, and failing that an org's name.
+  const name = options.org !== undefined && ORG_NAME.test(options.org) ? options.org : undefined;
+  const env = await readLedgerSettings(name, file);
   const integration = await loadIntegration(file, env);
   const host = fileLedger(env);
   const step = options.reset === undefined ? undefined : stepNamed(integration, options.reset).name;
@@ -28,7 +31,9 @@ export async function watermarks(file: string, options: WatermarksOptions): Prom
 
   async function work(ledger: Ledger): Promise<ExitCode> {
     if (step !== undefined) {
-      const org = await reset(ledger, integration, step, options.org ?? host.orgName, where);
+      const isListed = (await listWatermarks(ledger, integration.name)).some(({ org }) => org === name);
+      const named = name === undefined || isListed ? undefined : await keyOfNamedOrg(name, file);
+      const org = await reset(ledger, integration, step, named ?? options.org ?? host.orgName, where);
       (options.json ? tell : print)(
         `The next run of ${step}${org === "none" ? "" : ` for ${org}`} reads its whole source.`,
       );
@@ -49,6 +54,15 @@ export async function watermarks(file: string, options: WatermarksOptions): Prom
     });
   const release = step === undefined ? undefined : await lockIntegration(host.home, integration.name);
   return work(host.ledger).finally(release);
+}
+
+async function keyOfNamedOrg(name: string, file: string): Promise<string | undefined> {
+  try {
+    return orgKey((await readSurroundings(name, file)).env);
+  } catch (error) {
+    if (error instanceof LoadstoneError && error.code === "ORG_NOT_FOUND") return undefined;
+    throw error;
+  }
 }
 
 async function show(ledger: Ledger, { name }: Integration, where: string, json = false): Promise<void> {

@@ -28,7 +28,8 @@ export function estimate(
       Number(key.some((cell) => [...cell.lookups.values()].some(({ index }) => queried.has(index)))),
   );
   const plugins = new Set(all.flatMap(({ formula }) => formula?.plugins.map(({ name }) => name) ?? []));
-  const source = step.reader.soql !== undefined ? Math.ceil(rows / RECORDS_PER_PAGE) + 1 : 0;
+  const source =
+    (step.reader.soql ?? step.reader.otherOrg) !== undefined ? Math.ceil(rows / RECORDS_PER_PAGE) + 1 : 0;
   const reading = source + tasks * (rounds + passes - 1) + plugins.size * Math.ceil(rows / step.batchSize);
 
   const { api, calls } = targetOf(mapped).estimate(mapped, rows);

@@ -14,6 +14,7 @@ import { gatherMetadata } from "../intake/metadata.js";
 import { type Intake, readSources } from "../intake/read-sources.js";
 import { refuseIfForgotten, shapeName, stageFailedRows } from "../intake/retry-rows.js";
 import { stageTables } from "../intake/stage-tables.js";
+import { refuseOtherOrg } from "../orgs/other-org.js";
 import { SpareThreads } from "../plugins/spare-threads.js";
 import type { KeptDescribes } from "../pushes/kept-describes.js";
 import { integrationOf, openSession } from "../tasks/session.js";
@@ -101,7 +102,13 @@ export async function conductRun(
       await stageUndo({ host, org: watch.org, signal: halt.signal }, run, work);
     else if (run.steps.length === 0)
       await check(
-        { host, integration: await integrationOf(host, run), org: describing, signal: halt.signal },
+        {
+          host,
+          integration: await integrationOf(host, run),
+          org: describing,
+          watched: watch.view,
+          signal: halt.signal,
+        },
         run,
         work,
         threads,
@@ -139,7 +146,8 @@ export async function conductRun(
   return finish(host, run, failure, options.resumable ?? false);
 }
 
-async function begin({ ledger, orgName, log }: Host, run: Run, work: Workspace): Promise<void> {
+async function begin({ ledger, env, orgName, log }: Host, run: Run, work: Workspace): Promise<void> {
+  refuseOtherOrg(run, orgName);
   log.info(run.startedAt === undefined ? "run started" : "run resumed", {
     run: run.id,
     integration: run.integration,
@@ -148,6 +156,7 @@ async function begin({ ledger, orgName, log }: Host, run: Run, work: Workspace):
     run.undo = { ...run.undo, resumedAt: Date.now() };
   run.startedAt ??= Date.now();
   run.org ??= orgName;
+  run.orgAlias ??= env.SF_ORG_NAME;
   run.sequence ??= await ledger.state(run.integration).add("sequence", 1);
   if (!run.dryRun) await ledger.state(run.integration).put("current", run.id);
   await work.paused().remove();

@@ -1,10 +1,11 @@
 import { deletes, type Integration, type Step } from "../../integration/integration.js";
 import { queries } from "../../integration/order/queries.js";
 import type { Run } from "../../ledger/run.js";
+import { LoadstoneError } from "../../problems/error.js";
 import type { Org } from "../../salesforce/org.js";
 import type { Host } from "../host.js";
 import type { Staged, Workspace } from "../workspace/workspace.js";
-import { openOwnSource } from "./input.js";
+import { openOwnSource, type OpenSource } from "./input.js";
 import { asMistakes, stageSource } from "./stage.js";
 import { readWatermark } from "./watermark.js";
 
@@ -12,6 +13,8 @@ export interface Intake {
   host: Host;
   integration: Integration;
   org: () => Org;
+  /** Makes the calls to a source's own org count for the run, and its pauses show there. */
+  watched?: (org: Org) => Org;
   signal?: AbortSignal;
 }
 
@@ -35,13 +38,24 @@ export async function readSources(intake: Intake, run: Run, work: Workspace): Pr
   return staged;
 }
 
-export async function readOwnSource(
-  { host, integration, org, signal }: Intake,
-  step: Step,
-  work?: Workspace,
-): Promise<Staged> {
+export async function readOwnSource(intake: Intake, step: Step, work?: Workspace): Promise<Staged> {
+  const { host, integration, org, signal } = intake;
   const watermark = await readWatermark(host, integration.name, step.name);
-  return stageSource(step, () => openOwnSource(integration, step, { org, watermark, signal }), work, signal);
+  const otherOrg = (name: string): Promise<Org> => otherOrgOf(intake, step, name);
+  const open = (): OpenSource => openOwnSource(integration, step, { org, otherOrg, watermark, signal });
+  return stageSource(step, open, work, signal);
+}
+
+async function otherOrgOf({ host, integration, watched }: Intake, step: Step, name: string): Promise<Org> {
+  const { key, org } = await host.sourceOrg(name, integration.folder);
+  // Most likely --org was forgotten, and the records would be changed where they were only to be read.
+  if (key === host.orgName && step.object !== undefined)
+    throw new LoadstoneError(
+      "SAME_ORG",
+      `This step would copy from ${name} into the same org, ${key}. Name the org to write to with --org. ` +
+        "To read and write one org, remove org from the source.",
+    );
+  return watched?.(org) ?? org;
 }
 
 /** A query that should see what this run writes is read when its step's turn comes. */
@@ -58,10 +72,12 @@ function readsLate(step: Step, steps: Step[]): boolean {
 }
 
 /** Reads one page, to check the query and learn its columns before any write. */
-async function peek({ integration, org, signal }: Intake, step: Step): Promise<Staged> {
+async function peek(intake: Intake, step: Step): Promise<Staged> {
+  const { integration, org, signal } = intake;
+  const otherOrg = (name: string): Promise<Org> => otherOrgOf(intake, step, name);
   const empty = { label: "", rows: 0, chunks: 0, notes: [] };
   try {
-    const { source, label } = openOwnSource(integration, step, { org, signal });
+    const { source, label } = openOwnSource(integration, step, { org, otherOrg, signal });
     const pages = source.rows[Symbol.asyncIterator]();
     await pages.next();
     await pages.return?.();

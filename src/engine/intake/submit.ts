@@ -9,7 +9,7 @@ import { type Input, openInput } from "./input.js";
 import { stageSource } from "./stage.js";
 
 export interface Submission
-  extends Pick<Run, "trigger">, Partial<Pick<Run, "id" | "dryRun" | "retry" | "input">> {
+  extends Pick<Run, "trigger">, Partial<Pick<Run, "id" | "dryRun" | "retry" | "input" | "org">> {
   /** Rows to use in place of a step's own source, by step name. */
   inputs?: Record<string, Input>;
   /** No guard holds the run. */
@@ -56,6 +56,7 @@ export async function submitRun(
   const run: Run = {
     ...newRun({ integration: integration.name, file: integration.file, trigger, id, dryRun }),
     retry,
+    org: submission.org,
     input: submission.input,
     guard: submission.approve ? "approved" : undefined,
   };

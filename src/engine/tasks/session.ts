@@ -12,6 +12,7 @@ import { FailedParents } from "../map/failed-parents.js";
 import { LookupCache } from "../map/lookup-cache.js";
 import { RefNames } from "../map/ref-names.js";
 import { TableRows } from "../map/table-rows.js";
+import { refuseOtherOrg } from "../orgs/other-org.js";
 import { PluginPool } from "../plugins/pool.js";
 import { SpareThreads } from "../plugins/spare-threads.js";
 import { overlayRecords } from "../records/overlay-records.js";
@@ -78,11 +79,7 @@ export async function integrationOf(host: Host, run: Run): Promise<Integration> 
 }
 
 export async function openSession(host: Host, run: Run, threads = new SpareThreads()): Promise<Session> {
-  if (run.org !== host.orgName)
-    throw new LoadstoneError(
-      "WRONG_ORG",
-      `Run ${run.id} writes to the org ${run.org}, but this process has credentials for ${host.orgName}. Give it the credentials that the run started with.`,
-    );
+  refuseOtherOrg(run, host.orgName);
   const work = new Workspace(host.ledger, run.id);
   if (run.undo !== undefined)
     return newSession(

@@ -21,6 +21,8 @@ export function watchForCancel({ ledger, log }: Host, runId: string, onCancel: (
 
 export interface Watch {
   org: () => Org;
+  /** Another org, watched in the same way. */
+  view: (other: Org) => Org;
   signal: AbortSignal;
   calls(): number;
   /** What the connector has changed to suit the org. */
@@ -64,9 +66,12 @@ export function watchOrg(
     notices.add(text);
   }
 
+  const view = (seen: Org): Org => seen.with({ ...options, signal, onPause, onCall, onNotice });
+
   return {
     signal,
-    org: () => (org ??= host.org().with({ ...options, signal, onPause, onCall, onNotice })),
+    view,
+    org: () => (org ??= view(host.org())),
     calls: () => calls,
     notices: () => [...notices],
     close() {

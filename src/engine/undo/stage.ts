@@ -5,6 +5,7 @@ import type { ObjectDescribe } from "../../salesforce/describe.js";
 import type { Org } from "../../salesforce/org.js";
 import { emptySummary } from "../conduct/tally.js";
 import type { Host } from "../host.js";
+import { refuseOtherOrg } from "../orgs/other-org.js";
 import { listWatermarks } from "../intake/watermark.js";
 import type { Workspace } from "../workspace/workspace.js";
 import { saveCourse } from "./course.js";
@@ -54,11 +55,7 @@ async function findUndone({ ledger, orgName }: Host, { undo }: Run): Promise<Run
   const undone = await ledger.getRun(undo?.of ?? "");
   if (undone === undefined)
     throw new LoadstoneError("RUN_NOT_FOUND", `Run ${undo?.of} is no longer in the ledger.`);
-  if (undone.org !== undefined && undone.org !== orgName)
-    throw new LoadstoneError(
-      "WRONG_ORG",
-      `Run ${undone.id} went to the org ${undone.org}, and these credentials lead to ${orgName}. Undo it with the credentials that it had.`,
-    );
+  refuseOtherOrg(undone, orgName);
   return undone;
 }
 

@@ -5,7 +5,7 @@ import { ApiError, badJson } from "../errors.js";
 
 // prettier-ignore
 export const ROUTES = [
-  "login", "identity", "limits", "describe", "query", "queryMore", "retrieve", "blob", "composite", "graph",
+  "login", "authorize", "identity", "limits", "describe", "query", "queryMore", "retrieve", "blob", "composite", "graph",
   "write", "create", "update", "upsert", "delete", "undelete", "emptyRecycleBin",
   "bulk", "bulkCreate", "bulkUpload", "bulkClose", "bulkPoll", "bulkResults", "bulkAbort", "bulkDelete", "bulkList",
   "bulkProcess",
@@ -35,6 +35,8 @@ export interface Reply {
   type?: string;
   /** Of a record that was created. Only a subrequest's answer shows it. */
   location?: string;
+  /** Where a browser is sent on to. */
+  redirect?: string;
   /** Set by a Collections write, whose status is 200 either way. */
   rowsFailed?: boolean;
 }

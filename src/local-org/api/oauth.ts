@@ -4,6 +4,7 @@ import { ADMIN_USERNAME } from "../data/database.js";
 import { isObject } from "../data/draft.js";
 import type { Store } from "../data/store.js";
 import { LocalOrgError } from "../errors.js";
+import { Authorizer, type Refusal } from "./authorize.js";
 import { json, type Reply } from "./call.js";
 
 /** Fixed, so that settings outlive a restart. They guard nothing: the org is on loopback and holds no real data. */
@@ -15,23 +16,51 @@ export const CREDENTIALS = {
 };
 
 const JWT_GRANT = "urn:ietf:params:oauth:grant-type:jwt-bearer";
+const CALLBACK_URL = "http://localhost:1717/OauthRedirect";
 const AUDIENCES = ["https://login.salesforce.com", "https://test.salesforce.com"];
 
 export interface AuthOptions {
   /** A public key or certificate in PEM form. Without one, the JWT flow is refused. */
   jwtPublicKey?: string;
-  /** Each use of the refresh token voids it and gives a new one. Default false. */
+  /** Each use of the refresh token voids it and gives a new one, and a second use revokes the login. Default false. */
   rotateRefreshTokens?: boolean;
+  /** Where the browser login may send its code. Default: http://localhost:1717/OauthRedirect. */
+  callbackUrls?: string[];
+  /** The browser login and its refresh token work without the client secret. Default false. */
+  secretOptional?: boolean;
 }
 
-type Refusal = [error: string, description: string];
+/** One authorisation of the app, with all the tokens that came of it. */
+interface Login {
+  /** The only one of its refresh tokens that still works. None once it is revoked. */
+  refreshToken?: string;
+  accessTokens: string[];
+  needsSecret: boolean;
+}
+
+/** What a token request has earned. */
+interface Granted {
+  login?: Login;
+  refreshToken?: string;
+}
+
+const WRONG_SECRET: Refusal = ["invalid_client", "invalid client credentials"];
+const DEAD_TOKEN: Refusal = ["invalid_grant", "expired access/refresh token"];
 
 export class Auth {
   private readonly tokens = new Set<string>();
   private readonly key: KeyObject | undefined;
-  private refreshToken = CREDENTIALS.refreshToken;
+  /** By every refresh token that they have had. */
+  private readonly logins = new Map<string, Login>();
+  readonly authorizer: Authorizer;
 
   constructor(private readonly options: AuthOptions) {
+    const { refreshToken } = CREDENTIALS;
+    this.logins.set(refreshToken, { refreshToken, accessTokens: [], needsSecret: false });
+    this.authorizer = new Authorizer({
+      ...CREDENTIALS,
+      callbackUrls: options.callbackUrls ?? [CALLBACK_URL],
+    });
     try {
       this.key = options.jwtPublicKey === undefined ? undefined : createPublicKey(options.jwtPublicKey);
     } catch {
@@ -57,18 +86,15 @@ export class Auth {
   }
 
   grant(form: URLSearchParams, url: string, store: Store): Reply {
-    const refusal =
-      form.get("grant_type") === JWT_GRANT
-        ? this.checkJwt(form.get("assertion") ?? "", url)
-        : this.checkClient(form);
-    if (refusal) return json({ error: refusal[0], error_description: refusal[1] }, 400);
-    const rotates = form.get("grant_type") === "refresh_token" && this.options.rotateRefreshTokens;
-    if (rotates) this.refreshToken = `5Aep${randomBytes(24).toString("base64url")}`;
+    const granted = this.decide(form, url);
+    if (Array.isArray(granted)) return json({ error: granted[0], error_description: granted[1] }, 400);
+    const accessToken = this.issueToken();
+    granted.login?.accessTokens.push(accessToken);
     const { id } = identity(store, url);
     const issued = String(Date.now());
     return json({
-      access_token: this.issueToken(),
-      refresh_token: rotates ? this.refreshToken : undefined,
+      access_token: accessToken,
+      refresh_token: granted.refreshToken,
       signature: createHmac("sha256", CREDENTIALS.clientSecret)
         .update(id + issued)
         .digest("base64"),
@@ -80,18 +106,45 @@ export class Auth {
     });
   }
 
-  private checkClient(form: URLSearchParams): Refusal | undefined {
-    const refreshing = form.get("grant_type") === "refresh_token";
-    if (!refreshing && form.get("grant_type") !== "client_credentials")
+  private decide(form: URLSearchParams, url: string): Refusal | Granted {
+    const type = form.get("grant_type") ?? "";
+    if (type === JWT_GRANT) return this.checkJwt(form.get("assertion") ?? "", url) ?? {};
+    if (!["client_credentials", "refresh_token", "authorization_code"].includes(type))
       return ["unsupported_grant_type", "grant type not supported"];
     if (form.get("client_id") !== CREDENTIALS.clientId)
       return ["invalid_client_id", "client identifier invalid"];
     const secret = form.get("client_secret");
-    if (secret !== CREDENTIALS.clientSecret && (secret || !refreshing))
-      return ["invalid_client", "invalid client credentials"];
-    if (refreshing && form.get("refresh_token") !== this.refreshToken)
-      return ["invalid_grant", "expired access/refresh token"];
-    return undefined;
+    if (secret && secret !== CREDENTIALS.clientSecret) return WRONG_SECRET;
+    if (type === "refresh_token") return this.refresh(form.get("refresh_token") ?? "", Boolean(secret));
+    if (type === "authorization_code") return this.redeem(form, Boolean(secret));
+    return secret ? {} : WRONG_SECRET;
+  }
+
+  private redeem(form: URLSearchParams, hasSecret: boolean): Refusal | Granted {
+    const needsSecret = !this.options.secretOptional;
+    if (needsSecret && !hasSecret) return WRONG_SECRET;
+    const approval = this.authorizer.redeem(form);
+    if (Array.isArray(approval)) return approval;
+    return approval.lasting ? this.withNewToken({ accessTokens: [], needsSecret }) : {};
+  }
+
+  private refresh(token: string, hasSecret: boolean): Refusal | Granted {
+    const login = this.logins.get(token);
+    if (login === undefined) return DEAD_TOKEN;
+    if (login.needsSecret && !hasSecret) return WRONG_SECRET;
+    if (login.refreshToken === token)
+      return this.options.rotateRefreshTokens ? this.withNewToken(login) : { login };
+    // A spent token may have been stolen, so its use revokes all that came after it.
+    login.refreshToken = undefined;
+    for (const accessToken of login.accessTokens) this.tokens.delete(accessToken);
+    return DEAD_TOKEN;
+  }
+
+  private withNewToken(login: Login): Granted {
+    const refreshToken = `5Aep${randomBytes(24).toString("base64url")}`;
+    login.refreshToken = refreshToken;
+    this.logins.set(refreshToken, login);
+    return { login, refreshToken };
   }
 
   private checkJwt(assertion: string, url: string): Refusal | undefined {

@@ -6,7 +6,7 @@ const value = z.union([z.string(), z.number(), z.boolean(), z.null()]);
 const count = z.union([z.int().min(0), z.literal(Infinity), z.literal("always").transform(() => Infinity)]);
 
 const filter = {
-  /** Default: every kind but login and bulkProcess. */
+  /** Default: every kind but login, authorize and bulkProcess. */
   route: z.union([route, z.array(route)]).optional(),
   object: z.string().optional(),
   /** Field values that a written record has. A list means any of them. */

@@ -8,7 +8,8 @@ import type { Cell, Field } from "../schema/field.js";
 import type { Filter } from "./fault.js";
 
 export function matchesRoute({ route }: Filter, routes: Route[]): boolean {
-  if (route === undefined) return !routes.includes("login") && !routes.includes("bulkProcess");
+  if (route === undefined)
+    return !routes.some((kind) => ["login", "authorize", "bulkProcess"].includes(kind));
   return [route].flat().some((kind) => routes.includes(kind));
 }
 

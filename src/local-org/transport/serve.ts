@@ -90,6 +90,11 @@ function plan(
       };
     });
   }
+  if (path === "/services/oauth2/authorize") {
+    const query = new URLSearchParams(url.slice(path.length));
+    const form = method === "POST" ? new URLSearchParams(bytes.toString()) : undefined;
+    return { routes: ["authorize"], run: () => org.auth.authorizer.answer(query, form) };
+  }
   if (path === "/services/oauth2/userinfo" || path.startsWith("/id/")) {
     return { routes: ["identity"], run: () => json(identity(store, org.url)) };
   }
@@ -115,7 +120,7 @@ function refuse(
     const [status, title] = uri > MAX_HEAD ? [414, "URI Too Long"] : [431, "Request Header Fields Too Large"];
     return { status, type: "text/html", body: `<h1>Bad Message ${status}</h1><pre>reason: ${title}</pre>` };
   }
-  if (call.routes.includes("login")) return undefined;
+  if (call.routes.includes("login") || call.routes.includes("authorize")) return undefined;
   // A SOAP call has its session in the body, where its own route checks it.
   const isSoap = request.url!.startsWith("/services/Soap/");
   if (!isSoap && !auth.accepts(request.headers)) {

@@ -25,10 +25,11 @@ export async function readBody(request: IncomingMessage): Promise<Buffer> {
 }
 
 /** Sends the status and headers, and gives the body that has to follow: chunked, and gzipped if the client takes that. */
-export function sendHead(response: ServerResponse, { status, body, type }: Reply): Buffer {
+export function sendHead(response: ServerResponse, { status, body, type, redirect }: Reply): Buffer {
   const bytes = typeof body === "string" ? Buffer.from(body) : (body ?? Buffer.alloc(0));
   const gzipped = bytes.length > 0 && /\bgzip\b/.test(response.req.headers["accept-encoding"] ?? "");
   if (bytes.length > 0) response.setHeader("Content-Type", type ?? "application/json;charset=UTF-8");
+  if (redirect !== undefined) response.setHeader("Location", redirect);
   if (gzipped) response.setHeader("Content-Encoding", "gzip");
   // With no Content-Length among the headers that it has written, Node sends the body in chunks.
   response.writeHead(status);

@@ -5,21 +5,29 @@ import { variable, type Env } from "./settings.js";
 
 export type Credentials = { url: string } & (
   | { method: "access token"; accessToken: string }
+  | { method: "sf CLI"; username: string }
   | { method: "client credentials"; clientId: string; clientSecret: string }
   | { method: "JWT bearer"; clientId: string; username: string; audience: string; privateKey: KeyObject }
   | { method: "refresh token"; clientId: string; clientSecret?: string; refreshToken: string }
 );
 
 /** Each of these names an org, and so decides which other variables count. */
-const WAYS_IN = ["SF_LOGIN_URL", "SF_AUTH_URL", "SF_ACCESS_TOKEN"];
+const WAYS_IN = ["SF_LOGIN_URL", "SF_AUTH_URL", "SF_ACCESS_TOKEN", "SF_CLI_USER"];
 const LOGIN_VARIABLE =
-  /^SF_(LOGIN_URL|AUTH_URL|INSTANCE_URL|CLIENT_(ID|SECRET)|(ACCESS|REFRESH)_TOKEN|PRIVATE_KEY_FILE|USERNAME|ORG_(NAME|ID)|JWT_AUDIENCE)$/;
+  /^SF_(LOGIN_URL|AUTH_URL|INSTANCE_URL|CLIENT_(ID|SECRET)|(ACCESS|REFRESH)_TOKEN|PRIVATE_KEY_FILE|TOKEN_FILE|CLI_USER|USERNAME|ORG_(NAME|ID)|JWT_AUDIENCE)$/;
 const AUTH_URL = /^force:\/\/([^:]+):([^:]*):(.+)@(?:(https?:\/\/)?([^@]+))$/;
 const LOOPBACK = /^(?:localhost|127(?:\.\d+){3}|\[::1\])$/;
 
 /** The environment with nothing left that could log in to the org it names. */
 export function withoutCredentials(env: Env): Env {
   return Object.fromEntries(Object.entries(env).filter(([name]) => !LOGIN_VARIABLE.test(name)));
+}
+
+/** The login variables that are set to something, and no others. */
+export function loginOf(env: Env): Env {
+  return Object.fromEntries(
+    Object.entries(env).filter(([name]) => LOGIN_VARIABLE.test(name) && variable(env, name) !== undefined),
+  );
 }
 
 export const isLoopback = (hostname: string): boolean => LOOPBACK.test(hostname);
@@ -52,12 +60,16 @@ export function readCredentials(env: Env): Credentials {
         throw invalid("SF_ACCESS_TOKEN has a space or line break. Copy it again.");
       return { method: "access token", url, accessToken };
     }
+    case "SF_CLI_USER": {
+      const url = secureOrigin(need("SF_INSTANCE_URL", "SF_CLI_USER"), "SF_INSTANCE_URL");
+      return { method: "sf CLI", url, username: need("SF_CLI_USER", "SF_INSTANCE_URL") };
+    }
     case "SF_LOGIN_URL":
       return fromLoginUrl(env, need);
     default:
       throw missing(
-        "No Salesforce credentials are set. Set SF_LOGIN_URL, SF_CLIENT_ID and SF_CLIENT_SECRET, or SF_AUTH_URL, " +
-          "or SF_INSTANCE_URL and SF_ACCESS_TOKEN, in the environment or in .env. To try without an org, add --local.",
+        "No Salesforce credentials are set. Set SF_LOGIN_URL, SF_CLIENT_ID and SF_CLIENT_SECRET in the environment " +
+          "or in .env, or run loadstone login, or name an org of the sf CLI with --org. To try without an org, add --local.",
       );
   }
 }
@@ -87,7 +99,7 @@ function fromAuthUrl(text: string): Credentials {
   if (!clientId || !refreshToken || !host)
     throw invalid(
       "SF_AUTH_URL must have the form force://CLIENT_ID:SECRET:REFRESH_TOKEN@HOST. " +
-        'Copy the "Sfdx Auth Url" that the sf CLI shows for the org.',
+        "For an org of the sf CLI, remove it and use --org ALIAS.",
     );
   const url = secureOrigin(scheme + host, "The host in SF_AUTH_URL");
   return { method: "refresh token", url, clientId, clientSecret: clientSecret || undefined, refreshToken };

@@ -1,8 +1,10 @@
 import { pipeline } from "node:stream/promises";
 import { createGunzip, gunzipSync } from "node:zlib";
+import { proxyChooser } from "../../http/proxy.js";
 import { overTheWire, type WireRequest, type WireResponse } from "../../http/wire.js";
 import { LoadstoneError } from "../../problems/error.js";
 import { Overdue, Setback } from "./failures.js";
+import type { Env } from "./settings.js";
 
 /** A body too large to hold: made piece by piece, afresh for each attempt. */
 export interface Upload {
@@ -32,6 +34,11 @@ const UNTRUSTED = /CERT|SELF_SIGNED|UNABLE_TO_VERIFY/;
 const CUT_OFF = /^(UND_ERR_SOCKET|UND_ERR_RES_CONTENT_LENGTH_MISMATCH|Z_BUF_ERROR)$/;
 /** undici has no other way to say how a proxy answered CONNECT. */
 const TUNNEL_REFUSED = /^Proxy response \((\d+)\)/;
+
+/** Plain HTTP to an org is only ever loopback, and goes directly. */
+export function orgProxyChooser(env: Env): (target: URL) => URL | undefined {
+  return proxyChooser({ ...env, http_proxy: undefined, HTTP_PROXY: undefined });
+}
 
 /** One HTTP request to Salesforce and its whole answer, with no retry and no redirect. */
 export async function exchange(request: Exchange): Promise<Answer> {

@@ -1,9 +1,11 @@
 import { sign } from "node:crypto";
 import { LoadstoneError } from "../../problems/error.js";
 import { secureOrigin, type Credentials } from "./credentials.js";
-import type { Answer } from "./exchange.js";
+import { exchange, orgProxyChooser } from "./exchange.js";
 import { failureOf, Setback } from "./failures.js";
 import { isObject, parseExactly } from "./json.js";
+import { readSettings, type Env } from "./settings.js";
+import { sfCliToken } from "./sf-cli.js";
 import { loadSuccessor, saveSuccessor, type TokenStore } from "./token-store.js";
 
 export interface Session {
@@ -21,10 +23,21 @@ export interface Sessions {
   discard(session: Session): void;
 }
 
-type PostForm = (url: URL, form: string) => Promise<Answer>;
-type Grant = Exclude<Credentials, { method: "access token" }>;
+/** What a login needs besides its credentials. */
+interface Means {
+  env: Env;
+  store: TokenStore;
+}
 
-const REMEDIES: Record<Grant["method"], string> = {
+type Grant = Exclude<Credentials, { method: "access token" | "sf CLI" }>;
+type TokenMethod = Grant["method"] | "browser";
+
+const LOGIN_DEADLINE_MS = 30_000;
+
+const REMEDIES: Record<TokenMethod, string> = {
+  browser:
+    "Unless the app's secret is optional, it must be set as SF_CLIENT_SECRET in the file that the login is " +
+    "saved to. Then log in again.",
   "client credentials":
     "Check SF_CLIENT_ID and SF_CLIENT_SECRET, that SF_LOGIN_URL is the org's My Domain address, and that " +
     "the app has the client credentials flow enabled with a Run As user.",
@@ -32,17 +45,18 @@ const REMEDIES: Record<Grant["method"], string> = {
     "Check SF_CLIENT_ID and SF_USERNAME, that the app has the certificate of SF_PRIVATE_KEY_FILE, and that " +
     "the user is pre-authorised for the app. If the audience is at fault, set SF_JWT_AUDIENCE.",
   "refresh token":
-    "The refresh token may be revoked, expired or replaced by rotation. Authorise the app again, and set " +
-    "the new SF_REFRESH_TOKEN or SF_AUTH_URL.",
+    "The refresh token may be revoked, expired or replaced by rotation. Run loadstone login, or authorise " +
+    "the app again and set the new SF_REFRESH_TOKEN or SF_AUTH_URL.",
 };
 
-export function openSessions(credentials: Credentials, store: TokenStore, post: PostForm): Sessions {
+export function openSessions(credentials: Credentials, means: Means): Sessions {
   let pending: Promise<Session> | undefined;
   let latest: Session | undefined;
+  let rejected: Session | undefined;
 
   async function open(): Promise<Session> {
     try {
-      latest = await logIn(credentials, store, post);
+      latest = await logIn(credentials, means, rejected);
       return latest;
     } catch (error) {
       pending = undefined;
@@ -64,20 +78,28 @@ export function openSessions(credentials: Credentials, store: TokenStore, post: 
             "use a login that renews itself (see docs/connecting.md).",
         );
       if (session !== latest) return;
+      rejected = session;
       pending = undefined;
       latest = undefined;
     },
   };
 }
 
-async function logIn(credentials: Credentials, store: TokenStore, post: PostForm): Promise<Session> {
+async function logIn(credentials: Credentials, { env, store }: Means, rejected?: Session): Promise<Session> {
   switch (credentials.method) {
     case "access token":
       return { accessToken: credentials.accessToken, instanceUrl: credentials.url };
+    case "sf CLI": {
+      // Each asking makes sf use its own refresh token, which may rotate.
+      const accessToken = await store.exclusively(() =>
+        sfCliToken(credentials.username, env, rejected?.accessToken),
+      );
+      return { accessToken, instanceUrl: credentials.url };
+    }
     case "client credentials":
-      return requestToken(credentials, post, { grant_type: "client_credentials", ...client(credentials) });
+      return requestToken(credentials, env, { grant_type: "client_credentials", ...client(credentials) });
     case "JWT bearer":
-      return requestToken(credentials, post, {
+      return requestToken(credentials, env, {
         grant_type: "urn:ietf:params:oauth:grant-type:jwt-bearer",
         assertion: assertion(credentials),
       });
@@ -87,14 +109,14 @@ async function logIn(credentials: Credentials, store: TokenStore, post: PostForm
         const configured = credentials.refreshToken;
         const used = (await loadSuccessor(store, configured)) ?? configured;
         const form = { grant_type: "refresh_token", refresh_token: used, ...client(credentials) };
-        const { refreshToken, ...session } = await requestToken(credentials, post, form);
+        const { refreshToken, ...session } = await requestToken(credentials, env, form);
         if (refreshToken && refreshToken !== used) await saveSuccessor(store, configured, refreshToken);
         return session;
       });
   }
 }
 
-function client(app: { clientId: string; clientSecret?: string }): Record<string, string> {
+export function client(app: { clientId: string; clientSecret?: string }): Record<string, string> {
   return { client_id: app.clientId, ...(app.clientSecret && { client_secret: app.clientSecret }) };
 }
 
@@ -106,12 +128,20 @@ function assertion({ clientId, username, audience, privateKey }: Grant & { metho
   return `${signed}.${sign("sha256", Buffer.from(signed), privateKey).toString("base64url")}`;
 }
 
-async function requestToken(
-  { url, method }: Grant,
-  post: PostForm,
+export async function requestToken(
+  { url, method }: { url: string; method: TokenMethod },
+  env: Env,
   form: Record<string, string>,
 ): Promise<Session & { refreshToken?: string }> {
-  const answer = await post(new URL("/services/oauth2/token", url), new URLSearchParams(form).toString());
+  const route = new URL("/services/oauth2/token", url);
+  const answer = await exchange({
+    method: "POST",
+    url: route,
+    headers: { "content-type": "application/x-www-form-urlencoded", accept: "application/json" },
+    body: new URLSearchParams(form).toString(),
+    proxy: orgProxyChooser(env)(route),
+    deadlineMs: Math.min(readSettings(env).readDeadlineMs, LOGIN_DEADLINE_MS),
+  });
   const parsed = parseExactly(answer.text);
   const body = (isObject(parsed) ? parsed : {}) as Record<string, string | undefined>;
   if (answer.status === 200) {

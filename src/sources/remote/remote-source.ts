@@ -5,6 +5,8 @@ import type { Watermark } from "./watermark.js";
 export interface RemoteContext {
   /** Called only by a SOQL source. */
   org: () => Org;
+  /** Called in its place by a SOQL source that has `org`. */
+  otherOrg: (name: string) => Promise<Org>;
   /** What the last run stored for this step. */
   watermark?: Watermark;
   /** Whatever else the watermark belongs to, such as the org's address. When it changes, every row is read. */

@@ -1,5 +1,6 @@
 import { z } from "zod";
 import { duration, requestSettings } from "../../http/settings.js";
+import { ORG_NAME, ORG_NAME_RULE } from "../../salesforce/identity.js";
 
 const name = z.string().min(1);
 
@@ -58,6 +59,13 @@ export const httpSettings = z.strictObject({
 
 export const soqlSettings = z.strictObject({
   soql: name.describe("A SOQL query. Parent paths and child subqueries are allowed."),
+  org: z
+    .string()
+    .regex(ORG_NAME, ORG_NAME_RULE)
+    .optional()
+    .describe(
+      "Read this org: the login in .env.NAME, or the sf CLI's alias. Default: the org that the run writes to.",
+    ),
   incremental: z
     .union([z.boolean(), name])
     .optional()

@@ -22,7 +22,8 @@ export async function* readSoql(
 ): AsyncIterable<Row[]> {
   const statement = new Statement(settings.soql);
   const selection = statement.selection();
-  const org = context.org().with({ signal: context.signal });
+  const connected = settings.org === undefined ? context.org() : await context.otherOrg(settings.org);
+  const org = connected.with({ signal: context.signal });
   const reader = new RecordReader(org);
   const includeDeleted = settings.includeDeleted ?? false;
   const field = settings.incremental
@@ -43,7 +44,7 @@ export async function* readSoql(
       {
         field: field.name,
         kind: field.type === "date" ? "date" : "instant",
-        identity: [statement.text, includeDeleted],
+        identity: [statement.text, includeDeleted, ...(settings.org === undefined ? [] : await marksOf(org))],
         overlap: settings.overlap,
         settles: field.name === ORG_CLOCK,
       },
@@ -84,6 +85,12 @@ export async function* readSoql(
   // The records have shown which fields have no parts.
   findings.paths = paths();
   findings.progress = changes?.finish();
+}
+
+/** A name can pass to another org, and a refreshed sandbox keeps its address. Neither may inherit a watermark. */
+async function marksOf(org: Org): Promise<unknown[]> {
+  const { host, orgId } = await org.identity();
+  return [host, orgId?.slice(0, 15)];
 }
 
 async function stampField(

@@ -2,7 +2,7 @@ import { join } from "node:path";
 import { editionOf } from "../../../src/salesforce/inspect.js";
 import { connectOrg, type Org } from "../../../src/salesforce/org.js";
 import { fileTokenStore } from "../../../src/salesforce/token-file.js";
-import { readEnvFile } from "../../../src/cli/env-file.js";
+import { readEnvFile } from "../../../src/engine/orgs/env-file.js";
 
 /** Connects to the org that the environment or .env names, and refuses any but a sandbox. */
 export async function connectSandbox(given?: Record<string, string>): Promise<Org> {
