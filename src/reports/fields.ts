@@ -1,5 +1,7 @@
 import type { Ledger } from "../ledger/ledger.js";
+import { withoutPlaceholder } from "../ledger/placeholders.js";
 import type { Run } from "../ledger/run.js";
+import type { ShownChange } from "./wording.js";
 
 /** What one step did, or would do, to one field of the records that were there already. */
 export interface FieldSummary {
@@ -11,10 +13,12 @@ export interface FieldSummary {
   filled: number;
   /** Records on which it had a value and loses it. */
   cleared: number;
+  /** The first few, where they were asked for. */
+  examples?: (Omit<ShownChange, "field"> & { key?: string; line: number })[];
 }
 
 /** Step by step, the most affected field first. */
-export async function summariseFields(ledger: Ledger, run: Run): Promise<FieldSummary[]> {
+export async function summariseFields(ledger: Ledger, run: Run, examples = 0): Promise<FieldSummary[]> {
   const all: FieldSummary[] = [];
   for (const step of run.steps.filter(({ updated, failed, merged }) => updated + failed + merged > 0)) {
     const fields = new Map<string, FieldSummary>();
@@ -26,6 +30,9 @@ export async function summariseFields(ledger: Ledger, run: Run): Promise<FieldSu
           if (after === null) summary.cleared++;
           else if (before === null) summary.filled++;
           else summary.changed++;
+          if ((summary.examples?.length ?? 0) >= examples) continue;
+          const example = { key: change.key, line: change.line, from: before, to: withoutPlaceholder(after) };
+          summary.examples = [...(summary.examples ?? []), example];
         }
     all.push(...[...fields.values()].sort((a, b) => recordsOf(b) - recordsOf(a)));
   }

@@ -3,12 +3,14 @@ import { findIntegration } from "../integration/folder.js";
 import { RUN_STATUSES, type RunStatus } from "../ledger/run.js";
 import type { Broker } from "../queue/broker.js";
 import type { IntegrationFiles } from "../queue/integration-files.js";
+import { schedulePauses } from "../queue/schedule-pause.js";
 import { nextScheduledRuns } from "../queue/schedules.js";
 import { readUsage, type UsageReading } from "../queue/usage.js";
 import { isoTime, pageNumber, queryChoice, runJson, sendPage, wantsHtml } from "./answer.js";
 import { type Overview, readOverview, readRuns, RECENT_RUNS } from "./overview.js";
 import { integrationPage } from "./pages/integration.js";
 import { overviewPage } from "./pages/overview.js";
+import { pauseJson } from "./schedule-routes.js";
 import type { SettledRuns } from "./settled-runs.js";
 import { trendOf } from "./trends.js";
 
@@ -58,22 +60,41 @@ export function addOverviewRoutes(
       const paging = { page: pageNumber(request), size: RECENT_RUNS, total: listed.length };
       const shown = listed.slice((paging.page - 1) * paging.size, paging.page * paging.size);
       const runs = status === undefined && paging.page === 1 ? recent : await readRuns(ledger, shown);
+      const pause = (await schedulePauses(broker)).get(name);
       if (!wantsHtml(request))
-        return { ...paging, runs: runs.map(runJson), trend, allowance: allowanceJson(usage) };
+        return {
+          ...paging,
+          runs: runs.map(runJson),
+          trend,
+          allowance: allowanceJson(usage),
+          schedulePaused: pauseJson(pause),
+        };
 
       const nextRun = (await nextScheduledRuns(broker)).get(name);
       const list = { runs, paging, status };
-      return sendPage(reply, integrationPage({ name, integration, recent, trend, usage, list, nextRun }));
+      return sendPage(
+        reply,
+        integrationPage({ name, integration, recent, trend, usage, list, nextRun, pause }),
+      );
     });
 }
 
-function overviewJson({ folder, activities, nextRuns, workers, paused, usage }: Overview): object {
+function overviewJson({
+  folder,
+  activities,
+  nextRuns,
+  schedulePauses: pauses,
+  workers,
+  paused,
+  usage,
+}: Overview): object {
   const integrations = folder.integrations.map(({ name, description, schedule, timezone, steps }) => {
     const { current, last } = activities.get(name) ?? {};
     return {
       ...{ name, description, schedule, timezone },
       steps: steps.map((step) => step.name),
       nextRunAt: isoTime(nextRuns.get(name)),
+      schedulePaused: pauseJson(pauses.get(name)),
       currentRun: current && runJson(current),
       lastRun: last && runJson(last),
     };

@@ -3,6 +3,7 @@ import type { Ledger } from "../ledger/ledger.js";
 import type { Run } from "../ledger/run.js";
 import type { Broker } from "../queue/broker.js";
 import type { IntegrationFiles } from "../queue/integration-files.js";
+import { type SchedulePause, schedulePauses } from "../queue/schedule-pause.js";
 import { nextScheduledRuns } from "../queue/schedules.js";
 import { readUsage, type UsageReading } from "../queue/usage.js";
 import { type Activity, readActivity } from "./activity.js";
@@ -19,6 +20,7 @@ export interface Overview {
   /** Newest first. */
   recent: Map<string, Run[]>;
   nextRuns: Map<string, number>;
+  schedulePauses: Map<string, SchedulePause>;
   workers: number;
   /** The queue of runs has been paused by hand. */
   paused: boolean;
@@ -28,16 +30,17 @@ export interface Overview {
 export async function readOverview(broker: Broker, files: IntegrationFiles): Promise<Overview> {
   const { ledger } = broker;
   const ids = await ledger.listRunIds();
-  const [folder, activities, recent, nextRuns, workers, paused, usage] = await Promise.all([
+  const [folder, activities, recent, nextRuns, pauses, workers, paused, usage] = await Promise.all([
     files.read(),
     readActivity(ledger, ids),
     readRecent(ledger, ids),
     nextScheduledRuns(broker),
+    schedulePauses(broker),
     broker.runs.getWorkersCount(),
     broker.runs.isPaused(),
     readUsage(broker.redis),
   ]);
-  return { folder, activities, recent, nextRuns, workers, paused, usage };
+  return { folder, activities, recent, nextRuns, schedulePauses: pauses, workers, paused, usage };
 }
 
 async function readRecent(

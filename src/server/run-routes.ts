@@ -1,24 +1,27 @@
 import { Readable } from "node:stream";
 import type { FastifyInstance, FastifyRequest } from "fastify";
+import type { Ledger } from "../ledger/ledger.js";
 import { isFinished, type Run } from "../ledger/run.js";
 import { LoadstoneError } from "../problems/error.js";
-import { enqueueApproval } from "../queue/approve.js";
 import type { Broker } from "../queue/broker.js";
-import { cancelRun, enqueueRetry, enqueueUndo } from "../queue/enqueue.js";
 import { groupFailures } from "../reports/causes.js";
 import { previewChanges } from "../reports/changes.js";
 import { failedCsv } from "../reports/failed-csv.js";
+import { summariseFields } from "../reports/fields.js";
 import { asReported } from "../reports/held.js";
 import { resultsCsv } from "../reports/results-csv.js";
-import { pageNumber, queryValues, runJson, sendAccepted, sendPage, wantsHtml } from "./answer.js";
+import { pageNumber, queryValues, runJson, sendPage, wantsHtml } from "./answer.js";
+import { findChanges } from "./find-changes.js";
 import { findFailures } from "./find-failures.js";
+import { changesPage } from "./pages/changes.js";
 import { failuresPage } from "./pages/failures.js";
-import { runPage } from "./pages/run.js";
-import type { ReportKind } from "./paths.js";
+import type { Page } from "./pages/layout.js";
+import { runPage, trailTo } from "./pages/run.js";
+import { paths, type ReportKind } from "./paths.js";
 import { Refusal } from "./refusal.js";
-import { undoOptionsOf } from "./undo-options.js";
+import { type CarryOut, isPreview } from "./trigger/carry-out.js";
 
-interface OfRun {
+export interface OfRun {
   Params: { id: string; step?: string };
 }
 
@@ -28,40 +31,63 @@ const REPORTS: Record<ReportKind, typeof resultsCsv> = {
   results: resultsCsv,
 };
 
-export function addRunRoutes(app: FastifyInstance, broker: Broker): void {
+const FIELD_EXAMPLES = 3;
+
+export async function runOf(ledger: Ledger, { params: { id } }: FastifyRequest<OfRun>): Promise<Run> {
+  const run = await ledger.getRun(id);
+  if (run !== undefined) return run;
+  throw new LoadstoneError(
+    "RUN_NOT_FOUND",
+    `There is no run ${id}. Check the id; old runs are removed as LOADSTONE_KEEP_RUNS and LOADSTONE_KEEP_DAYS say.`,
+  );
+}
+
+export function addRunRoutes(app: FastifyInstance, broker: Broker, carryOut: CarryOut): void {
   const { ledger } = broker;
 
-  async function runOf({ params: { id } }: FastifyRequest<OfRun>): Promise<Run> {
-    const run = await ledger.getRun(id);
-    if (run !== undefined) return run;
-    throw new LoadstoneError(
-      "RUN_NOT_FOUND",
-      `There is no run ${id}. Check the id; old runs are removed as LOADSTONE_KEEP_RUNS and LOADSTONE_KEEP_DAYS say.`,
-    );
-  }
-
   app.get<OfRun>("/runs/:id", async (request, reply) => {
-    const run = await runOf(request);
+    const run = await runOf(ledger, request);
     const retriedBy = await ledger.kept(run.id).get<string>("retriedBy");
     const undoneBy = await ledger.kept(run.id).get<string>("undoneBy");
-    if (!wantsHtml(request)) return { ...runJson(run), undoneBy, retriedBy };
+    const prospect = isPreview(run) ? await carryOut.prospectOf(run) : undefined;
+    if (!wantsHtml(request)) return { ...runJson(run), undoneBy, retriedBy, carryOut: prospect };
     const shown = asReported(ledger, run);
-    const [jobId, cancelling, causes, previews] = await Promise.all([
+    const foresees = shown.run.dryRun && isFinished(run);
+    const [jobId, cancelling, undo, causes, previews, fields] = await Promise.all([
       ledger.kept(run.id).get<string>("job"),
       ledger.cancelRequested(run.id),
+      ledger.getRun(undoneBy ?? ""),
       // Grouping reads every failed row, which is too much for each refresh of a run in progress.
       isFinished(run) ? groupFailures(shown.ledger, shown.run) : [],
-      run.status === "held" ? previewChanges(shown.ledger, shown.run) : [],
+      foresees ? previewChanges(shown.ledger, shown.run) : [],
+      foresees ? summariseFields(shown.ledger, shown.run, FIELD_EXAMPLES) : [],
     ]);
     const hasJob = jobId !== undefined && (await broker.runs.getJobState(jobId)) !== "unknown";
-    return sendPage(
-      reply,
-      runPage({ run: shown.run, retriedBy, cancelling, causes, previews, jobId: hasJob ? jobId : undefined }),
-    );
+    const view = {
+      run: shown.run,
+      retriedBy,
+      undoneBy: undo,
+      prospect,
+      cancelling,
+      causes,
+      previews,
+      fields,
+    };
+    return sendPage(reply, runPage({ ...view, jobId: hasJob ? jobId : undefined }));
+  });
+
+  app.get<OfRun>("/runs/:id/changes", async (request, reply) => {
+    const { ledger, run } = asReported(broker.ledger, await runOf(broker.ledger, request));
+    const [step, field, outcome] = ["step", "field", "outcome"].map((name) => queryValues(request, name)[0]);
+    const filter = { step, field, outcome };
+    const { rows, paging } = await findChanges(ledger, run, filter, pageNumber(request));
+    if (!wantsHtml(request)) return { ...paging, fields: await summariseFields(ledger, run), rows };
+    const trail: Page["trail"] = [...trailTo(run), [run.id, paths.run(run.id)]];
+    return sendPage(reply, changesPage({ run, trail, filter, rows, paging }));
   });
 
   app.get<OfRun>("/runs/:id/failures", async (request, reply) => {
-    const { ledger, run } = asReported(broker.ledger, await runOf(request));
+    const { ledger, run } = asReported(broker.ledger, await runOf(broker.ledger, request));
     const [step, code, field, q] = ["step", "code", "field", "q"].map(
       (name) => queryValues(request, name)[0],
     );
@@ -77,7 +103,7 @@ export function addRunRoutes(app: FastifyInstance, broker: Broker): void {
 
   for (const [kind, report] of Object.entries(REPORTS))
     app.get<OfRun>(`/runs/:id/steps/:step/${kind}.csv`, async (request, reply) => {
-      const { ledger, run } = asReported(broker.ledger, await runOf(request));
+      const { ledger, run } = asReported(broker.ledger, await runOf(broker.ledger, request));
       const step = run.steps.find(({ name }) => name.toLowerCase() === request.params.step?.toLowerCase());
       if (step === undefined)
         throw new Refusal(404, "UNKNOWN_STEP", `Run ${run.id} has no step ${request.params.step}.`);
@@ -86,33 +112,6 @@ export function addRunRoutes(app: FastifyInstance, broker: Broker): void {
         .header("content-disposition", attachment(`${step.name}.${kind}.csv`))
         .send(Readable.from(report(ledger, run, step), { objectMode: false }));
     });
-
-  app.post<OfRun>("/runs/:id/cancel", async (request, reply) => {
-    const run = await runOf(request);
-    await cancelRun(broker, run);
-    return sendAccepted(reply, runJson(run));
-  });
-
-  app.post<OfRun>("/runs/:id/approve", async (request, reply) =>
-    sendAccepted(reply, runJson(await enqueueApproval(broker, await runOf(request)))),
-  );
-
-  app.post<OfRun>("/runs/:id/undo", async (request, reply) => {
-    const run = await runOf(request);
-    return sendAccepted(reply, runJson(await enqueueUndo(broker, run, undoOptionsOf(request))));
-  });
-
-  app.post<OfRun>("/runs/:id/retry", async (request, reply) => {
-    const run = await runOf(request);
-    if (
-      isFinished(run) &&
-      run.status !== "held" &&
-      run.steps.length > 0 &&
-      run.steps.every(({ failed }) => failed === 0)
-    )
-      throw new LoadstoneError("RETRY_REFUSED", `Run ${run.id} has no failed rows to send again.`);
-    return sendAccepted(reply, runJson(await enqueueRetry(broker, run)));
-  });
 }
 
 function attachment(name: string): string {

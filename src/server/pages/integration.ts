@@ -1,13 +1,15 @@
 import type { Integration } from "../../integration/integration.js";
 import { isFinished, type Run } from "../../ledger/run.js";
+import type { SchedulePause } from "../../queue/schedule-pause.js";
 import type { UsageReading } from "../../queue/usage.js";
 import { paths } from "../paths.js";
 import type { TrendPoint } from "../trends.js";
 import { allowance, charts, strip } from "./charts.js";
-import { markup } from "./html.js";
+import { type Content, markup, unlessReadOnly } from "./html.js";
 import type { Page } from "./layout.js";
 import { facts, notice, runNowButton, scheduleOf, time } from "./parts.js";
 import { type RunList, runList } from "./run-list.js";
+import { pauseButton, pauseNotice } from "./schedule.js";
 
 interface IntegrationView {
   name: string;
@@ -19,10 +21,11 @@ interface IntegrationView {
   usage?: UsageReading;
   list: RunList;
   nextRun?: number;
+  pause?: SchedulePause;
 }
 
 export function integrationPage(view: IntegrationView): Page {
-  const { name, integration, recent, trend, usage, list, nextRun } = view;
+  const { name, integration, recent, trend, usage, list, nextRun, pause } = view;
   const about =
     integration === undefined
       ? notice("warn", "Its file is gone, or cannot be used.", "Its earlier runs are below.")
@@ -39,9 +42,19 @@ export function integrationPage(view: IntegrationView): Page {
     refreshSeconds: recent.every(isFinished) ? 5 : 2,
     content: markup`
       <div class="heading">
-        <h1>${name}</h1><div class="actions">${integration && runNowButton(integration, "primary")}</div>
+        <h1>${name}</h1>
+        <div class="actions">${integration && links(integration)}${pauseButton(name, view)}${integration && runNowButton(integration, "primary")}</div>
         ${integration?.description && markup`<p>${integration.description}</p>`}
       </div>
-      ${about}${trend.length > 0 && trends}${runList(name, list)}`,
+      ${pauseNotice(pause)}${about}${trend.length > 0 && trends}${runList(name, list)}`,
   };
+}
+
+function links({ name, steps }: Integration): Content {
+  const link = (text: string, href: string): Content => markup`<a class="button" href="${href}">${text}</a>`;
+  return [
+    link("Mapping", paths.mapping(name)),
+    steps.some(({ reader }) => reader.inbox !== undefined) && link("Inbox", paths.inbox(name)),
+    unlessReadOnly(link("Upload a file", paths.upload(name))),
+  ];
 }

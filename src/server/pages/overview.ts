@@ -6,6 +6,7 @@ import { allowance, strip } from "./charts.js";
 import { type Content, markup } from "./html.js";
 import type { Page } from "./layout.js";
 import {
+  badge,
   counted,
   notice,
   outcomeBadges,
@@ -21,6 +22,7 @@ export function overviewPage({
   activities,
   recent,
   nextRuns,
+  schedulePauses,
   workers,
   paused,
   usage,
@@ -37,7 +39,10 @@ export function overviewPage({
       { title: "Last run", cell: ({ name }) => latest(activities.get(name)) },
       { title: "Rows", cell: ({ name }) => outcomeBadges(shownRun(activities.get(name))?.steps ?? []) },
       { title: "Schedule", cell: scheduleOf },
-      { title: "Next run", cell: ({ name }) => time(nextRuns.get(name)) },
+      {
+        title: "Next run",
+        cell: ({ name }) => (schedulePauses.has(name) ? badge("warn", "paused") : time(nextRuns.get(name))),
+      },
       { title: "", kind: "number", cell: (integration) => runNowButton(integration) },
     ],
     "This folder has no integration yet. Make one with loadstone init.",

@@ -1,3 +1,4 @@
+import { ACTIONS_STYLE } from "./actions-style.js";
 import { OVERVIEW_STYLE } from "./overview-style.js";
 import { STYLE } from "./style.js";
 
@@ -6,4 +7,5 @@ export const STYLESHEET = [
   STYLE,
   // The shared rules come first, so that a page's own can override them.
   OVERVIEW_STYLE,
+  ACTIONS_STYLE,
 ].join("");

@@ -1,4 +1,4 @@
-import { filesOf, type Input } from "../../engine/intake/input.js";
+import type { Input } from "../../engine/intake/input.js";
 import { stepNamed, type Submission } from "../../engine/intake/submit.js";
 import type { Fields } from "../../formula/data.js";
 import type { Integration, Step } from "../../integration/integration.js";
@@ -7,6 +7,7 @@ import { unattendedSteps } from "../../queue/accept.js";
 import { inputsOf, parseRunJob } from "../../queue/run-job.js";
 import { isGroup } from "../../sources/remote/exact-json.js";
 import { asUtf8, bodyTypeOf, decodeBody, parseJson, plainBody } from "./body.js";
+import { stepsByFile } from "./upload.js";
 
 /** What a request to start a run holds. */
 export interface Payload {
@@ -107,11 +108,10 @@ function fromOwnSources(integration: Integration, named: Step[]): Work {
   );
 }
 
-/** Steps that read one file read one body too, such as an IDoc's header and its lines. */
-function receivers({ name, steps }: Integration, named: Step[]): Step[] {
+function receivers(integration: Integration, named: Step[]): Step[] {
+  const { name, steps } = integration;
   if (named.length > 0) return named;
-  const files = new Set(steps.map(filesOf));
-  if (steps.length === 1 || (files.size === 1 && !files.has(undefined))) return steps;
+  if (stepsByFile(integration).length === 1) return steps;
   throw bad(
     `Say which step of ${name} the body is for, with ?step=NAME. Its steps are: ${steps.map((step) => step.name).join(", ")}.`,
   );

@@ -1,8 +1,11 @@
 import type { FastifyInstance, FastifyRequest } from "fastify";
+import { unattendedSteps } from "../queue/accept.js";
 import type { Broker } from "../queue/broker.js";
 import { enqueueRun } from "../queue/enqueue.js";
 import type { IntegrationFiles } from "../queue/integration-files.js";
 import { queryValues, runJson, sendAccepted, wantsHtml } from "./answer.js";
+import { askedFirst } from "./ask-first.js";
+import { runNowQuestion } from "./pages/questions.js";
 import { paths } from "./paths.js";
 import { receivingIntegration, refuseIfBacklogged } from "./trigger/admission.js";
 import { claimOf, enqueueOnce } from "./trigger/idempotency.js";
@@ -12,7 +15,7 @@ interface Named {
   Params: { name: string };
 }
 
-export function addIntegrationRoutes(
+export function addTriggerRoutes(
   app: FastifyInstance,
   broker: Broker,
   files: IntegrationFiles,
@@ -20,9 +23,11 @@ export function addIntegrationRoutes(
 ): void {
   const { ledger } = broker;
 
-  app.post<Named>("/integrations/:name/runs", async (request, reply) => {
+  app.post<Named>("/integrations/:name/runs", { config: { action: "Start run" } }, async (request, reply) => {
     const payload = payloadOf(request);
     const { integration, awaitsFile } = await receivingIntegration(files, request.params.name, payload);
+    const steps = payload.steps.length > 0 ? payload.steps : (unattendedSteps(integration) ?? []);
+    if (await askedFirst(reply, runNowQuestion(integration.name, steps))) return reply;
     const enqueue = async (through: Broker, id?: string): ReturnType<typeof enqueueRun> => {
       await refuseIfBacklogged(broker, integration.name);
       return enqueueRun(through, integration, {

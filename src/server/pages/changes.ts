@@ -1,0 +1,103 @@
+import type { Run } from "../../ledger/run.js";
+import type { Preview } from "../../reports/changes.js";
+import type { FieldSummary } from "../../reports/fields.js";
+import type { ShownChange } from "../../reports/wording.js";
+import { figure } from "../../sources/limits.js";
+import { type ChangedRow, changedRow, type ChangeFilter } from "../find-changes.js";
+import type { Paging } from "../find-failures.js";
+import { paths, withQuery } from "../paths.js";
+import { type Content, markup } from "./html.js";
+import type { Page } from "./layout.js";
+import { type Column, counted, none, pager, table } from "./parts.js";
+
+/** The JSON and the results file have whole values. */
+const LONGEST_VALUE = 200;
+
+function showValue(value: ShownChange["to"]): Content {
+  if (value === null) return markup`<i>blank</i>`;
+  const text = String(value);
+  return text.length > LONGEST_VALUE ? `${text.slice(0, LONGEST_VALUE)}…` : text;
+}
+
+const oldAndNew = ({ from, to }: Omit<ShownChange, "field">): Content =>
+  from === undefined
+    ? markup`<span class="value">${showValue(to)}</span>`
+    : markup`<del>${showValue(from)}</del> → <ins>${showValue(to)}</ins>`;
+
+const labelled = (label: Content, change: Omit<ShownChange, "field">): Content =>
+  markup`<div class="change"><span class="quiet">${label}</span><span>${oldAndNew(change)}</span></div>`;
+
+const ROW_COLUMNS: Column<ChangedRow>[] = [
+  {
+    title: "Row",
+    cell: ({ key, id, step, line }) =>
+      markup`<span class="strong key">${key ?? id}</span><small>${step}, line ${line}</small>`,
+  },
+  { title: "Outcome", cell: ({ outcome }) => outcome },
+  {
+    title: "Values",
+    kind: "message",
+    cell: ({ changes, note }) => [changes.map((change) => labelled(change.field, change)), note],
+  },
+];
+
+/** What happens to the records that are there already. */
+export function fieldsTable(run: Run, fields: FieldSummary[]): Content {
+  if (fields.length === 0) return undefined;
+  const count = (records: number): Content => (records === 0 ? none : figure(records));
+  const columns: Column<FieldSummary>[] = [
+    {
+      title: "Field",
+      cell: ({ step, field }) =>
+        markup`<a class="strong" href="${withQuery(paths.changes(run.id), { step, field })}">${field}</a><small>${step}</small>`,
+    },
+    { title: "Changed", kind: "number", cell: ({ changed }) => count(changed) },
+    { title: "Filled in", kind: "number", cell: ({ filled }) => count(filled) },
+    {
+      title: "Cleared",
+      kind: "number",
+      cell: ({ cleared }) => (cleared === 0 ? none : markup`<span class="cleared">${figure(cleared)}</span>`),
+    },
+    {
+      title: "For example",
+      kind: "message",
+      cell: ({ examples = [] }) =>
+        examples.map((example) => labelled(example.key ?? `line ${example.line}`, example)),
+    },
+  ];
+  return markup`<h2>Existing records, by field</h2>${table(fields, columns, "")}`;
+}
+
+/** Examples of the records that a dry run would create or delete, and of what it would send. */
+export function previewTables(run: Run, previews: Preview[]): Content {
+  return previews
+    .filter(({ outcome }) => outcome !== "updated")
+    .map(({ step, outcome, count, examples }) => {
+      const rows = examples.map((example) => changedRow(step, example, true));
+      const all = withQuery(paths.changes(run.id), { step, outcome });
+      return markup`<h2>${step}: ${counted(count, "row")} would be ${outcome}</h2>${table(rows, ROW_COLUMNS, "")}
+        ${count > rows.length && markup`<p class="more"><a href="${all}">See all ${figure(count)}</a></p>`}`;
+    });
+}
+
+interface ChangesView {
+  run: Run;
+  trail: Page["trail"];
+  filter: ChangeFilter;
+  rows: ChangedRow[];
+  paging: Paging;
+}
+
+export function changesPage({ run, trail, filter, rows, paging }: ChangesView): Page {
+  const here = paths.changes(run.id);
+  const narrowed = [filter.step, filter.field, filter.outcome].filter(Boolean).join(" · ");
+  return {
+    title: `Changes of ${run.id}`,
+    trail,
+    content: markup`
+      <div class="heading"><h1>${run.dryRun ? "What would change" : "What changed"}</h1>
+        <p>${counted(paging.total, "row")}${narrowed && markup` of ${narrowed}. <a href="${here}">Show all changes</a>`}</p></div>
+      ${table(rows, ROW_COLUMNS, "No row on this page.")}
+      ${pager(paging, (page) => withQuery(here, { ...filter, page }))}`,
+  };
+}
