@@ -6,7 +6,7 @@ import { LoadstoneError } from "../problems/error.js";
 import { enqueueApproval } from "../queue/approve.js";
 import type { Broker } from "../queue/broker.js";
 import { cancelRun, enqueueRetry, enqueueUndo } from "../queue/enqueue.js";
-import { runJson, sendAccepted } from "./answer.js";
+import { runJson, sendAccepted, wantsHtml } from "./answer.js";
 import { askedFirst } from "./ask-first.js";
 import { approvalQuestion, carryOutQuestion, retryQuestion, undoQuestion } from "./pages/questions.js";
 import { paths } from "./paths.js";
@@ -28,6 +28,9 @@ export function addDecisionRoutes(app: FastifyInstance, broker: Broker, carryOut
 
   app.post<OfRun>("/runs/:id/approve", named("Approve run"), async (request, reply) => {
     const run = await runOf(ledger, request);
+    // The second half of a double click.
+    if (wantsHtml(request) && run.hold !== undefined && run.status !== "held")
+      return sendAccepted(reply, runJson(run));
     await checkApproval(ledger, run);
     if (await askedFirst(reply, approvalQuestion(run))) return reply;
     return sendAccepted(reply, runJson(await enqueueApproval(broker, run)));

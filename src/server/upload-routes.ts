@@ -30,6 +30,12 @@ export function addUploadRoutes(
   const uploads = new KeptUploads(broker.redis);
 
   async function startDryRun(integration: Integration, request: FastifyRequest): Promise<Run> {
+    const [parameter] = Object.keys(request.query as object);
+    if (parameter !== undefined)
+      throw new LoadstoneError(
+        "BAD_PAYLOAD",
+        `?${parameter} is not known. Name each file's field after its step.`,
+      );
     const body = (request.body as Buffer | undefined) ?? Buffer.alloc(0);
     const uploaded = assignFiles(integration, await filesOfForm(body, request.headers["content-type"]));
     const submission = submissionOf(uploaded);

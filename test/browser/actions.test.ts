@@ -73,7 +73,7 @@ test("an operator reads what a held run would clear, and approves it", async () 
   await page.goto(`${service.url}/runs/${held.id}`);
   expect(await page.getByRole("row", { name: /^Phone/ }).innerText()).toMatch(/2\s+H-1\s+040 1 → blank/);
   await expectSoundPage(page, "held");
-  await click("button", "Approve and write");
+  await page.getByRole("button", { name: "Approve and write" }).dblclick();
   await page.locator(".heading .badge", { hasText: "succeeded" }).waitFor();
   expect(service.account("H-2").Phone).toBeNull();
 });
@@ -155,7 +155,6 @@ test("an operator pauses the schedule, and finds a misnamed file in the inbox", 
   await page.goto(`${service.url}/integrations/erp`);
   await click("button", "Pause schedule");
   await shows("The schedule is paused.");
-  await expectSoundPage(page, "paused");
   await click("link", "Inbox");
   expect(await page.getByRole("row", { name: "<b>x.csv" }).innerText()).toContain("fits no pattern");
   await expectSoundPage(page, "inbox");

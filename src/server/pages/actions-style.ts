@@ -13,10 +13,9 @@ export const ACTIONS_STYLE = `
 .notice .buttons { margin-top: 8px; }
 .expected { margin: 8px 0 0; padding-left: 18px; }
 
-.upload { max-width: 820px; }
 .upload .slot { padding: 14px; border-bottom: 1px solid var(--line); }
 .upload label { display: flex; flex-wrap: wrap; align-items: center; gap: 8px 16px; overflow-wrap: anywhere; }
-.upload label > span { flex: 1 1 240px; }
+.upload label > span { flex: 0 1 380px; }
 .upload input { flex: 1 1 300px; min-width: 0; padding: 6px; border-style: dashed; border-color: var(--quiet); }
 .upload input::file-selector-button { margin-right: 10px; padding: 5px 12px; border: 1px solid var(--line); border-radius: 5px; background: var(--page); color: var(--text); font: inherit; cursor: pointer; }
 .upload summary { margin-top: 8px; color: var(--accent); cursor: pointer; }
@@ -30,7 +29,7 @@ export const ACTIONS_STYLE = `
 .order .lines svg { display: block; height: 0; min-height: 100%; fill: none; stroke-width: 2; stroke-linejoin: round; }
 .line-0 { stroke: var(--accent); } .line-1 { stroke: var(--good); } .line-2 { stroke: var(--warn); } .line-3 { stroke: #9a68d8; }
 .pass { display: flex; flex: 1; flex-wrap: wrap; align-items: flex-start; gap: 6px 16px; min-width: 0; min-height: 58px; margin-bottom: 10px; padding: 11px 14px; overflow-wrap: anywhere; }
-.pass.link { border-style: dashed; background: none; }
+.pass.link { border-style: dashed; border-color: color-mix(in srgb, var(--quiet) 55%, transparent); background: none; }
 .pass .name { display: flex; flex: 0 1 220px; gap: 10px; font-size: 15px; }
 .pass .name a { text-decoration: none; }
 .pass .about { flex: 1 1 300px; min-width: 0; }
@@ -42,7 +41,7 @@ export const ACTIONS_STYLE = `
 .mapping { display: flex; align-items: flex-start; gap: 24px; }
 .formulas { flex: 1; min-width: 0; }
 .formulas code { white-space: pre-wrap; }
-.formulas td:first-child { width: 34%; overflow-wrap: anywhere; }
+.formulas td:first-child { width: 40%; overflow-wrap: anywhere; }
 .formulas .rule { margin-bottom: 8px; overflow-wrap: anywhere; }
 .try { position: sticky; top: 12px; display: grid; flex: 0 0 420px; grid-template-columns: minmax(0, 1fr); gap: 12px; max-height: calc(100vh - 24px); margin-top: 28px; padding: 14px; }
 .try h2 { margin: 0; scroll-margin-top: 28px; }
@@ -55,7 +54,7 @@ export const ACTIONS_STYLE = `
 .try fieldset { min-width: 0; margin: 0; padding: 0; border: 0; }
 .try legend { padding: 0; font-weight: 600; }
 .try fieldset small { margin-bottom: 6px; overflow-wrap: anywhere; }
-.cells { display: grid; grid-template-columns: 1fr 1fr; gap: 8px 10px; align-items: end; }
+.try .cells { display: grid; grid-template-columns: 1fr 1fr; gap: 8px 10px; align-items: end; }
 .result { font-size: 15px; }
 .caret { line-height: 2.2; }
 .caret mark { position: relative; padding: 1px 0; background: color-mix(in srgb, var(--bad) 16%, transparent); color: inherit; }

@@ -8,7 +8,7 @@ import type { Paging } from "../find-failures.js";
 import { paths, withQuery } from "../paths.js";
 import { type Content, markup } from "./html.js";
 import type { Page } from "./layout.js";
-import { type Column, counted, none, pager, table } from "./parts.js";
+import { type Column, counted, pager, table } from "./parts.js";
 
 /** The JSON and the results file have whole values. */
 const LONGEST_VALUE = 200;
@@ -27,24 +27,22 @@ const oldAndNew = ({ from, to }: Omit<ShownChange, "field">): Content =>
 const labelled = (label: Content, change: Omit<ShownChange, "field">): Content =>
   markup`<div class="change"><span class="quiet">${label}</span><span>${oldAndNew(change)}</span></div>`;
 
-const ROW_COLUMNS: Column<ChangedRow>[] = [
-  {
-    title: "Row",
-    cell: ({ key, id, step, line }) =>
-      markup`<span class="strong key">${key ?? id}</span><small>${step}, line ${line}</small>`,
-  },
-  { title: "Outcome", cell: ({ outcome }) => outcome },
-  {
-    title: "Values",
-    kind: "message",
-    cell: ({ changes, note }) => [changes.map((change) => labelled(change.field, change)), note],
-  },
-];
+const ROW: Column<ChangedRow> = {
+  title: "Row",
+  cell: ({ key, id, step, line }) =>
+    markup`<span class="strong key">${key ?? id}</span><small>${step}, line ${line}</small>`,
+};
+const OUTCOME: Column<ChangedRow> = { title: "Outcome", cell: ({ outcome }) => outcome };
+const VALUES: Column<ChangedRow> = {
+  title: "Values",
+  kind: "message",
+  cell: ({ changes, note }) => [changes.map((change) => labelled(change.field, change)), note],
+};
 
 /** What happens to the records that are there already. */
 export function fieldsTable(run: Run, fields: FieldSummary[]): Content {
   if (fields.length === 0) return undefined;
-  const count = (records: number): Content => (records === 0 ? none : figure(records));
+  const count = (records: number): Content => records > 0 && figure(records);
   const columns: Column<FieldSummary>[] = [
     {
       title: "Field",
@@ -56,7 +54,7 @@ export function fieldsTable(run: Run, fields: FieldSummary[]): Content {
     {
       title: "Cleared",
       kind: "number",
-      cell: ({ cleared }) => (cleared === 0 ? none : markup`<span class="cleared">${figure(cleared)}</span>`),
+      cell: ({ cleared }) => cleared > 0 && markup`<span class="cleared">${figure(cleared)}</span>`,
     },
     {
       title: "For example",
@@ -75,7 +73,8 @@ export function previewTables(run: Run, previews: Preview[]): Content {
     .map(({ step, outcome, count, examples }) => {
       const rows = examples.map((example) => changedRow(step, example, true));
       const all = withQuery(paths.changes(run.id), { step, outcome });
-      return markup`<h2>${step}: ${counted(count, "row")} would be ${outcome}</h2>${table(rows, ROW_COLUMNS, "")}
+      const hasValues = rows.some(({ changes, note }) => changes.length > 0 || note !== undefined);
+      return markup`<h2>${step}: ${counted(count, "row")} would be ${outcome}</h2>${table(rows, hasValues ? [ROW, VALUES] : [ROW], "")}
         ${count > rows.length && markup`<p class="more"><a href="${all}">See all ${figure(count)}</a></p>`}`;
     });
 }
@@ -97,7 +96,7 @@ export function changesPage({ run, trail, filter, rows, paging }: ChangesView): 
     content: markup`
       <div class="heading"><h1>${run.dryRun ? "What would change" : "What changed"}</h1>
         <p>${counted(paging.total, "row")}${narrowed && markup` of ${narrowed}. <a href="${here}">Show all changes</a>`}</p></div>
-      ${table(rows, ROW_COLUMNS, "No row on this page.")}
+      ${table(rows, [ROW, OUTCOME, VALUES], "No row on this page.")}
       ${pager(paging, (page) => withQuery(here, { ...filter, page }))}`,
   };
 }

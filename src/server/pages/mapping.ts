@@ -61,7 +61,7 @@ function stepSection(integration: Integration, step: OutlinedStep, anchor: strin
         title: "Formula",
         kind: "message",
         cell: ({ formula, constant }) =>
-          markup`${formula === undefined && markup`<span class="quiet">always</span> `}<code>${formula ?? constant}</code>`,
+          markup`${formula === undefined && markup`<span class="quiet">constant</span> `}<code>${formula ?? constant}</code>`,
       },
       { title: "", kind: "number", cell: (field) => canTry(field) && tryLink(field) },
     ],

@@ -45,7 +45,7 @@ export function tryForm(
     <fieldset><legend>Sample row</legend>
       <small>${origin === undefined ? "No real row is at hand, so fill one in." : `From ${origin}. Edit it as you like.`}</small>
       ${rowInputs(row)}</fieldset>
-    <small>This writes nothing and changes no file. A VLOOKUP asks the org.</small>`;
+    <small>Nothing is written. A VLOOKUP asks the org.</small>`;
   return actionForm(`${paths.mapping(integration)}#try`, controls, { class: "card try" });
 }
 
