@@ -1,11 +1,11 @@
-import { setTimeout as sleep } from "node:timers/promises";
 import type { Redis } from "ioredis";
 import pLimit from "p-limit";
 import type { Ending, Ledger } from "../ledger/ledger.js";
-import { ifUnlocked } from "../ledger/redis-lock.js";
+import { whenUnlocked } from "../ledger/redis-lock.js";
 import type { Fence } from "../ledger/redis-store.js";
 import { ageOf, hasEndedForReal, type Run } from "../ledger/run.js";
 import { standingUndo } from "../ledger/undone.js";
+import { type Dismissal, dismissalsOf } from "./dismissals.js";
 import { FailureList, LIST_FORMAT, listBusy, LISTS_KEY, type ListState, readState } from "./list.js";
 import { takeRun, takeSuccesses } from "./take-run.js";
 import { KnownRuns } from "./taking.js";
@@ -28,7 +28,6 @@ export interface CatchingUp {
 
 /** Set to the format once every integration in the ledger has a list. */
 const COMPLETE_KEY = "loadstone:failures-format";
-const LOOK_EVERY_MS = 20;
 const READ_AT_ONCE = 32;
 
 /** Takes in the integration's runs that have ended. With none, it costs two commands. */
@@ -74,15 +73,13 @@ export async function withList<T>(
 ): Promise<T> {
   const { redis, settings } = keeper;
   // A dead holder's lock lapses within this time.
-  const deadline = Date.now() + (options.patienceMs ?? settings.lockMs * 1.5);
-  for (;;) {
-    const done = await ifUnlocked(redis, `${LISTS_KEY}/${integration}/lock`, settings.lockMs, async (fence) =>
-      work(await update({ ...keeper, integration, fence }, options)),
-    );
-    if (done !== undefined) return done.result;
-    if (Date.now() > deadline) throw listBusy(integration);
-    await sleep(LOOK_EVERY_MS);
-  }
+  const { patienceMs = settings.lockMs * 1.5 } = options;
+  const lock = { key: `${LISTS_KEY}/${integration}/lock`, leaseMs: settings.lockMs, patienceMs };
+  const done = await whenUnlocked(redis, lock, async (fence) =>
+    work(await update({ ...keeper, integration, fence }, options)),
+  );
+  if (done === undefined) throw listBusy(integration);
+  return done.result;
 }
 
 interface Updating extends Keeper {
@@ -157,8 +154,20 @@ async function rebuild(
   await list.clear();
   const all = await ledger.listRuns({ integration });
   const ended = all.filter(hasEndedForReal);
-  const [runs, isUndone] = [new KnownRuns(ledger), undoneAmong(all)];
-  for (const run of inTurn(ended)) await takeRun({ ledger, list, runs, run, isUndone: isUndone(run) });
+  const runs = new KnownRuns(ledger);
+  const isUndone = undoneAmong(all);
+  let dismissals: Dismissal[] = [];
+  async function dismissUpTo(time: number): Promise<void> {
+    for (const { ids } of dismissals.filter(({ at }) => at <= time))
+      await list.remove(await list.entries(ids));
+    dismissals = dismissals.filter(({ at }) => at > time);
+  }
+  for (const run of inTurn(ended)) {
+    await dismissUpTo(run.finishedAt ?? 0);
+    await takeRun({ ledger, list, runs, run, isUndone: isUndone(run) });
+    if (run.status !== "succeeded") dismissals.push(...(await dismissalsOf(ledger, run.id)));
+  }
+  await dismissUpTo(Infinity);
   await list.publish(ended.map(idOfRun), newestAgeOf(ended, 0));
   await old.clear();
   return list;

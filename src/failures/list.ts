@@ -156,6 +156,12 @@ export class FailureList {
     this.counted = undefined;
   }
 
+  /** In several steps, since Redis does nothing else during one. */
+  async remove(entries: Entry[]): Promise<void> {
+    for (let from = 0; from < entries.length; from += PER_COMMAND)
+      await this.replace(entries.slice(from, from + PER_COMMAND), []);
+  }
+
   /** Notes the runs as taken in, and makes this side the one that is read. */
   publish(runIds: string[], newestAge: number): Promise<void> {
     const commands = new Commands();

@@ -67,7 +67,7 @@ async function enter(
   others: Entry[],
   { content, isReading }: { content: string; isReading: boolean },
 ): Promise<void> {
-  for (const entry of others) {
+  for (const entry of others.sort((a, b) => a.age - b.age)) {
     const place = await runs.stepOf(entry);
     if (place === undefined) continue;
     const other = { ...place, entry, kind: draft.causeOf(entry).kind };

@@ -1,4 +1,3 @@
-import type { Ledger } from "../ledger/ledger.js";
 import { addCounts } from "../ledger/outcome.js";
 import { ageOf, type Run } from "../ledger/run.js";
 import { Draft } from "./draft.js";
@@ -10,18 +9,15 @@ import { readsOwnSource, type Taking } from "./taking.js";
 /** The names of runs that failed as a whole: those that read the sources, and those that a client asked for. */
 const OWN_RUN = "own run";
 const SENT_RUN = "sent run";
-const DISMISSED = "dismissed";
 
 /** Brings a list up to date with one finished run. Taking a run in again, after a crash, does no harm. */
 export async function takeRun(taking: Taking): Promise<void> {
-  const { ledger, list, run } = taking;
+  const { run } = taking;
   // An undo's failed rows are conflicts, and not rows that wait to be loaded.
   if (run.undo !== undefined) return;
   for (const step of run.steps) await takeFailures(taking, step);
   if (failedAsWhole(run)) await takeWholeFailure(taking);
   await takeSuccesses(taking);
-  if (run.status !== "succeeded")
-    await list.replace(await list.entries(await dismissedIn(ledger, run.id)), []);
 }
 
 export async function takeSuccesses(taking: Taking): Promise<void> {
@@ -56,13 +52,4 @@ async function takeWholeFailure({ list, run }: Taking): Promise<void> {
     times: earlier.reduce((sum, { times }) => sum + times, 1),
   });
   await draft.save();
-}
-
-/** Dismissals are kept with the run in which the rows last failed, so that a rebuilt list has them too. */
-async function dismissedIn(ledger: Ledger, runId: string): Promise<string[]> {
-  return (await ledger.kept(runId).get<string[]>(DISMISSED)) ?? [];
-}
-
-export async function noteDismissed(ledger: Ledger, runId: string, ids: string[]): Promise<void> {
-  await ledger.kept(runId).put(DISMISSED, [...new Set([...(await dismissedIn(ledger, runId)), ...ids])]);
 }

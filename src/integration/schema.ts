@@ -4,6 +4,7 @@ import { targetSettings } from "../targets/settings.js";
 import { guardSchema } from "./guard.js";
 import { missingSchema } from "./missing.js";
 import { tablesSchema } from "./tables.js";
+import { webhookSchema } from "./webhook.js";
 
 const text = z.string().min(1);
 const texts = z.union([text, z.array(text)]);
@@ -164,6 +165,9 @@ export const integrationSchema = z.strictObject({
     })
     .optional()
     .describe("Makes the workers retry failed rows by themselves."),
+  webhook: webhookSchema
+    .optional()
+    .describe("The variable with the address for its alerts, such as ${ERP_WEBHOOK_URL}."),
   guard: guardSchema.optional().describe("The limits of each step that does not set its own."),
   tables: tablesSchema.optional().describe("Files that VLOOKUP can look into, by name."),
   steps: z.record(z.string(), stepSchema).describe("The steps by name, in any order."),

@@ -41,7 +41,8 @@ export function readSettings(yaml: Yaml, env: Environment): ReadSettings {
     const isText = !inField && wantsText(path, scalar.value) && scalar.source !== "";
     if ((isFormula || isText) && typeof scalar.value !== "string") scalar.value = scalar.source ?? "";
     if (inField && typeof scalar.value === "number") scalar.value = scalar.source;
-    if (isFormula || typeof scalar.value !== "string") return;
+    // Only the processes that post alerts need the webhook's variable.
+    if (isFormula || path[0] === "webhook" || typeof scalar.value !== "string") return;
     const filled = scalar.value.replace(
       VARIABLE,
       (whole, escaped: string, variable: string, fallback?: string) => {

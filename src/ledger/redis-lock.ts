@@ -1,4 +1,5 @@
 import { randomInt } from "node:crypto";
+import { setTimeout as sleep } from "node:timers/promises";
 import type { Redis } from "ioredis";
 import type { Fence } from "./redis-store.js";
 
@@ -9,6 +10,7 @@ const TAKE = `
   return 1`;
 const RENEW = `if redis.call("GET", KEYS[1]) == ARGV[1] then redis.call("PEXPIRE", KEYS[1], ARGV[2]) end`;
 const RELEASE = `if redis.call("GET", KEYS[1]) == ARGV[1] then redis.call("DEL", KEYS[1]) end`;
+const LOOK_EVERY_MS = 20;
 
 /** Does `work` unless another process holds the lock. A dead holder's lock lapses after `leaseMs`. */
 export async function ifUnlocked<T>(
@@ -27,5 +29,19 @@ export async function ifUnlocked<T>(
   } finally {
     clearInterval(renewing);
     await redis.eval(RELEASE, 1, key, value);
+  }
+}
+
+/** Waits for the lock. Gives undefined if others have held it for all of `patienceMs`. */
+export async function whenUnlocked<T>(
+  redis: Redis,
+  { key, leaseMs, patienceMs }: { key: string; leaseMs: number; patienceMs: number },
+  work: (fence: Fence) => Promise<T>,
+): Promise<{ result: T } | undefined> {
+  const deadline = Date.now() + patienceMs;
+  for (;;) {
+    const done = await ifUnlocked(redis, key, leaseMs, work);
+    if (done !== undefined || Date.now() > deadline) return done;
+    await sleep(LOOK_EVERY_MS);
   }
 }

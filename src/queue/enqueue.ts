@@ -1,5 +1,6 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { cancelHeld } from "../engine/guard/approval.js";
+import { type Choice, saveChoice } from "../engine/intake/chosen-rows.js";
 import { filesOf, type Input } from "../engine/intake/input.js";
 import { refuseIfUndone, retryOf } from "../engine/intake/retry-rows.js";
 import { chosenSteps, type Submission, submitRun } from "../engine/intake/submit.js";
@@ -71,11 +72,17 @@ export async function enqueueRetry(broker: Broker, failed: Run): Promise<Run> {
   if (undone !== undefined && isFinished(failed) && !failed.dryRun)
     return enqueueUndo(broker, undone, { force: failed.undo?.force });
   refuseIfUndone(await broker.ledger.listRuns({ integration: failed.integration }), failed);
+  return enqueueChosen(broker, failed, undefined);
+}
+
+/** Queues a retry of some of the rows that a run first had or retried, or without a choice of all that still fail. */
+export async function enqueueChosen(broker: Broker, failed: Run, choice: Choice | undefined): Promise<Run> {
   const run = {
     ...newRun({ integration: failed.integration, file: failed.file, trigger: "retry" }),
     retry: retryOf(failed),
   };
   await broker.ledger.addRun(run);
+  if (choice !== undefined) await saveChoice(broker.ledger, run.id, choice);
   await addJob(broker, run, { runId: run.id, retryOf: failed.id });
   return run;
 }

@@ -1,11 +1,11 @@
 import { catchUp } from "../failures/catch-up.js";
 import type { Integration } from "../integration/integration.js";
 import { OUTCOMES } from "../ledger/outcome.js";
-import { type Run, summarise } from "../ledger/run.js";
+import type { Run } from "../ledger/run.js";
 import { messageOf } from "../problems/error.js";
-import { postAlert } from "./alert.js";
 import type { Broker } from "./broker.js";
 import { applyRetentionIfDue } from "./retention.js";
+import { alertIfOver, alertOfRun, onceFor } from "./run-alerts.js";
 import { JOB_FORMAT, type RunJob } from "./run-job.js";
 
 /** A hash of running totals. Its fields are JSON: ["runs", integration, status] and the like. */
@@ -40,17 +40,15 @@ export async function followUp(
     await broker.ledger.kept(run.retry.of).put("retriedBy", run.id);
   if (integration?.retry !== undefined && run.undo === undefined)
     await scheduleRetry(broker, run, integration.retry);
-  await catchUp(broker, run.integration).catch((error: unknown) =>
-    broker.log.warn(`open failures: ${messageOf(error)}`, { run: run.id }),
+  const isListed = await catchUp(broker, run.integration).then(
+    () => true,
+    (error: unknown) => void broker.log.warn(`open failures: ${messageOf(error)}`, { run: run.id }),
   );
-  await notify(broker, run).catch((error: unknown) =>
-    broker.log.error(`the webhook failed: ${messageOf(error)}`, { run: run.id }),
-  );
+  await alertOfRun(broker, run);
+  if (!isListed) return;
+  await alertIfOver(broker, run.integration);
   await applyRetentionIfDue(broker, run.integration);
 }
-
-/** A run that is held ends twice: then, and once it has been approved or cancelled. */
-const onceFor = ({ status }: Run, name: string): string => (status === "held" ? `${name}-held` : name);
 
 function totalsOf({ integration, status, steps, apiCalls, hold }: Run): [string, number][] {
   const total = (amount: number, ...labels: string[]): [string, number] => [JSON.stringify(labels), amount];
@@ -82,33 +80,4 @@ async function scheduleRetry(
         });
         return;
       }
-}
-
-function whatHappened({ status, hold, error, steps }: Run): string {
-  if (status === "held")
-    return [
-      "is held, and has written nothing.",
-      ...(hold?.breaches ?? []).map(({ message }) => message),
-    ].join(" ");
-  if (error !== undefined) return `failed (${error.code}).`;
-  const failed = steps.reduce((sum, step) => sum + step.failed + step.unknown, 0);
-  return `has ${failed} failed ${failed === 1 ? "row" : "rows"}.`;
-}
-
-/** The body is the run's summary, without rows. */
-async function notify({ env, ledger }: Broker, run: Run): Promise<void> {
-  const url = env.LOADSTONE_WEBHOOK_URL;
-  if (
-    !url ||
-    !["failed", "partial", "held"].includes(run.status) ||
-    (await ledger.kept(run.id).get(onceFor(run, "notified")))
-  )
-    return;
-  const link = env.LOADSTONE_PUBLIC_URL
-    ? `${env.LOADSTONE_PUBLIC_URL.replace(/\/$/, "")}/runs/${run.id}`
-    : undefined;
-  const text = [`Loadstone: ${run.integration} run ${run.id} ${whatHappened(run)}`, link].join(" ").trim();
-
-  await postAlert(url, onceFor(run, run.id), { text, url: link, ...summarise(run) });
-  await ledger.kept(run.id).put(onceFor(run, "notified"), true);
 }

@@ -23,6 +23,11 @@ export interface BrokenFile {
   lastGood?: Integration;
 }
 
+/** What an integration's file said when some process could last use it. */
+export async function lastGoodText(redis: Broker["redis"], name: string): Promise<string | undefined> {
+  return (JSON.parse((await redis.hget(LAST_GOOD_KEY, name)) ?? "null") as LastGood | null)?.text;
+}
+
 /** A folder of integration files, as one process reads it. A broken file cannot say whose it is, so Redis remembers. */
 export class IntegrationFiles {
   private latest: { at: number; folder: Promise<Folder> } | undefined;

@@ -1,7 +1,9 @@
+import { expire, hasOpenFailures } from "../failures/remove.js";
 import type { Ledger } from "../ledger/ledger.js";
 import { HANDED_OVER, isFinished, type Run } from "../ledger/run.js";
 import type { Broker } from "./broker.js";
 import { Claims } from "./inbox-claims.js";
+import { alertOfExpiry } from "./run-alerts.js";
 
 /** So many runs' entries are listed for each run that ends, however many the ledger has. */
 const LISTED_PER_RUN = 50;
@@ -21,23 +23,27 @@ export async function applyRetentionIfDue(broker: Broker, integration: string): 
 /**
  * Removes an integration's oldest runs. A run with failed rows stays until it is too old, and so
  * does every run after it: a retry needs those to see which records have had newer data.
+ * Open failures keep their run for longer still.
  * Gives the number of entries that it had to list, of all integrations.
  */
 export async function applyRetention(broker: Broker, integration: string): Promise<number> {
   const entries = await broker.ledger.listRunIds();
-  await removeOldest(
-    broker,
-    integration,
-    entries.filter((entry) => entry.integration === integration).reverse(),
-  );
+  const oldestFirst = entries.filter((entry) => entry.integration === integration).reverse();
+  let expired = 0;
+  for await (const { entry, run } of dueForRemoval(broker, integration, oldestFirst)) {
+    if (run !== undefined) expired += await expire(broker, run);
+    await broker.ledger.deleteRun(entry);
+  }
+  if (expired > 0) await alertOfExpiry(broker, integration, expired);
   return entries.length;
 }
 
-async function removeOldest(
-  { ledger, settings }: Broker,
+async function* dueForRemoval(
+  broker: Broker,
   integration: string,
   oldestFirst: { id: string; integration: string }[],
-): Promise<void> {
+): AsyncIterable<{ entry: { id: string; integration: string }; run?: Run }> {
+  const { ledger, settings } = broker;
   // Until a claim says that its file was taken, only the run shows it.
   const claimed = (await new Claims(ledger, integration).all()).flatMap(({ taken, runId }) =>
     taken ? [] : runId,
@@ -55,10 +61,11 @@ async function removeOldest(
       const tooMany = later !== undefined && isFinished(later);
       if (!tooOld && run.status === "held") return;
       if (!tooOld && !(tooMany && run.steps.every(({ failed, unknown }) => failed + unknown === 0))) return;
+      if (ageMs <= settings.keepFailureMs && (await hasOpenFailures(broker, run))) return;
     }
     if (run !== undefined && (await awaitsUndo(ledger, run))) return;
     // An entry without its run is being added this instant, or was half removed by a worker that died.
-    if (run !== undefined || oldestFirst.length - at > settings.keepRuns) await ledger.deleteRun(entry);
+    if (run !== undefined || oldestFirst.length - at > settings.keepRuns) yield { entry, run };
   }
 }
 

@@ -10,6 +10,8 @@ export interface QueueSettings {
   graceMs: number;
   keepRuns: number;
   keepMs: number;
+  /** How long a run stays while rows of it are open failures. */
+  keepFailureMs: number;
   /** How long a push's result stays, however many runs follow it. */
   keepPushMs: number;
   /** With this many jobs waiting, HTTP takes no more for the integration. */
@@ -33,12 +35,14 @@ function keepPushHours(env: Environment): number {
 }
 
 export function queueSettings(env: Environment): QueueSettings {
+  const keepDays = positiveNumber(env, "LOADSTONE_KEEP_DAYS", 14);
   return {
     jobsPerWorker: Math.ceil(positiveNumber(env, "LOADSTONE_JOBS_PER_WORKER", 3)),
     lockMs: Math.ceil(positiveNumber(env, "LOADSTONE_LOCK_SECONDS", 15) * 1000),
     graceMs: positiveNumber(env, "LOADSTONE_GRACE_SECONDS", 20) * 1000,
     keepRuns: Math.ceil(positiveNumber(env, "LOADSTONE_KEEP_RUNS", 100)),
-    keepMs: positiveNumber(env, "LOADSTONE_KEEP_DAYS", 14) * 86_400_000,
+    keepMs: keepDays * 86_400_000,
+    keepFailureMs: positiveNumber(env, "LOADSTONE_KEEP_FAILURE_DAYS", 3 * keepDays) * 86_400_000,
     keepPushMs: keepPushHours(env) * 3_600_000,
     mostBacklog: positiveNumber(env, "LOADSTONE_MAX_BACKLOG", 100_000),
     scanMs: positiveNumber(env, "LOADSTONE_SCAN_SECONDS", 5) * 1000,

@@ -20,6 +20,7 @@ import { announceWorker } from "./presence.js";
 import { batchProcessor } from "./process-batch.js";
 import { MOST_STALLS, processRun } from "./process-run.js";
 import { applyRetention } from "./retention.js";
+import { alertIfOver } from "./run-alerts.js";
 import { runIdOf } from "./run-job.js";
 import { sharedOrg, sharedSourceOrgs } from "./shared-org.js";
 
@@ -172,5 +173,8 @@ async function tidy(broker: Broker): Promise<void> {
   const integrations = new Set(entries.map((entry) => entry.integration));
   for (const integration of integrations) await new JobOrder(broker, integration).wakeNext();
   await catchUpAll(broker, { thorough: true });
-  for (const integration of integrations) await applyRetention(broker, integration);
+  for (const integration of integrations) {
+    await alertIfOver(broker, integration);
+    await applyRetention(broker, integration);
+  }
 }

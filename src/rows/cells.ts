@@ -37,3 +37,9 @@ export function* cellsOf(group: Fields | Data[], path = ""): Generator<NamedCell
 function asCell(text: string, type: string | undefined): Data {
   return type !== undefined && TYPED[type]?.test(text) ? { [type]: text } : text;
 }
+
+/** Whether any text within the value contains this one, in any case. */
+export function mentions(value: unknown, text: string): boolean {
+  if (typeof value === "string") return value.toLowerCase().includes(text.toLowerCase());
+  return typeof value === "object" && value !== null && Object.values(value).some((it) => mentions(it, text));
+}

@@ -1,6 +1,7 @@
 import type { Ledger } from "../ledger/ledger.js";
 import type { Failure } from "../ledger/outcome.js";
 import type { Run } from "../ledger/run.js";
+import { mentions } from "../rows/cells.js";
 
 export interface FailureFilter {
   step?: string;
@@ -76,10 +77,5 @@ function matches({ error, key, row }: Failure, { code, field, q }: FailureFilter
   if (code !== undefined && error.code !== code) return false;
   if (field !== undefined && (error.field ?? "") !== field) return false;
   // A row can fail before it has a key, and then its source values are the only way to it.
-  return q === undefined || contains([key, row.data], q.toLowerCase());
-}
-
-function contains(value: unknown, text: string): boolean {
-  if (typeof value === "string") return value.toLowerCase().includes(text);
-  return typeof value === "object" && value !== null && Object.values(value).some((it) => contains(it, text));
+  return q === undefined || mentions([key, row.data], q);
 }

@@ -8,6 +8,7 @@ import { addActionLog, logFailedLogin } from "./action-log.js";
 import { addConfirmations } from "./ask-first.js";
 import { addBoard } from "./board.js";
 import { addDecisionRoutes } from "./decision-routes.js";
+import { addFailureRoutes } from "./failure-routes.js";
 import { addGuard } from "./guard.js";
 import { addInboxRoutes } from "./inbox-routes.js";
 import { addMappingRoutes } from "./mapping-routes.js";
@@ -79,6 +80,7 @@ export async function startServer(broker: Broker, options: ServerOptions): Promi
     addRunRoutes(own, broker, carryOut);
     addDecisionRoutes(own, broker, carryOut);
     addRecordRoutes(own, broker, settled);
+    addFailureRoutes(own, broker);
     addLogRoutes(own, broker);
     done();
   });

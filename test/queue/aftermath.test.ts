@@ -12,7 +12,7 @@ async function receiver(responder?) {
 const idle = ({ broker }) =>
   until(async () => (await broker.runs.getJobCountByTypes("waiting", "active", "delayed")) === 0);
 
-test("the webhook hears once of each failed or partial run, and of no other", async () => {
+test("the webhook hears once of a failed or partial run, and of no other", async () => {
   const hook = await receiver((_, index) =>
     index === 0 ? { status: 503, headers: { "retry-after": "0" } } : {},
   );

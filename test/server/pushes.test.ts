@@ -90,7 +90,11 @@ test.for([
   s.org.clearFaults();
   expect((await s.finishedRuns(3)).map(({ status }) => status)).toEqual(Array(3).fill("succeeded"));
   expect(s.names()).toEqual([...Array(size).fill("Bulk"), "two"]);
-  expect(s.alerts()).toMatchObject([{ status: "waiting", error: { code: "ORG_UNAVAILABLE" } }]);
+  await until(() => s.alerts().length > 1);
+  expect(s.alerts()).toMatchObject([
+    { status: "waiting", error: { code: "ORG_UNAVAILABLE" } },
+    { status: "resolved", causes: [{ code: "ORG_UNAVAILABLE" }] },
+  ]);
 });
 
 test("a push that asks for a dry run writes nothing, however it is sent", async () => {

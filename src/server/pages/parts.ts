@@ -87,11 +87,11 @@ export const runLink = (id: string): Markup => markup`<a class="tight" href="${p
 export function actionForm(
   action: string,
   controls: Content,
-  options: { class?: string; hasFile?: boolean } = {},
+  options: { class?: string; hasFile?: boolean; id?: string } = {},
 ): Markup {
   const encoding = options.hasFile ? "multipart/form-data" : "application/x-www-form-urlencoded";
   return unlessReadOnly(
-    markup`<form method="post" action="${action}" enctype="${encoding}" class="${options.class}">${controls}</form>`,
+    markup`<form method="post" action="${action}" enctype="${encoding}" class="${options.class}"${options.id && markup` id="${options.id}"`}>${controls}</form>`,
   );
 }
 

@@ -1,4 +1,5 @@
 import { ACTIONS_STYLE } from "./actions-style.js";
+import { FAILURES_STYLE } from "./failures-style.js";
 import { OVERVIEW_STYLE } from "./overview-style.js";
 import { STYLE } from "./style.js";
 
@@ -8,4 +9,5 @@ export const STYLESHEET = [
   // The shared rules come first, so that a page's own can override them.
   OVERVIEW_STYLE,
   ACTIONS_STYLE,
+  FAILURES_STYLE,
 ].join("");
