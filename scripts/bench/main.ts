@@ -2,6 +2,7 @@ import { mkdir, mkdtemp, rm } from "node:fs/promises";
 import { cpus, tmpdir, totalmem } from "node:os";
 import { join } from "node:path";
 import { parseArgs } from "node:util";
+import { dashboard } from "./dashboard.js";
 import { documents } from "./documents.js";
 import { formats } from "./formats.js";
 import { benchFormulas, formatFormulaResults } from "./formulas.js";
@@ -28,6 +29,7 @@ const SCENARIOS: Record<string, (bench: Bench) => string[] | Promise<string[]>> 
   guards,
   history,
   pushes,
+  dashboard,
   startup,
   formats,
   libraries,
