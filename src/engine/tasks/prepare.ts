@@ -1,5 +1,6 @@
+import type { StepMapping } from "../../integration/mapping.js";
 import { targetOf } from "../targets/index.js";
-import type { BatchResult, Task } from "../task.js";
+import { type BatchResult, BULK_JOB_WRITES, type Task } from "../task.js";
 import type { Journal, PlannedBatch } from "../workspace/workspace.js";
 import { recordOutcomes } from "./outcomes.js";
 import type { StepContext } from "./session.js";
@@ -32,10 +33,16 @@ export async function prepare(
       const writes = journal.owners.length;
       // Documents always get a journal: it is what keeps their steps' outcomes together through a crash.
       if (writes > 0 || journal.parts !== undefined)
-        return { batch, writes, bytes: await work.putJournal(task.step, task.pass, batch, journal) };
+        return { batch, writes, bytes: await work.putJournal(task, batch, journal, isSentSoon(step, batch)) };
       cache.rememberIds(step, journal.outcomes);
       const place = { runId: task.runId, step: task.step, batch, planned };
       return recordOutcomes(host.ledger, place, { stage: task.pass, outcomes: journal.outcomes });
     }),
   );
+}
+
+/** Batches beyond a step's first Bulk job wait for that job, whose own writes need the memory. */
+function isSentSoon(step: StepMapping, batch: number): boolean {
+  const { sendsTogether } = targetOf(step).traits(step);
+  return sendsTogether !== "bulk" || batch * step.settings.batchSize < BULK_JOB_WRITES;
 }

@@ -180,12 +180,17 @@ export class Workspace {
     return (await this.getJournal(run, of, batch)) ?? this.missing(journalName(of.step, of.pass, batch));
   }
 
-  /** Gives the size of what it stored. */
-  async putJournal(step: number, pass: Pass, batch: number, journal: Journal): Promise<number> {
+  /** Gives the size of what it stored. A journal that is sent soon stays in memory too, if there is room. */
+  async putJournal(
+    { step, pass }: PassName,
+    batch: number,
+    journal: Journal,
+    isSentSoon: boolean,
+  ): Promise<number> {
     const text = JSON.stringify(journal);
     const name = journalName(step, pass, batch);
     // A journal that is sent from memory is stored only against a crash, and is soon removed.
-    const isAtHand = this.journalsAtHand?.keep(name, journal, text.length) ?? false;
+    const isAtHand = isSentSoon && this.journalsAtHand?.keep(name, journal, text.length) === true;
     await this.space.putText(name, text, { compress: !isAtHand });
     return text.length;
   }
