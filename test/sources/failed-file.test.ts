@@ -73,10 +73,11 @@ test("rows that were not corrected still fail", async () => {
     [
       ["Quill", "Ada", "555"],
       ["Quill, Ada", "555", ""],
+      ["555", "", ""],
     ],
     "RAGGED_ROW",
   );
-  expect((await read("a.csv", ragged)).codes).toEqual(["RAGGED_ROW", undefined]);
+  expect((await read("a.csv", ragged)).codes).toEqual(["RAGGED_ROW", undefined, "RAGGED_ROW"]);
   const { rows } = await read("a.csv", failedFile(["Name"], [["#N/A"], ["Quill"]], "CELL_ERROR"));
   expect(rows.map((row) => row.cellErrors?.Name.code)).toEqual(["CELL_ERROR", undefined]);
 });
@@ -85,6 +86,7 @@ test.each([
   ["CELL_ERROR", "#N/D", "Quill"],
   ["CELL_ERROR", "#¡VALOR!", "#1"],
   ["CELL_ERROR", "Err:502", "Err"],
+  ["FORMULA_NOT_CALCULATED", "", "12"],
   ["INEXACT_NUMBER", "4006381333931230", "4006381333931234"],
 ])("a cell that failed with %s fails again while it holds %s", async (code, left, corrected) => {
   const { rows } = await read("a.csv", failedFile(["Name"], [[left], [corrected]], code));

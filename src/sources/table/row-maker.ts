@@ -71,7 +71,7 @@ export function rowMaker(header: Line, options: TableOptions): (line: TableLine)
     else if (delimited && misaligned(cells)) row.error = ragged(cells.length, named);
     else if (failedFile) {
       if (cells[codeAt] === "AMBIGUOUS_NUMBER") row.amongCommaDecimals = true;
-      failIfUncorrected(row, cells[codeAt]);
+      failIfUncorrected(row, cells[codeAt], kept());
     }
     return row;
   }
