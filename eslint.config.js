@@ -27,6 +27,7 @@ const mayImport = {
   ledger: ["problems", "formula", "rows"],
   reports: ["problems", "formula", "sources", "targets", "ledger"],
   engine: base,
+  convert: ["problems", "formula", "sources", "integration"],
   failures: [...base, "engine"],
   queue: [...base, "reports", "engine", "failures"],
   history: [...base, "reports", "engine"],
@@ -46,6 +47,25 @@ const layers = Object.entries(mayImport).map(([folder, allowed]) => {
   };
 });
 
+// The converters know other tools' formats. Nothing but their command may come to depend on that.
+const convertersOnly = {
+  files: ["src/cli/**", "src/*.ts", "workers/**"],
+  ignores: ["src/cli/commands/convert.ts"],
+  rules: {
+    "no-restricted-imports": [
+      "error",
+      {
+        patterns: [
+          {
+            regex: "^(\\.\\.?/)+(src/)?convert/",
+            message: "Only the convert command may import src/convert.",
+          },
+        ],
+      },
+    ],
+  },
+};
+
 export default defineConfig(
   { ignores: ["dist", ".bench", "src/formula/generated"] },
   js.configs.recommended,
@@ -61,4 +81,5 @@ export default defineConfig(
   },
   { files: ["test/**"], rules: { "@typescript-eslint/no-explicit-any": "off" } },
   ...layers,
+  convertersOnly,
 );

@@ -4,8 +4,8 @@ import { Redis } from "ioredis";
 import ts from "typescript";
 import { startPrivateRedis } from "../private-redis.js";
 import type { BenchOrg } from "./org.js";
-import { installPeers } from "./peers.js";
 import { LOADSTONE, type Measured, ROOT, startNode } from "./process.js";
+import { runSfdmu } from "./sfdmu.js";
 import { columnsOf, PARENT, tablesOf } from "./workload.js";
 
 /** Loads the workload in `folder` into the org. The time is that of the whole command, start-up included. */
@@ -48,24 +48,14 @@ export const plainScript: Contender = async (folder, org) => {
     .finished;
 };
 
-// The package is a plugin of the sfdx CLI, and has no command of its own.
-const SFDMU_LAUNCHER = `
-  const root = require("path").dirname(require.resolve("sfdmu/package.json"));
-  const Run = require("sfdmu/lib/commands/sfdmu/run").default;
-  Run.plugin = { root, name: "sfdmu" };
-  Run.run(process.argv.slice(2), root);`;
-
 export const sfdmu =
   (api: "rest" | "bulk"): Contender =>
   async (folder, org) => {
-    const launcher = join(installPeers("sfdmu", { sfdmu: "3.7.19" }), "run.cjs");
-    await writeFile(launcher, SFDMU_LAUNCHER);
     const job = await mkdtemp(join(folder, "sfdmu-"));
     const tables = tablesOf(5);
     for (const { object } of tables)
       await copyFile(join(folder, `${object}.csv`), join(job, `${object}.csv`));
     const settings = {
-      orgs: [{ name: "local", instanceUrl: org.url, accessToken: await org.token() }],
       ...{
         apiVersion: "62.0",
         alwaysUseRestApiToUpdateRecords: api === "rest",
@@ -79,11 +69,5 @@ export const sfdmu =
         externalId: "Ext__c",
       })),
     };
-    await writeFile(join(job, "export.json"), JSON.stringify(settings));
-    const env = { HOME: job, SFDX_DISABLE_TELEMETRY: "true", SF_DISABLE_TELEMETRY: "true" };
-    return startNode(
-      [launcher, "-s", "csvfile", "--targetusername", "local", "-p", job, "--noprompt"],
-      job,
-      env,
-    ).finished;
+    return runSfdmu(job, settings, org.url, await org.token());
   };

@@ -60,6 +60,12 @@ export function createProgram(): Command {
     .addOption(org())
     .action(lazily("init", () => import("./commands/init.js")));
 
+  program.command("convert <config>")
+    .description("make an integration of a Data Loader, sf tree or SFDMU job")
+    .option("--out <file>", "where to write it", "integration.yaml")
+    .option("--source-org <name>", "SFDMU: copy from this org, and not from CSV files")
+    .action(lazily("convert", () => import("./commands/convert.js")));
+
   program.command("check <file>")
     .description("find every mistake; show the order and API calls")
     .option(...LOCAL).option(...SOURCE, addSource).option(...ONLY, addName).option(...JSON_ONLY)

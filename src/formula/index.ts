@@ -26,3 +26,4 @@ export { areSeveralCurrencies, isCurrencyCode, signFits } from "./values/currenc
 export { dateOrderShown } from "./values/date-text.js";
 export { numberStyle } from "./values/number-text.js";
 export { checkTimezone } from "./values/zone.js";
+export { writeName, writeText } from "./write.js";

@@ -1,4 +1,5 @@
 import { stringify } from "yaml";
+import { writeName } from "../../formula/index.js";
 import { isRequired } from "../../integration/bind-inbound.js";
 import { parentOf } from "../../integration/names.js";
 import { closest } from "../../problems/suggest.js";
@@ -178,6 +179,5 @@ function matchLine({ field, column, lookup, guessed }: Match): string {
 const alone = (column: SampledColumn): string => (column.path.length === 1 ? column.name : inFormula(column));
 
 function inFormula({ path }: SampledColumn): string {
-  const isBare = (name: string): boolean => /^[a-z_]\w*$/i.test(name) && !/^(true|false|null)$/i.test(name);
-  return path.map((name) => (isBare(name) ? name : `[${name.replaceAll("]", "]]")}]`)).join(".");
+  return path.map(writeName).join(".");
 }

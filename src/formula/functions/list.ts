@@ -1,7 +1,7 @@
 import { withCommas } from "../../problems/counts.js";
 import { FormulaError } from "../error.js";
 import { checkTextLength, LIMITS } from "../limits.js";
-import { orEmpty, text } from "../plan/params.js";
+import { integer, orEmpty, text } from "../plan/params.js";
 import { runAll, strictCall } from "../plan/strict.js";
 import type { Value } from "../value.js";
 import { define, type FormulaFunction } from "./define.js";
@@ -43,6 +43,17 @@ export const LIST_FUNCTIONS: FormulaFunction[] = [
         );
       return parts.map((part) => (part === "" ? null : part));
     },
+  }),
+  define({
+    name: "SPLITPART",
+    params: [text("text"), text("separator"), integer("position")],
+    returns: "text",
+    description: "One of the parts between separators, counted from 1. Blank if there is no such part.",
+    examples: [
+      ['SPLITPART("Base;Tier", ";", 2)', '"Tier"'],
+      ['SPLITPART("Base;Tier", ";", 3)', "NULL"],
+    ],
+    run: (value, separator, position) => value.split(separator)[position - 1] || null,
   }),
 ];
 
