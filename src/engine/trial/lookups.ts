@@ -31,7 +31,7 @@ type StagedTables = Map<LookupUse, { table: Table; staged: Staged }>;
 export function runWithLookups(trial: Trial, org: () => Org, integration?: Integration): Promise<Tried> {
   return withScratchLedger(async (scratch) => {
     const work = new Workspace(scratch, "trial");
-    const tables: StagedTables = integration ? await stageUsedTables(trial, integration, work) : new Map();
+    const tables = await stageUsedTables(trial, integration, work);
     const bound = await bindLookups(trial, tables, org);
     return runInRounds(trial, bound, new TableRows(work, trial.reading), org);
   });
@@ -69,10 +69,11 @@ function showMiss({ index, values }: LookupKey): string {
 
 async function stageUsedTables(
   { formula }: Trial,
-  integration: Integration,
+  integration: Integration | undefined,
   work: Workspace,
 ): Promise<StagedTables> {
   const tables: StagedTables = new Map();
+  if (integration === undefined) return tables;
   for (const use of formula.lookups) {
     const table = integration.tables.find(({ name }) => name.toLowerCase() === use.object.name.toLowerCase());
     if (table === undefined) continue;
