@@ -40,7 +40,7 @@ const logins = {
 
 try {
   cpSync(fileURLToPath(new URL("../examples/service", import.meta.url)), dir, { recursive: true });
-  const org = await startLocalOrg({ folder: dir });
+  const org = await startLocalOrg({ folder: dir, dailyApiLimit: 15_000 });
   // The shell's own credentials, Redis and webhook stay out of the demo.
   const env = {
     ...org.env,

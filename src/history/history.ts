@@ -17,14 +17,19 @@ export interface RunsAtHand {
   batchesOf: IndexReader;
 }
 
+/** Oldest first. */
+export async function historyOf(ledger: Ledger, query: RecordQuery): Promise<HistoryEntry[]> {
+  return toEntries(ledger, await rowsOfRecord(ledger, query));
+}
+
 /** Oldest first. Dry runs did nothing, and are left out. */
-export async function historyOf(
+export async function rowsOfRecord(
   ledger: Ledger,
   query: RecordQuery,
   atHand?: RunsAtHand,
-): Promise<HistoryEntry[]> {
+): Promise<FoundRow[]> {
   const runs = (await runsToSearch(atHand ?? ledger, query)).filter(({ dryRun }) => !dryRun);
-  return toEntries(ledger, await findRows(ledger, runs, query, atHand?.batchesOf.bind(atHand)));
+  return (await findRows(ledger, runs, query, atHand?.batchesOf.bind(atHand))).sort(inOrderOfEvents);
 }
 
 export async function toEntries(ledger: Ledger, rows: FoundRow[]): Promise<HistoryEntry[]> {
@@ -40,7 +45,7 @@ function inOrderOfEvents(a: FoundRow, b: FoundRow): number {
   return a.run.steps.indexOf(a.step) - a.run.steps.indexOf(b.step) || a.outcome.number - b.outcome.number;
 }
 
-async function toEntry(ledger: Ledger, row: FoundRow): Promise<HistoryEntry> {
+export async function toEntry(ledger: Ledger, row: FoundRow): Promise<HistoryEntry> {
   const { run, step, batch, outcome } = row;
   const failures = hasFailed(outcome) ? await ledger.failuresOfBatch(run.id, step.index, batch) : [];
   return {

@@ -7,30 +7,63 @@ export interface Activity {
   current?: Run;
   /** The newest run that has finished. */
   last?: Run;
+  /** The runs that were asked for, newest first. */
+  recent: Run[];
   queued: number;
   held: number;
 }
 
-/** By integration, for those that have runs. A caller that has listed the runs already passes them. */
-export async function readActivity(
-  ledger: Ledger,
-  newestFirst?: { id: string; integration: string }[],
-): Promise<Map<string, Activity>> {
+/** Most integrations have nothing waiting, and one behind an outage has thousands of runs. */
+const MOST_READ_AT_ONCE = 256;
+
+/** By integration, for those that have runs. */
+export async function readActivity(ledger: Ledger, recent = 0): Promise<Map<string, Activity>> {
+  const [entries, everHeld] = await Promise.all([ledger.listRunIds(), ledger.held().names()]);
+  const ids = new Map<string, string[]>();
+  for (const { id, integration } of entries) {
+    if (!ids.has(integration)) ids.set(integration, []);
+    ids.get(integration)?.push(id);
+  }
   const activities = new Map<string, Activity>();
-  const settled = new Set<string>();
-  // These keep their old place among the ids, however many runs have had their turn since.
-  const everHeld = new Set(await ledger.held().names());
-  for (const { id, integration } of newestFirst ?? (await ledger.listRunIds())) {
-    const run = settled.has(integration) && !everHeld.has(id) ? undefined : await ledger.getRun(id);
-    if (run === undefined) continue;
-    const activity = activities.get(integration) ?? { queued: 0, held: 0 };
-    activities.set(integration, activity);
-    if (run.status === "queued") activity.queued++;
-    if (run.status === "held") activity.held++;
-    if (isFinished(run)) activity.last ??= run;
-    else if ((activity.current?.status ?? "queued") === "queued") activity.current = run;
-    // Runs take turns, so nothing is open before one that has had its turn.
-    if (isFinished(run) && run.startedAt !== undefined) settled.add(integration);
+  for (const [integration, newestFirst] of ids) {
+    const runs = await readOpenRuns(ledger, newestFirst, new Set(everHeld), recent);
+    if (runs.length > 0) activities.set(integration, activityOf(runs, recent));
   }
   return activities;
+}
+
+/** Retention may have removed some since they were listed. */
+export async function readRuns(ledger: Ledger, ids: string[]): Promise<Run[]> {
+  return (await Promise.all(ids.map((id) => ledger.getRun(id)))).filter((run) => run !== undefined);
+}
+
+/** Runs take turns, so nothing is open before one that has had its turn. Only held runs keep an older place. */
+async function readOpenRuns(
+  ledger: Ledger,
+  newestFirst: string[],
+  everHeld: Set<string>,
+  atLeast: number,
+): Promise<Run[]> {
+  const runs: Run[] = [];
+  let read = 0;
+  while (read < newestFirst.length) {
+    const count = Math.min(Math.max(read, atLeast, 1), MOST_READ_AT_ONCE);
+    const some = await readRuns(ledger, newestFirst.slice(read, read + count));
+    runs.push(...some);
+    read += count;
+    if (some.some((run) => isFinished(run) && run.startedAt !== undefined)) break;
+  }
+  const olderHeld = newestFirst.slice(read).filter((id) => everHeld.has(id));
+  return runs.concat(await readRuns(ledger, olderHeld));
+}
+
+function activityOf(newestFirst: Run[], recent: number): Activity {
+  const open = newestFirst.filter((run) => !isFinished(run));
+  return {
+    current: open.find(({ status }) => status !== "queued") ?? open.at(-1),
+    last: newestFirst.find(isFinished),
+    recent: newestFirst.slice(0, recent),
+    queued: open.filter(({ status }) => status === "queued").length,
+    held: newestFirst.filter(({ status }) => status === "held").length,
+  };
 }

@@ -19,6 +19,8 @@ export interface Health {
   held: string[];
   /** Its file within the folder, if that cannot be used. */
   brokenFile?: string;
+  /** Some runs are still being taken in, so there may be more. */
+  behind?: true;
 }
 
 /** A page waits this long for the list to take in the runs that have just ended. */
@@ -40,7 +42,7 @@ export async function currentCauses(broker: Broker): Promise<{ causes: CountedCa
 /** By name, for each integration that has a file or has had a run. Its cost does not grow with runs or rows. */
 export async function readHealth(broker: Broker, files: IntegrationFiles): Promise<Map<string, Health>> {
   const { ledger, redis } = broker;
-  const [{ causes }, folder, heldIds] = await Promise.all([
+  const [{ causes, behind }, folder, heldIds] = await Promise.all([
     currentCauses(broker),
     files.read(),
     ledger.held().names(),
@@ -68,6 +70,7 @@ export async function readHealth(broker: Broker, files: IntegrationFiles): Promi
       mainCause: own[0],
       held,
       brokenFile,
+      behind: behind || undefined,
     });
   }
   return health;

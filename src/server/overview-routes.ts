@@ -6,8 +6,10 @@ import type { IntegrationFiles } from "../queue/integration-files.js";
 import { schedulePauses } from "../queue/schedule-pause.js";
 import { nextScheduledRuns } from "../queue/schedules.js";
 import { readUsage, type UsageReading } from "../queue/usage.js";
+import { readRuns } from "./activity.js";
 import { isoTime, pageNumber, queryChoice, runJson, sendPage, wantsHtml } from "./answer.js";
-import { type Overview, readOverview, readRuns, RECENT_RUNS } from "./overview.js";
+import { readHealth } from "./health.js";
+import { type Overview, readOverview } from "./overview.js";
 import { integrationPage } from "./pages/integration.js";
 import { overviewPage } from "./pages/overview.js";
 import { pauseJson } from "./schedule-routes.js";
@@ -17,6 +19,9 @@ import { trendOf } from "./trends.js";
 interface Named {
   Params: { name: string };
 }
+
+/** The runs of a page of the list, and of the charts. */
+const RECENT_RUNS = 25;
 
 export function addOverviewRoutes(
   app: FastifyInstance,
@@ -37,19 +42,23 @@ export function addOverviewRoutes(
     wantsHtml(request) ? reply.redirect("/") : overviewJson(await readOverview(broker, files)),
   );
 
-  async function withStatus(name: string, status: RunStatus): Promise<{ id: string }[]> {
-    return (await settled.listRuns(name)).filter((run) => run.status === status);
+  async function withStatus(name: string, status: RunStatus): Promise<string[]> {
+    return (await settled.listRuns(name)).filter((run) => run.status === status).map(({ id }) => id);
   }
 
   for (const path of ["/integrations/:name", "/integrations/:name/runs"])
     app.get<Named>(path, async (request, reply) => {
       const { name } = request.params;
       const status = queryChoice(request, "status", RUN_STATUSES);
-      const [folder, ids, usage] = await Promise.all([
+      const [folder, entries, usage, healths, pauses, nextRuns] = await Promise.all([
         files.read(),
         ledger.listRunIds(name),
         readUsage(broker.redis),
+        readHealth(broker, files),
+        schedulePauses(broker),
+        nextScheduledRuns(broker),
       ]);
+      const ids = entries.map(({ id }) => id);
       // The runs of an integration whose file is gone or broken can still be looked at.
       const integration =
         ids.length === 0 ? findIntegration(folder, name) : folder.integrations.find((it) => it.name === name);
@@ -60,34 +69,18 @@ export function addOverviewRoutes(
       const paging = { page: pageNumber(request), size: RECENT_RUNS, total: listed.length };
       const shown = listed.slice((paging.page - 1) * paging.size, paging.page * paging.size);
       const runs = status === undefined && paging.page === 1 ? recent : await readRuns(ledger, shown);
-      const pause = (await schedulePauses(broker)).get(name);
-      if (!wantsHtml(request))
-        return {
-          ...paging,
-          runs: runs.map(runJson),
-          trend,
-          allowance: allowanceJson(usage),
-          schedulePaused: pauseJson(pause),
-        };
-
-      const nextRun = (await nextScheduledRuns(broker)).get(name);
-      const list = { runs, paging, status };
-      return sendPage(
-        reply,
-        integrationPage({ name, integration, recent, trend, usage, list, nextRun, pause }),
-      );
+      const [health, pause] = [healths.get(name), pauses.get(name)];
+      if (!wantsHtml(request)) {
+        const about = { health, schedulePaused: pauseJson(pause), trend, allowance: allowanceJson(usage) };
+        return { ...paging, runs: runs.map(runJson), ...about };
+      }
+      const view = { name, integration, recent, trend, usage, health, pause, nextRun: nextRuns.get(name) };
+      return sendPage(reply, integrationPage({ ...view, list: { runs, paging, status } }));
     });
 }
 
-function overviewJson({
-  folder,
-  activities,
-  nextRuns,
-  schedulePauses: pauses,
-  workers,
-  paused,
-  usage,
-}: Overview): object {
+function overviewJson(overview: Overview): object {
+  const { folder, health, activities, nextRuns, pauses, workers, paused, usage } = overview;
   const integrations = folder.integrations.map(({ name, description, schedule, timezone, steps }) => {
     const { current, last } = activities.get(name) ?? {};
     return {
@@ -95,6 +88,7 @@ function overviewJson({
       steps: steps.map((step) => step.name),
       nextRunAt: isoTime(nextRuns.get(name)),
       schedulePaused: pauseJson(pauses.get(name)),
+      health: health.get(name),
       currentRun: current && runJson(current),
       lastRun: last && runJson(last),
     };

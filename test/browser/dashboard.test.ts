@@ -5,11 +5,12 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { afterAll, beforeAll, expect, test } from "vitest";
 import { launchChromium } from "./chromium.js";
+import { expectSoundPage } from "./sound-page.js";
 
 const scratch = mkdtempSync(join(tmpdir(), "loadstone-browser-"));
-const redisFolders = () => readdirSync(scratch).filter((name) => name.startsWith("loadstone-redis-"));
+const dataFolders = () => readdirSync(scratch).filter((name) => /^loadstone-(redis|demo)-/.test(name));
 const complaints: string[] = [];
-let demo, exited, browser, page, url;
+let demo, exited, browser, page, url, readOnly;
 
 // The service under test is `npm run demo:service`. The time allows for installing Chromium.
 beforeAll(async () => {
@@ -25,6 +26,9 @@ beforeAll(async () => {
   });
   browser = await launchChromium();
   url = /Dashboard +(http:\S+)/.exec((await printed) as string)?.[1];
+  readOnly = /Read-only +(?<url>\S+) +\(user (?<username>\w+), password (?<password>\w+)/.exec(
+    (await printed) as string,
+  )?.groups;
   expect(url, "the address that the demo prints").toBeDefined();
 
   const context = await browser.newContext();
@@ -48,7 +52,7 @@ test("an operator goes from Bull Board to a failed row, mends its cause, retries
   await page.goto(`${url}/queues`);
   await click("link", "loadstone-runs");
   await click("link", /completed/i);
-  await page.getByText("erp-sync (command)").waitFor();
+  await page.getByText("erp-sync (command)").first().waitFor();
   const [tab] = await Promise.all([page.waitForEvent("popup"), click("link", "Open run")]);
   await page.close();
   page = tab;
@@ -82,15 +86,56 @@ test("an operator goes from Bull Board to a failed row, mends its cause, retries
 
 test("markup in a cell shows as text", async () => {
   await page.goto(`${url}/integrations/erp-sync`);
-  await page.locator("td a").last().click();
+  await click("link", "customers.csv and 2 more");
   await click("link", "INVALID_EMAIL_ADDRESS");
   expect(await page.locator(".values dd").last().innerText()).toBe("<b>ask reception</b>");
   expect(await page.locator(".failure b").count()).toBe(0);
 });
 
+test("the home page says what needs attention, and leads to an integration's trends and held runs", async () => {
+  await page.goto(url);
+  expect(await page.locator("h1").innerText()).toBe("2 integrations need attention");
+  expect(await page.getByRole("row", { name: "shop-orders" }).innerText()).toContain("No open failures");
+  await expectSoundPage(page, "home");
+
+  await click("link", "phone-list");
+  await page.getByRole("navigation", { name: "Status" }).getByRole("link", { name: "held" }).click();
+  await page.waitForURL(/status=held/);
+  expect(await page.locator("td a").allInnerTexts()).toEqual(["phones-week-46.csv, 55 bytes"]);
+  expect(await page.getByRole("img", { name: /^Rows of/ }).getAttribute("aria-label")).toMatch(/: 3; 5$/);
+  await expectSoundPage(page, "integration");
+  await click("link", "Inbox");
+  await page.getByText("Phone list (copy).csv").waitFor();
+});
+
+test("the search box finds a record, with its old and new values and its open failures", async () => {
+  async function find(key) {
+    await page.getByRole("searchbox", { name: "Find a record" }).fill(key);
+    await click("button", "Find");
+    await page.waitForURL(`**/records?q=${key}`);
+  }
+  await find("c-1002");
+  expect(await page.locator(".events li").first().innerText()).toMatch(/BillingCity\s+Bruges → Ghent/);
+  await expectSoundPage(page, "record");
+  await find("K-203");
+  await click("link", "Put it right");
+  await page.getByText("<b>ask reception</b>").first().waitFor();
+});
+
+test("the read-only login sees the log, and no button that changes anything", async () => {
+  const { url, ...httpCredentials } = readOnly;
+  const viewer = await browser.newPage({ httpCredentials });
+  await viewer.goto(`${url}/integrations/erp-sync`);
+  expect(await viewer.getByRole("button").allInnerTexts()).toEqual(["Find"]);
+  await viewer.getByRole("link", { name: "Log", exact: true }).click();
+  expect(await viewer.getByRole("row").last().innerText()).toMatch(/retry[^]*operator/);
+  await expectSoundPage(viewer, "log");
+  await viewer.close();
+});
+
 test("Ctrl-C stops the demo and removes its data", async () => {
-  expect(redisFolders()).toHaveLength(1);
+  expect(dataFolders()).toHaveLength(2);
   demo.kill("SIGINT");
   expect(await exited).toEqual([0, null]);
-  expect(redisFolders()).toEqual([]);
+  expect(dataFolders()).toEqual([]);
 });

@@ -13,6 +13,7 @@ const LOGINS = {
 };
 const as = (pair) => ({ authorization: `Basic ${Buffer.from(pair).toString("base64")}` });
 const [FULL, READ_ONLY] = [as("ops:full-secret"), as("audit:look-secret")];
+const FORM = { ...BROWSER, "content-type": "application/x-www-form-urlencoded" };
 const RUNS = "/integrations/accounts/runs";
 
 const service = useService(ACCOUNTS, { env: LOGINS });
@@ -133,4 +134,24 @@ test("the delay doubles up to its limit, for each address, and old addresses are
   expect([logins.delayOfFailure("b"), logins.delayOfSuccess("b", "ops")]).toEqual([0, 0]);
   for (let n = 0; n < 10_000; n++) logins.delayOfFailure(`other ${n}`);
   expect(logins.delayOfFailure("a")).toBe(0);
+});
+
+// These servers have no worker, and never contact the org that they name.
+test.each([
+  ["https://acme.my.salesforce.com", "Production</span><strong>acme.my.salesforce.com", true],
+  ["https://acme--uat.sandbox.my.salesforce.com", "Sandbox</span><strong>acme--uat", false],
+  ["", "May be production", true],
+])("with the login address %j, pages say %j", async (SF_LOGIN_URL, mark, asks) => {
+  const server = await service.another({ SF_LOGIN_URL, SF_INSTANCE_URL: "" });
+  for (const path of ["/", `/runs/${run.id}`, "/records", "/nothing"])
+    expect((await server.get(path, { ...BROWSER, ...FULL })).text).toContain(mark);
+  expect((await server.get("/", BROWSER)).text).not.toContain(mark);
+
+  const before = await service.runCount();
+  const first = await server.post(RUNS, "", { ...FORM, ...FULL });
+  expect([first.status, await service.runCount()]).toEqual(asks ? [200, before] : [303, before + 1]);
+  if (!asks) return;
+  expect(first.text).toContain(`action="${RUNS}?confirmed=yes"`);
+  expect((await server.post(`${RUNS}?confirmed=yes`, "", { ...FORM, ...FULL })).status).toBe(303);
+  expect((await server.post(RUNS, undefined, FULL)).status).toBe(202);
 });

@@ -1,19 +1,19 @@
-import type { HistoryEntry } from "../../history/entry.js";
 import type { ShownChange } from "../../reports/wording.js";
-import { paths } from "../paths.js";
-import { salesforceUrl } from "../record-link.js";
+import { paths, withQuery } from "../paths.js";
+import type { RecordEntry } from "../record.js";
 import { type Content, markup } from "./html.js";
 import type { Page } from "./layout.js";
-import { badge, counted, OUTCOME_TONES, runLink, time } from "./parts.js";
+import { badge, counted, notice, OUTCOME_TONES, runLink, time } from "./parts.js";
 
 /** The JSON of the same address has everything. */
 const MOST_EVENTS = 200;
+const MOST_NOTICES = 10;
 const LONGEST_VALUE = 500;
 
 /** Rows that meant one record, newest first. */
-type Rows = [HistoryEntry, ...HistoryEntry[]];
+type Rows = [RecordEntry, ...RecordEntry[]];
 
-export function historyPage(query: string, entries: HistoryEntry[]): Page {
+export function historyPage(query: string, entries: RecordEntry[]): Page {
   const records = byRecord(entries.toReversed());
   const nothing = markup`<div class="card empty"><p class="strong">No run that is still kept has a row with this key or Id.</p>
     <p>Give the whole key. A row that failed before its key was known is under <a href="${paths.openFailures}">Failures</a>.</p></div>`;
@@ -30,10 +30,10 @@ export function historyPage(query: string, entries: HistoryEntry[]): Page {
 }
 
 /** A row that reached no record stands with the newest record that has its key. */
-function byRecord(newestFirst: HistoryEntry[]): Rows[] {
-  const scopeOf = ({ org, object, integration, step }: HistoryEntry): string =>
+function byRecord(newestFirst: RecordEntry[]): Rows[] {
+  const scopeOf = ({ org, object, integration, step }: RecordEntry): string =>
     `${org} ${object ?? `${integration} ${step}`}`;
-  const keyOf = (entry: HistoryEntry): string => `${scopeOf(entry)} ${entry.key?.toLowerCase()}`;
+  const keyOf = (entry: RecordEntry): string => `${scopeOf(entry)} ${entry.key?.toLowerCase()}`;
   const ids = new Map<string, string>();
   for (const entry of newestFirst.toReversed()) if (entry.id !== undefined) ids.set(keyOf(entry), entry.id);
 
@@ -51,7 +51,7 @@ function byRecord(newestFirst: HistoryEntry[]): Rows[] {
 function recordCard(rows: Rows): Content {
   const [{ object, step, key }] = rows;
   const saved = rows.find(({ id }) => id !== undefined);
-  const url = saved && salesforceUrl(saved);
+  const url = saved?.url;
   const events = withRepeatsFolded(rows);
   const more = events.length - MOST_EVENTS;
   return markup`<section class="card record">
@@ -59,9 +59,21 @@ function recordCard(rows: Rows): Content {
       <div><h2>${object ?? step} ${key}</h2><small>${saved?.id ?? (object && "No run that is kept has saved it.")}</small></div>
       ${url !== undefined && markup`<a class="button" href="${url}" target="_blank" rel="noreferrer">Open in Salesforce</a>`}
     </div>
+    ${openNotices(rows)}
     <ol class="events">${events.slice(0, MOST_EVENTS).map(event)}</ol>
     ${more > 0 && markup`<p class="empty">And ${counted(more, "older event")}. <code>loadstone history</code> lists all.</p>`}
   </section>`;
+}
+
+function openNotices(rows: Rows): Content {
+  const open = rows.filter(({ openFailure }) => openFailure !== undefined).slice(0, MOST_NOTICES);
+  return open.map(({ openFailure: id, source, line }) =>
+    notice(
+      "bad",
+      "Still not loaded:",
+      markup`${source}, line ${line}. <a href="${withQuery(paths.openFailure, { id })}">Put it right</a>`,
+    ),
+  );
 }
 
 /** A nightly load leaves most records unchanged, night after night. */
@@ -87,9 +99,9 @@ function event([entry, ...repeats]: Rows): Content {
     <div>${badge(OUTCOME_TONES[outcome], outcome)}<small>${time(Date.parse(at))}</small></div>
     <div>
       <div class="quiet">${integration} · ${step} · ${source}, line ${line} · ${runLink(runId)}</div>
-      ${first && markup`<p>Also unchanged ${counted(repeats.length, "time")} before, since ${time(Date.parse(first.at))}.</p>`}
+      ${first && markup`<p>Unchanged ${counted(repeats.length + 1, "time")} since ${time(Date.parse(first.at))}.</p>`}
       ${changes.length > 0 && markup`<dl class="changes">${changes.map(change)}</dl>`}
-      ${reasons}${note && markup`<p>${note}</p>`}
+      ${reasons}${errors.length > 0 && markup`<small>${entry.openFailure ? "Still" : "No longer"} an open failure.</small>`}${note && markup`<p>${note}</p>`}
     </div>
   </li>`;
 }

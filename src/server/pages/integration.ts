@@ -1,10 +1,13 @@
 import type { Integration } from "../../integration/integration.js";
 import { isFinished, type Run } from "../../ledger/run.js";
+import { inboxesOf } from "../../queue/inbox-contents.js";
 import type { SchedulePause } from "../../queue/schedule-pause.js";
 import type { UsageReading } from "../../queue/usage.js";
+import type { Health } from "../health.js";
 import { paths } from "../paths.js";
 import type { TrendPoint } from "../trends.js";
 import { allowance, charts, strip } from "./charts.js";
+import { concernsOf } from "./concerns.js";
 import { type Content, markup, unlessReadOnly } from "./html.js";
 import type { Page } from "./layout.js";
 import { facts, notice, runNowButton, scheduleOf, time } from "./parts.js";
@@ -22,39 +25,46 @@ interface IntegrationView {
   list: RunList;
   nextRun?: number;
   pause?: SchedulePause;
+  health?: Health;
 }
 
 export function integrationPage(view: IntegrationView): Page {
-  const { name, integration, recent, trend, usage, list, nextRun, pause } = view;
+  const { name, integration, recent, trend, usage, list, nextRun, pause, health } = view;
   const about =
     integration === undefined
       ? notice("warn", "Its file is gone, or cannot be used.", "Its earlier runs are below.")
       : facts({
           Steps: integration.steps.map((step) => step.name).join(", "),
-          Schedule: scheduleOf(integration),
-          "Next run": time(nextRun),
+          ...(integration.schedule && { Schedule: scheduleOf(integration), "Next run": time(nextRun) }),
           "Send rows to": markup`<code>POST ${paths.runs(name)}</code>`,
         });
+  const current = recent.find((run) => !isFinished(run));
+  const concerns = concernsOf(name, { health, current }).map(({ tone, text, href, detail }) =>
+    notice(tone, `${text}.`, markup`${detail} <a href="${href}">Show</a>`),
+  );
   const trends = markup`<div class="trend-head"><h2>Recent runs</h2>${strip(recent)}</div>${charts(trend)}${allowance(usage)}`;
   return {
     title: name,
     trail: [["Integrations", "/"]],
-    refreshSeconds: recent.every(isFinished) ? 5 : 2,
+    refreshSeconds: current === undefined ? 5 : 2,
     content: markup`
       <div class="heading">
         <h1>${name}</h1>
-        <div class="actions">${integration && links(integration)}${pauseButton(name, view)}${integration && runNowButton(integration, "primary")}</div>
+        <div class="actions">
+          ${integration && subpages(integration)}${pauseButton(name, view)}${integration && runNowButton(integration, "primary")}
+        </div>
         ${integration?.description && markup`<p>${integration.description}</p>`}
       </div>
-      ${pauseNotice(pause)}${about}${trend.length > 0 && trends}${runList(name, list)}`,
+      ${concerns}${pauseNotice(pause)}${about}${trend.length > 0 && trends}${runList(name, list)}`,
   };
 }
 
-function links({ name, steps }: Integration): Content {
+function subpages(integration: Integration): Content {
+  const { name } = integration;
   const link = (text: string, href: string): Content => markup`<a class="button" href="${href}">${text}</a>`;
   return [
     link("Mapping", paths.mapping(name)),
-    steps.some(({ reader }) => reader.inbox !== undefined) && link("Inbox", paths.inbox(name)),
+    inboxesOf(integration).length > 0 && link("Inbox", paths.inbox(name)),
     unlessReadOnly(link("Upload a file", paths.upload(name))),
   ];
 }

@@ -90,7 +90,7 @@ function sections(url: string): Content {
 }
 
 const searchBox = markup`<form class="find" role="search" aria-label="Records" action="${paths.records}">
-  <input type="search" name="q" aria-label="Find a record" placeholder="A record's key or Id" required><button>Find</button>
+  <input type="search" name="q" aria-label="Find a record" placeholder="Record key or Id" required><button>Find</button>
 </form>`;
 
 export const ORG_MARKS: Record<OrgIdentity["kind"], string> = {

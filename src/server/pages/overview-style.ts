@@ -6,10 +6,13 @@ export const OVERVIEW_STYLE = `
 .verdict path { fill: none; stroke: var(--card); stroke-width: 2.4; stroke-linecap: round; stroke-linejoin: round; }
 .verdict > div { min-width: 0; overflow-wrap: anywhere; }
 .verdict h1 { color: var(--tone); font-size: 20px; line-height: 30px; }
-.state { margin: 0; padding: 0; list-style: none; }
+.state { min-width: 190px; margin: 0; padding: 0; list-style: none; }
 .state li { position: relative; padding-left: 16px; color: var(--tone); font-weight: 500; }
 .state li::before { content: ""; position: absolute; top: 6px; left: 0; width: 9px; height: 9px; border-radius: 50%; background: var(--tone); }
+.state li + li { margin-top: 4px; }
+.state small { overflow-wrap: anywhere; }
 .state li a { color: inherit; }
+.integrations td:first-child { width: 27%; }
 
 .strip { display: flex; align-items: flex-end; gap: 2px; height: 22px; }
 .strip a { flex: 0 1 7px; width: 7px; height: 12px; border-radius: 2px; background: var(--tone); opacity: 0.8; }
@@ -37,6 +40,7 @@ export const OVERVIEW_STYLE = `
 .allowance progress { --accent: var(--tone); flex: 1 1 240px; height: 8px; margin: 0; }
 
 .record { margin-top: 16px; overflow-wrap: anywhere; }
+.record .notice { margin: 0 16px 14px; }
 .record-head { display: flex; flex-wrap: wrap; align-items: center; justify-content: space-between; gap: 8px 16px; padding: 14px 16px; }
 .record-head h2 { margin: 0; font-size: 17px; }
 .events { margin: 0; padding: 0; list-style: none; }
@@ -44,12 +48,16 @@ export const OVERVIEW_STYLE = `
 .events p, .events .changes { margin-top: 6px; }
 .events .changes { display: grid; grid-template-columns: 170px minmax(0, 1fr); gap: 3px 14px; align-items: baseline; }
 .events dd { white-space: pre-wrap; }
+.events del:has(em) { text-decoration: none; }
 .events del { color: var(--quiet); }
 .events ins { text-decoration: none; }
 .events del + ins { font-weight: 600; }
 
 @media (max-width: 760px) {
-  .verdict { padding: 14px; }
+  .verdict { gap: 10px; padding: 14px; }
+  .verdict h1 { font-size: 17px; }
+  .integrations td:first-child { width: auto; }
+  .chart figcaption small { display: block; }
   .charts { grid-template-columns: repeat(2, minmax(0, 1fr)); }
   .events > li { grid-template-columns: minmax(0, 1fr); }
   .events > li > div:first-child { display: flex; align-items: baseline; gap: 10px; }

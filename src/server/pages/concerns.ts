@@ -1,0 +1,59 @@
+import type { Run } from "../../ledger/run.js";
+import type { SchedulePause } from "../../queue/schedule-pause.js";
+import type { Health } from "../health.js";
+import { paths, withQuery } from "../paths.js";
+import { counted } from "./parts.js";
+
+/** A reason why an integration needs someone's attention. */
+export interface Concern {
+  tone: "bad" | "warn";
+  text: string;
+  /** Where it can be dealt with. */
+  href: string;
+  detail?: string;
+}
+
+export interface Standing {
+  health?: Health;
+  /** The run that is under way, or next in line. */
+  current?: Run;
+  pause?: SchedulePause;
+}
+
+export const notLoaded = (rows: number): string => `${counted(rows, "row")} not loaded`;
+
+/** The worst first. */
+export function concernsOf(name: string, { health, current, pause }: Standing): Concern[] {
+  const { brokenFile, failedRuns = 0, openFailures = 0, mainCause, held = [] } = health ?? {};
+  const failures = withQuery(paths.openFailures, { integration: name });
+  const cause = mainCause && [mainCause.code, mainCause.field].filter(Boolean).join(" · ");
+  const concerns: Concern[] = [];
+  if (brokenFile !== undefined)
+    concerns.push({ tone: "bad", text: "Its file cannot be used", href: "/#broken", detail: brokenFile });
+  if (failedRuns > 0)
+    concerns.push({
+      tone: "bad",
+      text: `${counted(failedRuns, "run")} failed`,
+      href: failures,
+      detail: cause,
+    });
+  if (openFailures > 0) {
+    const detail = failedRuns > 0 ? undefined : cause;
+    concerns.push({ tone: "bad", text: notLoaded(openFailures), href: failures, detail });
+  }
+  if (held[0] !== undefined) {
+    const href =
+      held.length > 1 ? withQuery(paths.integration(name), { status: "held" }) : paths.run(held[0]);
+    concerns.push({ tone: "warn", text: `${counted(held.length, "run")} held for approval`, href });
+  }
+  if (current?.pauseReason !== undefined)
+    concerns.push({
+      tone: "warn",
+      text: "Its runs are waiting",
+      href: paths.run(current.id),
+      detail: current.pauseReason,
+    });
+  if (pause !== undefined)
+    concerns.push({ tone: "warn", text: "Schedule paused", href: paths.integration(name) });
+  return concerns;
+}
