@@ -50,6 +50,7 @@ const PAGES: Record<string, (site: Site) => string> = {
   "Open failures": () => "/failures",
   "One cause": () => "/failures?integration=erp&step=contacts&field=Birthdate",
   "An integration": () => "/integrations/erp",
+  "Its runs by status": () => "/integrations/erp?status=partial",
   "A run": ({ runId }) => `/runs/${runId}`,
   "A record": () => "/records?q=7.3@example.com",
 };
