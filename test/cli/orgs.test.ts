@@ -123,7 +123,7 @@ describe("an org of the sf CLI", () => {
     const p = await project({});
     const { PATH } = standInSf(p, { alias: "uat", url: p.org.url, token: "00D!stale" });
     await expect(withNamedOrg({ PATH }, "qa", [p.folder])).rejects.toThrow(
-      "No authorization information found for qa",
+      "(No authorization information found for qa)",
     );
     const org = connectOrg(await withNamedOrg({ PATH }, "uat", [p.folder]));
     await expect(org.objectNames()).rejects.toThrow(/token that Salesforce has rejected.*sf org login web/);

@@ -16,7 +16,7 @@ async function main() {
     console.error(" ›   Warning: " + command + " is not a sf command.");
     process.exitCode = 127;
   } else if (target !== alias && target !== username) {
-    const message = "No authorization information found for " + target + ".";
+    const message = "Parsing --target-org \\n\\tNo authorization information found for " + target + ".\\nSee more help with --help";
     console.log(JSON.stringify({ name: "NamedOrgNotFoundError", message, exitCode: 2, status: 2, warnings: [] }, null, 2));
     process.exitCode = 2;
   } else if (command === "org display") {

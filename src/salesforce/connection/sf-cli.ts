@@ -73,5 +73,7 @@ function readAnswer(printed: string, exitCode: number | null): Said {
   if (!isObject(answer)) return { failure: `sf printed no JSON, and ended with code ${exitCode}` };
   if (answer.status === 0 && isObject(answer.result)) return { result: answer.result };
   const message = typeof answer.message === "string" ? answer.message : `sf ended with code ${exitCode}`;
-  return { failure: message.trim().replace(/\.$/, "") };
+  // The lines around the cause are about flags that the user did not type.
+  const cause = message.replace(/^Parsing --target-org|See more help with --help$/g, "");
+  return { failure: cause.replace(/\s+/g, " ").trim().replace(/\.$/, "") };
 }
