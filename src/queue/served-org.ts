@@ -39,7 +39,9 @@ export async function serveOrg(broker: Broker): Promise<() => void> {
         `It still has jobs for ${before.key}`,
         ` If that is this org under an earlier address, delete the key ${KEY} in Redis.`,
       );
-    await redis.set(KEY, JSON.stringify({ format: 1, key, identity } satisfies ServedOrg));
+    const served = JSON.stringify({ format: 1, key, identity } satisfies ServedOrg);
+    // A Redis that is full refuses every write, and it takes a worker to empty it.
+    if (served !== JSON.stringify(before)) await redis.set(KEY, served);
     return leave;
   } catch (error) {
     leave();
