@@ -61,7 +61,7 @@ export const soqlSettings = z.strictObject({
   soql: name.describe("A SOQL query. Parent paths and child subqueries are allowed."),
   org: z
     .string()
-    .regex(ORG_NAME, ORG_NAME_RULE)
+    .refine((text) => ORG_NAME.test(text), ORG_NAME_RULE)
     .optional()
     .describe(
       "Read this org: the login in .env.NAME, or the sf CLI's alias. Default: the org that the run writes to.",
