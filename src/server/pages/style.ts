@@ -47,6 +47,7 @@ header nav a[aria-current="page"] { box-shadow: inset 0 -2px #86a9ff; color: #ff
 #stale { padding: 6px 12px; background: #eab456; color: #1b2330; text-align: center; }
 main { padding-top: 22px; padding-bottom: 48px; }
 .trail { margin-bottom: 4px; }
+.trail a { display: inline-block; }
 .trail a::after { content: "/"; display: inline-block; margin: 0 8px; color: var(--quiet); }
 .heading { display: flex; flex-wrap: wrap; align-items: center; gap: 8px 12px; margin-bottom: 16px; }
 .heading > p { flex-basis: 100%; color: var(--quiet); }
