@@ -40,14 +40,15 @@ export async function followUp(
     await broker.ledger.kept(run.retry.of).put("retriedBy", run.id);
   if (integration?.retry !== undefined && run.undo === undefined)
     await scheduleRetry(broker, run, integration.retry);
-  const isListed = await catchUp(broker, run.integration).then(
-    () => true,
-    (error: unknown) => void broker.log.warn(`open failures: ${messageOf(error)}`, { run: run.id }),
-  );
   await alertOfRun(broker, run);
-  if (!isListed) return;
-  await alertIfOver(broker, run.integration);
-  await applyRetentionIfDue(broker, run.integration);
+  // These can wait for the next run or the workers' round, and must not fail a job whose run has ended.
+  try {
+    await catchUp(broker, run.integration);
+    await alertIfOver(broker, run.integration);
+    await applyRetentionIfDue(broker, run.integration);
+  } catch (error) {
+    broker.log.warn(`tidying up after the run failed: ${messageOf(error)}`, { run: run.id });
+  }
 }
 
 function totalsOf({ integration, status, steps, apiCalls, hold }: Run): [string, number][] {

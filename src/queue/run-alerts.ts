@@ -1,4 +1,5 @@
 import { randomUUID } from "node:crypto";
+import { catchUp } from "../failures/catch-up.js";
 import { countOf, openCauses } from "../failures/causes.js";
 import { hashOf } from "../failures/entry.js";
 import { whenUnlocked } from "../ledger/redis-lock.js";
@@ -33,6 +34,7 @@ export async function alertOfRun(broker: Broker, run: Run): Promise<void> {
     // These leave no open failure, so nothing lasts.
     const isOneOff = run.undo !== undefined || (run.retry !== undefined && run.steps.length === 0);
     // A retry also sends rows that have been dismissed.
+    if (run.retry !== undefined) await catchUp(broker, run.integration);
     const counts = run.retry === undefined ? () => true : await lastingIn(broker, run.integration);
     const news = troubles.filter(
       (trouble) => counts(trouble) && !told.some((old) => isSameTrouble(trouble, old)),
@@ -58,7 +60,7 @@ export async function alertOfRun(broker: Broker, run: Run): Promise<void> {
   });
 }
 
-/** Says which of the troubles that were told of have ended. Call it when the open failures are up to date. */
+/** Says which of the troubles that were told of have ended. */
 export async function alertIfOver(broker: Broker, integration: string): Promise<void> {
   async function ended(): Promise<Told["troubles"]> {
     const told = await readTold(broker, integration);
@@ -68,6 +70,8 @@ export async function alertIfOver(broker: Broker, integration: string): Promise<
   if ((await ended()).length === 0) return;
 
   await alerting(broker, integration, async (url) => {
+    // A run may have been told of that the list has yet to take in.
+    await catchUp(broker, integration);
     const over = await ended();
     if (over.length === 0) return;
     const openFailures = countOf(await openCauses(broker.redis, [integration]));

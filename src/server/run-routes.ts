@@ -4,7 +4,6 @@ import type { Ledger } from "../ledger/ledger.js";
 import { isFinished, type Run } from "../ledger/run.js";
 import { LoadstoneError } from "../problems/error.js";
 import type { Broker } from "../queue/broker.js";
-import { groupFailures } from "../reports/causes.js";
 import { previewChanges } from "../reports/changes.js";
 import { failedCsv } from "../reports/failed-csv.js";
 import { summariseFields } from "../reports/fields.js";
@@ -13,6 +12,7 @@ import { resultsCsv } from "../reports/results-csv.js";
 import { pageNumber, queryValues, runJson, sendPage, wantsHtml } from "./answer.js";
 import { findChanges } from "./find-changes.js";
 import { findFailures } from "./find-failures.js";
+import { KeptCauses } from "./kept-causes.js";
 import { changesPage } from "./pages/changes.js";
 import { failuresPage } from "./pages/failures.js";
 import type { Page } from "./pages/layout.js";
@@ -44,6 +44,7 @@ export async function runOf(ledger: Ledger, { params: { id } }: FastifyRequest<O
 
 export function addRunRoutes(app: FastifyInstance, broker: Broker, carryOut: CarryOut): void {
   const { ledger } = broker;
+  const keptCauses = new KeptCauses();
 
   app.get<OfRun>("/runs/:id", async (request, reply) => {
     const run = await runOf(ledger, request);
@@ -58,7 +59,7 @@ export function addRunRoutes(app: FastifyInstance, broker: Broker, carryOut: Car
       ledger.cancelRequested(run.id),
       ledger.getRun(undoneBy ?? ""),
       // Grouping reads every failed row, which is too much for each refresh of a run in progress.
-      isFinished(run) ? groupFailures(shown.ledger, shown.run) : [],
+      isFinished(run) ? keptCauses.of(shown.ledger, shown.run) : [],
       foresees ? previewChanges(shown.ledger, shown.run) : [],
       foresees ? summariseFields(shown.ledger, shown.run, FIELD_EXAMPLES) : [],
     ]);
@@ -95,7 +96,7 @@ export function addRunRoutes(app: FastifyInstance, broker: Broker, carryOut: Car
     const { failures, paging } = await findFailures(ledger, run, filter, pageNumber(request));
     if (!wantsHtml(request)) return { ...paging, failures };
     const [causes, retriedBy] = await Promise.all([
-      groupFailures(ledger, run),
+      keptCauses.of(ledger, run),
       ledger.kept(run.id).get<string>("retriedBy"),
     ]);
     return sendPage(reply, failuresPage({ run, retriedBy, causes, filter, failures, paging }));

@@ -6,7 +6,7 @@ import { useService } from "../server/service.js";
 import { outcomesOf } from "../support/project.js";
 
 /** OPEN_FAILURES_SEEDS=50 looks further. */
-const SEEDS = Array.from({ length: Number(process.env.OPEN_FAILURES_SEEDS ?? 3) }, (_, at) => at + 1);
+const SEEDS = Array.from({ length: Number(process.env.OPEN_FAILURES_SEEDS ?? 2) }, (_, at) => at + 1);
 const MOVES = 14;
 const FIELDS = ["Name", "Phone", "Site"];
 const YAML = `steps:

@@ -225,7 +225,7 @@ test("a held run's rows count once it is cancelled or approved, unless newer dat
 });
 
 test("an undo brings back what its run had closed, and an erased row leaves", async () => {
-  await push("past", "U1,One,,many", "U2,Two,,many");
+  const first = await push("past", "U2,Two,,U2-staff", "U1,One,,many");
   const newer = await push("past", "U1,One,,1", "U3,Three,,many");
   expect(await open("past")).toEqual(["U2", "U3"]);
   await service.finished(await service.post(`/runs/${newer.id}/undo`));
@@ -234,7 +234,10 @@ test("an undo brings back what its run had closed, and an erased row leaves", as
     "has been undone",
   );
 
+  const runPage = async () => (await service.get(`/runs/${first.id}`, BROWSER)).text;
+  expect(await runPage()).toContain("U2-staff");
   await eraseRecord(service.broker.ledger, { text: "U2" }, true);
+  expect(await runPage()).not.toContain("U2-staff");
   expect((await list("past")).total).toBe(2);
   expect(await open("past")).toEqual(["U1", "U3"]);
 });

@@ -2,6 +2,9 @@ import { mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { retryInProcess, runInProcess } from "../../src/engine/in-process.js";
+import { catchUpAll } from "../../src/failures/catch-up.js";
+import { openCauses } from "../../src/failures/causes.js";
+import { findPage } from "../../src/failures/find.js";
 import { loadIntegration } from "../../src/integration/integration.js";
 import { isFinished } from "../../src/ledger/run.js";
 import { enqueueRetry, enqueueRun } from "../../src/queue/enqueue.js";
@@ -60,10 +63,17 @@ async function inRedis() {
     s.finished(
       await enqueueRun(s.broker, await loadIntegration(s.path(file), s.env), { trigger: "command" }),
     );
-  return { org: s.org, ledger, retry, goOn: s.finished, run };
+  return { org: s.org, broker: s.broker, ledger, retry, goOn: s.finished, run };
 }
 
 const oldest = async (ledger, integration) => (await ledger.listRuns({ integration })).at(-1);
+
+test("the failures of format 1 are listed as open, unless a newer run has loaded them", async () => {
+  const { broker } = await inRedis();
+  const causes = await openCauses(broker.redis, await catchUpAll(broker));
+  const { failures } = await findPage(broker, causes, { integration: "partial" }, { page: 1, size: 10 });
+  expect(failures.map(({ failure }) => failure?.key)).toEqual(["c@example.com"]);
+});
 
 describe.each([
   ["files", inFiles],

@@ -38,7 +38,11 @@ export const titleOf = ({ failure }: OpenFailure): string =>
 /** Where the row comes from, and why it failed. */
 export function account({ cause, entry, run, failure }: OpenFailure): Content {
   const source = failure?.file ?? run.steps.find(({ name }) => name === cause.step)?.source;
-  const place = [cause.integration, cause.step, failure && `${source}, line ${failure.line}`]
+  const place = [
+    cause.integration,
+    cause.step && `step ${cause.step}`,
+    failure && `${source}, line ${failure.line}`,
+  ]
     .filter(Boolean)
     .join(" · ");
   const advice = [failure?.row.corrected, whyNotSendable(cause)].filter(Boolean).join(" ");
