@@ -254,3 +254,16 @@ test("a lost answer to an undelete is settled by looking", async () => {
   expect(picture(org)).toEqual(after);
   expect(idOf(org, "Account", "A2")).toBeDefined();
 });
+
+test("a child that was deleted after its parent, by a key that holds the parent, goes back and forth", async () => {
+  const made = await project({
+    "integration.yaml": `steps:
+  gone: { source: gone.csv, object: Account, operation: delete, key: Ext__c, fields: { Ext__c: Key } }
+  tree: { source: tree.csv, object: Account, key: [Name, ParentId], fields: { Name: Name, ParentId: Parent } }`,
+    "gone.csv": "Key\nA1\nA2",
+    "tree.csv": "Name,Parent\n",
+  });
+  const [root] = made.org.insert("Account", [{ Ext__c: "A1", Name: "Root" }]);
+  made.org.insert("Account", [{ Ext__c: "A2", Name: "Branch", ParentId: root }]);
+  await roundTrip(made);
+});

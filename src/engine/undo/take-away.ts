@@ -71,6 +71,8 @@ function editOf(standing: Standing, record: OrgRecord): RowError | undefined {
     if (field === undefined || !canShowEdit(standing, field)) continue;
     const current = valueIn(record, field);
     if (sameValue(field, written, current) || (written === null && field.defaultedOnCreate)) continue;
+    // An undelete writes no lookup: one that another delete had emptied is filled in, and emptied again, on its own.
+    if (change.undeleted !== undefined && field.type === "reference" && current === null) continue;
     return conflict(
       `The record has been changed since the run created it: the run wrote ${quoted(written)}, and it now has ${quoted(current)}. ${STAYS}`,
       name,
