@@ -38,7 +38,9 @@ export interface TaskResult {
 
 /** A batch has either its outcomes, or writes still to send. `step` is set for each step of a document. */
 export type BatchResult =
-  { batch: number; counts: Counts; step?: number } | { batch: number; writes: number; bytes: number };
+  | { batch: number; counts: Counts; step?: number }
+  // One that `goesAlone` is sent after the batches before it, and before those after it.
+  | { batch: number; writes: number; bytes: number; goesAlone?: boolean };
 
 /** The same in every attempt at a run, which is how finished work is recognised. */
 export function taskId({ step, pass, kind, batches }: SendTask): string {

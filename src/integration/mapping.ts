@@ -224,6 +224,11 @@ export function ownLookups(step: InboundStep, cell: Cell): Lookup[] {
   return [...cell.lookups.values()].filter(({ index }) => index.object === step.object);
 }
 
+/** Whether all that a cell looks up on the step's own object is Ids. */
+export function isSelfLink(step: InboundStep, cell: Cell): boolean {
+  return ownLookups(step, cell).every(({ returns }) => returns === 0);
+}
+
 /** The fields that look up the step's own object, and that could wait for the link pass. */
 export function selfReferences(step: InboundStep): FieldCell[] {
   return step.cells.filter((cell) => canDefer(step, cell) && ownLookups(step, cell).length > 0);

@@ -75,7 +75,7 @@ export function combineChanges(main: RecordChange, link: RecordChange): RecordCh
   const sets = [...new Set([...fieldsSetBy(main), ...fieldsSetBy(link)])];
   if (link.action !== "updated") return { ...main, sets };
   const after = { ...main.after, ...link.after };
-  const beforeLink = link.before;
+  const beforeLink = { ...main.beforeLink, ...link.before };
   if (main.action === "created") return { action: "created", sets, after, beforeLink };
   return { action: "updated", sets, before: { ...main.before, ...link.before }, after, beforeLink };
 }

@@ -25,6 +25,8 @@ export interface RunRow extends Row {
   number: number;
   /** The record that an earlier run saved for this row without its links. */
   savedAs?: string;
+  /** On a retry: see `Outcome.meant`. */
+  meant?: string;
   /** On a retry: it failed before it was known which record it meant, so its document may have gone without it. */
   wasUnplaced?: boolean;
   /** On a retry: which of its values were changed by hand, in words. */
@@ -41,6 +43,8 @@ export interface Outcome {
   outcome: OutcomeName;
   /** The record. A failed row has one only if it was saved and its links were not. */
   id?: string;
+  /** For a row that did not reach its record: that record, if it was there. */
+  meant?: string;
   /** The key as the user would search for it. */
   key?: string;
   /** Equal for rows that mean the same record: the key's fields, a space, and their values as the org matches them. */
@@ -65,6 +69,8 @@ export interface Outcome {
   brings?: string;
   /** For a failed row of a document: that document's number in the run. */
   document?: number;
+  /** Hashes of the step's own lookups that its record stopped, and began, to answer. */
+  keyMoves?: { gaveUp: number[]; took: number[] };
   /** For a row that failed with PARENT_FAILED: the first failure in the chain, with its step and line. */
   rootCause?: string;
   /** Its key and values have been erased, so nothing can write it again. */

@@ -87,3 +87,36 @@ test.each([true, false])(
     expect(org.records("Contact")).toMatchObject([{ Ext__c: "C2" }]);
   },
 );
+
+test.each(["delete", "hardDelete"])(
+  "nor one that went with a parent which its row does not name (%s)",
+  async (operation) => {
+    const { org, run, retry } = await project({
+      "integration.yaml": `steps:${
+        step("erp", `Ext__c: No, LastName: No, ${FAX}`, "key: Ext__c,", "Contact") +
+        step("purge", "Ext__c: No", `key: Ext__c, operation: ${operation},`)
+      }`,
+      "erp.csv": "No,Product\nC1,P9\nC2,P9\nC3,P9",
+      "purge.csv": "No\nA1",
+    });
+    const accounts = org.insert("Account", [ACME, { Ext__c: "A2", Name: "Bolt" }]);
+    const [, byHand] = org.insert(
+      "Contact",
+      accounts.map((AccountId, at) => ({ Ext__c: `C${at + 1}`, LastName: "Old", AccountId })),
+    );
+    const first = await run();
+    org.delete("Contact", [byHand]);
+    org.insert("Product2", [{ Name: "777", Ext__c: "P9" }]);
+    expect(countsOf(await retry(first))).toEqual({ erp: { skipped: 1, created: 2 } });
+    expect(org.records("Contact")).toMatchObject([{ Ext__c: "C2" }, { Ext__c: "C3" }]);
+  },
+);
+
+test("a newer delete that found nothing does not hold back a row whose record is there", async () => {
+  const { retried } = await failedRow(
+    erp() + step("purge", "Site: Site", "key: Site, operation: delete,"),
+    { "purge.csv": "Site\nNorth" },
+    [{ ...ACME, Site: "South" }],
+  );
+  expect(countsOf(retried)).toEqual({ erp: { updated: 1 } });
+});

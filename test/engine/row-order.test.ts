@@ -154,3 +154,18 @@ test("a row links to its own record although an earlier row of its key has faile
   );
   expect(counts).toEqual({ failed: 1, created: 1 });
 });
+
+test("a delete by a blank parent finds the record that an earlier delete has orphaned", async () => {
+  const { org, counts } = await load(
+    step(
+      "Account",
+      ["operation: delete", "key: [Name, ParentId]"],
+      ["Name: Name", `ParentId: { formula: "${BY_NUMBER}", optional: true }`],
+    ),
+    "Name,Parent\nRoot,\nBranch,",
+    (org) =>
+      org.insert("Account", [{ Name: "Branch", ParentId: org.insert("Account", [{ Name: "Root" }])[0] }]),
+  );
+  expect(counts).toEqual({ deleted: 2 });
+  expect(org.records("Account")).toEqual([]);
+});

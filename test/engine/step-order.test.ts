@@ -135,3 +135,24 @@ test("where the lookup cannot wait the steps swap, with a warning", async () => 
   expect(Object.keys(counts)).toEqual(["holdings", "erp"]);
   expect(dry.warnings.join()).toMatch(/erp: This step runs after holdings, which stands below it/);
 });
+
+test("an update that changes no lookup's answer does not pull a step behind a delete", async () => {
+  const { check } = await setUp(
+    contacts() + purge() + step("fax", "Account", "Fax: No", "operation: update,"),
+    {
+      "contacts.csv": "No,Account\nC1,A1",
+      "purge.csv": "No\nOLD",
+      "fax.csv": "No\nA1",
+    },
+  );
+  expect((await check()).passes.map(({ step }) => step)).toEqual(["contacts", "purge", "fax"]);
+});
+
+test("a delete that looks up children which are deleted first gets a warning", async () => {
+  const when = 'when: "ISBLANK(VLOOKUP(Contact, Id, Ext__c, No))",';
+  const { check } = await setUp(purge(when) + step("leavers", "Contact", "", "operation: delete,"), {
+    "purge.csv": "No\nOLD",
+    "leavers.csv": "No\nOLD",
+  });
+  expect((await check()).warnings.join()).toMatch(/does not find the Contact records that leavers deletes/);
+});

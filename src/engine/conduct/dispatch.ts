@@ -39,21 +39,17 @@ async function sendAll(
   prepared: AsyncIterable<Prepared> | Prepared[],
   tasks: WaveTasks,
 ): Promise<void> {
-  if (traits.sendsTogether === "all") {
-    const batches = (await collect(prepared)).map(({ batch }) => batch);
-    return tasks.send("send", batches);
-  }
+  if (traits.sendsTogether === "all") return tasks.send("send", await collect(prepared));
   const held: Prepared[] = [];
   async function sendHeld(): Promise<void> {
     const writes = held.reduce((sum, result) => sum + result.writes, 0);
-    const batches = held.splice(0).map(({ batch }) => batch);
-    if (batches.length > 0 && (settings.api === "bulk" || writes >= BULK_FROM))
-      await tasks.send("bulk", batches);
-    else for (const batch of batches) await tasks.send("send", [batch]);
+    const due = held.splice(0);
+    if (due.length > 0 && (settings.api === "bulk" || writes >= BULK_FROM)) await tasks.send("bulk", due);
+    else for (const result of due) await tasks.send("send", [result]);
   }
   for await (const result of prepared) {
     if (traits.sendsTogether === "none") {
-      await tasks.send("send", [result.batch]);
+      await tasks.send("send", [result]);
       continue;
     }
     if (fillsBulkJob(held, result)) await sendHeld();
@@ -100,9 +96,12 @@ class WaveTasks {
   }
 
   /** Returns once the task has a place in the window. */
-  async send(kind: "send" | "bulk", batches: number[]): Promise<void> {
+  async send(kind: "send" | "bulk", prepared: Prepared[]): Promise<void> {
     const { perform, window } = this.dispatcher;
+    const batches = prepared.map(({ batch }) => batch);
     const [first = 0] = batches;
+    const goesAlone = prepared.some((result) => result.goesAlone);
+    if (goesAlone) await this.sent();
     while (this.sends.size >= window[kind]) await Promise.race(this.sends);
     const before = this.wave.plan[first]?.follows ? this.sendOfBatch.get(first - 1) : undefined;
     const task: Promise<unknown> = (before ?? Promise.resolve())
@@ -111,7 +110,7 @@ class WaveTasks {
     task.catch(() => undefined);
     this.sends.add(task);
     for (const batch of batches) this.sendOfBatch.set(batch, task);
-    if (this.oneAtATime) await task;
+    if (this.oneAtATime || goesAlone) await task;
   }
 
   sent(): Promise<unknown> {

@@ -160,9 +160,12 @@ function failedRows(
     for await (const batch of failures)
       yield batch.filter(({ step, number }) => only === undefined || only.get(step.name)?.has(number));
   }
-  function toRow({ step, number, row, id, identity, error }: LastFailure): RunRow {
+  function toRow({ step, number, row, id, meant, identity, error }: LastFailure): RunRow {
+    row.meant = id ?? meant ?? row.meant;
     if (correction?.step === step.name && correction.number === number) {
       correct(row, correction);
+      // It may name another record now.
+      row.meant = undefined;
       // Its key may be another document's now, whose lines it does not bring.
       if (step.savedWith !== undefined) row.wasUnplaced = true;
     }

@@ -4,6 +4,7 @@ import {
   type Cell,
   type InboundStep,
   type Index,
+  isSelfLink,
   type Lookup,
   ownRecordLookups,
   selfReferences,
@@ -22,6 +23,8 @@ export interface Reading {
   mayWait: boolean;
   /** It returns an Id. */
   isLink: boolean;
+  /** So do all the lookups that its field makes on the step's object. */
+  onlyLinks: boolean;
   /** Its field could be filled in by the link pass instead. */
   deferrable: boolean;
   /** It is the lookup for the row's own record. `kept` if the row leaves that record with the same key. */
@@ -58,7 +61,11 @@ export interface SurveyedRow {
   lookups: OwnLookup[];
   /** Its record as the org has it before the step. */
   record?: OrgRecord;
+  /** The row means this record only once the record's parent has been deleted. */
+  isFutureOrphan?: boolean;
 }
+
+const PARENT_READING: Reading = { mayWait: false, isLink: true, onlyLinks: true, deferrable: false };
 
 /** Notes which answers each row reads, and which it changes. One too many only makes a row wait. */
 export class AccessRecorder {
@@ -86,6 +93,7 @@ export class AccessRecorder {
     for (const surveyed of evaluations) {
       if (surveyed.row.skipped !== undefined) continue;
       for (const lookup of surveyed.lookups) this.addRead(place, surveyed, lookup);
+      this.addOrphaning(place, surveyed);
       for (const index of this.cells.indexes)
         for (const [key, how] of this.keysWritten(identity, surveyed, index))
           this.addWrite(place, index, key, how);
@@ -102,7 +110,12 @@ export class AccessRecorder {
     const isOwnRecord = this.ownRecord.includes(lookup);
     // A row that reads a value of its own record wants what is there now. Only a link to itself has to wait.
     const mayWait = missed && cell !== step.when && !isOwnRecord && (isLink || !providesItself);
-    const reading: Reading = { mayWait, isLink, deferrable: canDefer(step, cell) };
+    const reading: Reading = {
+      mayWait,
+      isLink,
+      onlyLinks: isSelfLink(step, cell),
+      deferrable: canDefer(step, cell),
+    };
     if (isOwnRecord) reading.ownRecord = providesItself ? "kept" : "renamed";
 
     const name = Object.values(reading).join();
@@ -113,6 +126,16 @@ export class AccessRecorder {
       answerHash(lookup.index, key, isLink),
       this.readings.get(name) as Reading,
     );
+  }
+
+  /** Here the answer is whether a record is still there. */
+  private addOrphaning(place: number, { record, isFutureOrphan }: SurveyedRow): void {
+    const { clearable } = this.cells;
+    if (clearable === undefined || record === undefined) return;
+    const { reads, writes } = this.accesses;
+    if (isFutureOrphan)
+      push(reads, place, hash(`record ${record[clearable.name] as string}`), PARENT_READING);
+    push(writes, place, hash(`record ${record.Id as string}`), "withdraws");
   }
 
   private addWrite(place: number, index: Index, key: string, how: Writing): void {

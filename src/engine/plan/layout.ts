@@ -1,6 +1,6 @@
 import type { PlannedBatch } from "../workspace/workspace.js";
 import { firstPlaces } from "./hashes.js";
-import { levelsOf } from "./levels.js";
+import { levelsOf, UNLINKED } from "./levels.js";
 import { orderRows } from "./row-order.js";
 import type { Survey } from "./survey.js";
 
@@ -17,7 +17,8 @@ interface Units {
   unitOf: Int32Array;
   sizes: Int32Array;
   waves: Int32Array;
-  isUnlinked: (unit: number) => boolean;
+  /** One of `UNLINKED`. */
+  unlinking: (unit: number) => number;
   /** Whether its record has rows in an earlier wave. */
   continues: (unit: number) => boolean;
 }
@@ -27,11 +28,11 @@ interface Units {
  * sent side by side do not lock each other.
  */
 export function layOut(survey: Survey, batchSize: number): Layout {
-  const { unitOf, sizes, waves, isUnlinked, continues } = unitsOf(survey);
+  const { unitOf, sizes, waves, unlinking, continues } = unitsOf(survey);
   const families = firstPlaces(survey.parents);
   const sizeOf = (unit: number): number => sizes[unit] as number;
   // Rows of different tiers never share a batch.
-  const tier = (unit: number): number => 2 * (waves[unit] as number) + Number(!isUnlinked(unit));
+  const tier = (unit: number): number => 3 * (waves[unit] as number) - unlinking(unit);
   const family = (unit: number): number => families[unit] as number;
   const order = unitOf
     .filter((unit, row) => unit === row)
@@ -48,7 +49,9 @@ export function layOut(survey: Survey, batchSize: number): Layout {
       let open = batches.at(-1);
       if (open === undefined || tier(unit) !== openTier || open.rows + needs > batchSize) {
         const wave = waves[unit] as number;
-        open = { rows: 0, wave, unlinked: isUnlinked(unit) || undefined, follows: at > 0 || undefined };
+        open = { rows: 0, wave, follows: at > 0 || undefined };
+        if (unlinking(unit) !== UNLINKED.nothing) open.unlinked = true;
+        if (unlinking(unit) === UNLINKED.links) open.keepsValues = true;
         openTier = tier(unit);
         batches.push(open);
       }
@@ -78,7 +81,7 @@ function unitsOf({ identities, accesses, pushes }: Survey): Units {
     unitOf,
     sizes,
     waves,
-    isUnlinked: (unit) => unlinked[groups[unit] as number] === 1,
+    unlinking: (unit) => unlinked[groups[unit] as number] as number,
     continues: (unit) => groups[unit] !== unit,
   };
 }

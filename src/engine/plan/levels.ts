@@ -4,10 +4,13 @@ import type { RowOrder, Wait } from "./row-order.js";
 const DEEPEST_LEVEL = 15;
 const IN_CYCLE = -1;
 
+/** A value that is read late could be another value, so those wait only where putting off the links is not enough. */
+export const UNLINKED = { nothing: 0, links: 1, valuesToo: 2 };
+
 export interface Levels {
   /** For each row, its wave. */
   waves: Int32Array;
-  /** For each group, by its first row: 1 if its self-references are left to the link pass. */
+  /** For each group, by its first row: which of its self-references are left to the link pass. */
   unlinked: Uint8Array;
 }
 
@@ -17,32 +20,45 @@ export function levelsOf(order: RowOrder): Levels {
   const unlinked = new Uint8Array(groups.length);
   const ignored = new Uint8Array(waits.length);
   const groupOf = (edge: number): number => groups[later[edge] as number] as number;
-  const holds = (edge: number): boolean =>
-    !ignored[edge] && !((waits[edge] as Wait).deferrable && unlinked[groupOf(edge)]);
+  const unlinkingFor = (edge: number): number =>
+    (waits[edge] as Wait).isLink ? UNLINKED.links : UNLINKED.valuesToo;
+  const isPutOff = (edge: number): boolean =>
+    (waits[edge] as Wait).deferrable && (unlinked[groupOf(edge)] as number) >= unlinkingFor(edge);
+  const holds = (edge: number): boolean => !ignored[edge] && !isPutOff(edge);
 
   let waves = longestPaths(order, holds);
   /** Applies a remedy to each wait that the test picks, and works the waves out again. */
-  function remedy(test: (wait: Wait, wave: number) => boolean, apply: (edge: number) => void): void {
+  function remedy(test: (wait: Wait, row: number) => boolean, apply: (edge: number) => void): void {
     const edges = [...waits.keys()].filter(
-      (edge) => holds(edge) && test(waits[edge] as Wait, waves[later[edge] as number] as number),
+      (edge) => holds(edge) && test(waits[edge] as Wait, later[edge] as number),
     );
     if (edges.length === 0) return;
     edges.forEach(apply);
     waves = longestPaths(order, holds);
   }
+  /** The same for the waits in a cycle alone. A row that only waits for a cycle goes on waiting. */
+  function breakCycles(test: (wait: Wait) => boolean, apply: (edge: number) => void): void {
+    if (!waves.includes(IN_CYCLE)) return;
+    const reversed = longestPaths({ ...order, earlier: later, later: order.earlier }, holds);
+    remedy((wait, row) => waves[row] === IN_CYCLE && reversed[row] === IN_CYCLE && test(wait), apply);
+  }
   const unlink = (edge: number): void => {
-    unlinked[groupOf(edge)] = 1;
+    unlinked[groupOf(edge)] = Math.max(unlinked[groupOf(edge)] as number, unlinkingFor(edge));
   };
   const ignore = (edge: number): void => {
     ignored[edge] = 1;
   };
 
-  remedy(({ forward, deferrable }, wave) => wave === IN_CYCLE && forward && deferrable, unlink);
+  remedy(
+    ({ forward, deferrable, isLink }, row) => waves[row] === IN_CYCLE && forward && deferrable && isLink,
+    unlink,
+  );
+  breakCycles(({ deferrable, isLink }) => deferrable && isLink, unlink);
+  breakCycles(({ forward, deferrable }) => forward && deferrable, unlink);
   // A cycle of keys or required fields cannot be linked afterwards, so those rows meet the org as it is.
-  remedy(({ forward }, wave) => wave === IN_CYCLE && forward, ignore);
-  // A value that is read late could be another value. An Id stays the same.
+  breakCycles(({ forward }) => forward, ignore);
   if (waits.every(({ deferrable, isLink }) => isLink || !deferrable))
-    remedy(({ deferrable }, wave) => wave > DEEPEST_LEVEL && deferrable, unlink);
+    remedy(({ deferrable }, row) => (waves[row] as number) > DEEPEST_LEVEL && deferrable, unlink);
   return { waves, unlinked };
 }
 

@@ -9,7 +9,7 @@ export interface Wait {
   forward: boolean;
   /** The wait goes away if the row's fields are left to the link pass. */
   deferrable: boolean;
-  /** What it reads is an Id. */
+  /** Its field reads nothing but Ids. */
   isLink: boolean;
 }
 
@@ -49,6 +49,8 @@ class Sweep {
   private readonly latestWrite: Int32Array;
   private readonly latestProvider: Int32Array;
   private readonly finalProvider: Int32Array;
+  /** By answer: the last row that withdraws it. */
+  private readonly finalWithdrawer: Int32Array;
   /** By answer: the rows that have read it since its latest write. */
   private readonly readers = new Map<number, number[]>();
   private readonly turns = new Map<number, number>();
@@ -66,9 +68,12 @@ class Sweep {
     this.latestWrite = new Int32Array(writes.rows.length).fill(NONE);
     this.latestProvider = this.latestWrite.slice();
     this.finalProvider = this.latestWrite.slice();
-    for (const [write, how] of writes.hows.entries())
-      if (how === "provides")
-        this.finalProvider[this.answers[write] as number] = writes.rows[write] as number;
+    this.finalWithdrawer = this.latestWrite.slice();
+    for (const [write, how] of writes.hows.entries()) {
+      const answer = this.answers[write] as number;
+      if (how === "provides") this.finalProvider[answer] = writes.rows[write] as number;
+      if (how === "withdraws") this.finalWithdrawer[answer] = writes.rows[write] as number;
+    }
   }
 
   run(): RowOrder {
@@ -124,6 +129,8 @@ class Sweep {
     if (earlier === NONE) return last;
     const { sameIdentity } = this;
     if (!isLink || sameIdentity[earlier] !== sameIdentity[last]) return NONE;
+    // The answer is there now, and may not be later.
+    if ((this.finalWithdrawer[answer] as number) >= row) return NONE;
     // Waiting for its own record is a cycle, which only the link pass can break.
     return deferrable || sameIdentity[last] !== sameIdentity[row] ? last : NONE;
   }
@@ -159,7 +166,7 @@ class Sweep {
   }
 
   private waitsFor(reading: Reading): { backward: Wait; forward: Wait } {
-    const backward = { ...NEXT_WAVE, deferrable: reading.deferrable, isLink: reading.isLink };
+    const backward = { ...NEXT_WAVE, deferrable: reading.deferrable, isLink: reading.onlyLinks };
     const waits = this.sharedWaits.get(reading) ?? { backward, forward: { ...backward, forward: true } };
     this.sharedWaits.set(reading, waits);
     return waits;

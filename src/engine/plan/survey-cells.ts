@@ -22,6 +22,8 @@ export interface SurveyCells {
   /** An index for each unique field that is mapped and is not the key. Rows can compete for their values. */
   unique: Index[];
   when?: Cell;
+  /** In a delete: a part of the key that may be blank, and that the step's own deletes can empty. */
+  clearable?: FieldCell;
   /** Only the key of its lookup is wanted, to keep one parent's children together. */
   parent?: Cell;
   /**
@@ -60,15 +62,21 @@ export function surveyCells(step: InboundStep, deferred: string[]): SurveyCells 
 
   const readsOrg = [...identifying, ...selfReading].some(({ reads }) => reads.size > 0);
   const locking = lockingCell(step);
+  const clearable = step.key.find(
+    ({ field, matchesBlank }) =>
+      deletes(step.settings) && matchesBlank && field.referenceTo.includes(step.object.name),
+  );
   return {
     identifying,
     selfReading,
     indexes,
     unique,
+    clearable,
     when: whenLookups.length > 0 || (readsOrg && !callsPlugin(step.when)) ? step.when : undefined,
     parent: callsPlugin(locking) ? undefined : locking,
     isPlainHierarchy,
     needsRecords:
+      clearable !== undefined ||
       (!isPlainHierarchy && !onlySeeksOwnRecord) ||
       unique.some(({ id }) => !onlySeeksOwnRecord || id !== indexes[0]?.id),
   };

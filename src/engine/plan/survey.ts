@@ -19,6 +19,7 @@ import { chunkName, type Staged } from "../workspace/workspace.js";
 import { ExistingRecords } from "../write/existing.js";
 import { type Accesses, AccessRecorder, type OwnLookup, type SurveyedRow } from "./accesses.js";
 import { hash } from "./hashes.js";
+import { findFutureOrphans } from "./orphans.js";
 import { surveyCells, type SurveyCells } from "./survey-cells.js";
 
 /** How a step's rows bear on each other, as hashes. Rows are named by their place in the source; 0 is "none". */
@@ -44,7 +45,9 @@ export async function surveyRows(
   const { step, session } = context;
   const cells = surveyCells(step, deferredFields(session.mapping, step));
   const keepsRowsTogether = cells.identifying.length > 0 || cells.parent !== undefined;
-  const rowsInteract = cells.indexes.length > 0 || (cells.unique.length > 0 && staged.rows > 1);
+  const rowsInteract =
+    cells.indexes.length > 0 ||
+    ((cells.unique.length > 0 || cells.clearable !== undefined) && staged.rows > 1);
   const pushes = session.run.carries === undefined ? undefined : new Int32Array(staged.rows);
   const isOneBatch = staged.chunks <= 1 && pushes === undefined;
   if (!rowsInteract && (isOneBatch || !keepsRowsTogether)) return undefined;
@@ -64,6 +67,11 @@ export async function surveyRows(
     const again =
       unsure.length === 0 ? [] : await evaluate(context, cells, [unsure.map(({ row }) => row.row)], "found");
     const alternatives = new Map(again.map((evaluation) => [evaluation.row.row, evaluation]));
+    const orphans = await findFutureOrphans(
+      context,
+      cells,
+      evaluations.map(({ row }) => row),
+    );
 
     for (const evaluation of evaluations) {
       const alternative = alternatives.get(evaluation.row.row);
@@ -71,12 +79,12 @@ export async function surveyRows(
       if (mark !== undefined) identities[place] = hash(mark);
       if (evaluation.parent !== undefined) parents[place] = hash(evaluation.parent);
       if (pushes !== undefined) pushes[place] = evaluation.row.row.push ?? 0;
-      if (rowsInteract)
-        recorder.add(
-          place,
-          identities[place] as number,
-          alternative ? [evaluation, alternative] : [evaluation],
-        );
+      if (rowsInteract) {
+        const possible: SurveyedRow[] = alternative ? [evaluation, alternative] : [evaluation];
+        for (const record of orphans.get(evaluation.row) ?? [])
+          possible.push({ row: evaluation.row, lookups: NO_LOOKUPS, record, isFutureOrphan: true });
+        recorder.add(place, identities[place] as number, possible);
+      }
       place++;
     }
   }

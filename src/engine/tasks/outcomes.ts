@@ -58,6 +58,13 @@ export function lookupKeysOf(
   });
 }
 
+/** A failed row's record may have been created by another row of its batch. */
+function noteNewRecords(failed: Outcome[], all: Outcome[]): void {
+  const ids = new Map<string | undefined, string>();
+  for (const { identity, id } of all) if (identity !== undefined && id !== undefined) ids.set(identity, id);
+  for (const outcome of failed) outcome.meant ??= ids.get(outcome.identity);
+}
+
 export interface BatchPlace {
   runId: string;
   step: number;
@@ -74,6 +81,7 @@ export async function recordOutcomes(
   const failed = stored.outcomes.filter(hasFailed);
   const rows = failed.length === 0 ? [] : await new Workspace(ledger, runId).getRows(planned.pieces);
   const byNumber = new Map(rows.map((row) => [row.number, row]));
+  if (failed.length > 0) noteNewRecords(failed, stored.outcomes);
   const failures = failed.map(
     (outcome) => ({ ...outcome, change: undefined, row: byNumber.get(outcome.number) as RunRow }) as Failure,
   );

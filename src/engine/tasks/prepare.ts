@@ -32,8 +32,10 @@ export async function prepare(
       const journal = journals[at] as Journal;
       const writes = journal.owners.length;
       // Documents always get a journal: it is what keeps their steps' outcomes together through a crash.
-      if (writes > 0 || journal.parts !== undefined)
-        return { batch, writes, bytes: await work.putJournal(task, batch, journal, isSentSoon(step, batch)) };
+      if (writes > 0 || journal.parts !== undefined) {
+        const bytes = await work.putJournal(task, batch, journal, isSentSoon(step, batch));
+        return { batch, writes, bytes, goesAlone: leavesParent(step, journal) || undefined };
+      }
       cache.rememberIds(step, journal.outcomes);
       const place = { runId: task.runId, step: task.step, batch, planned };
       return recordOutcomes(host.ledger, place, { stage: task.pass, outcomes: journal.outcomes });
@@ -45,4 +47,14 @@ export async function prepare(
 function isSentSoon(step: StepMapping, batch: number): boolean {
   const { sendsTogether } = targetOf(step).traits(step);
   return sendsTogether !== "bulk" || batch * step.settings.batchSize < BULK_JOB_WRITES;
+}
+
+/** The org refuses a circle in a standard hierarchy, so what it takes of other batches depends on such a move. */
+function leavesParent({ object }: StepMapping, { changes }: Journal): boolean {
+  const parents = object?.fields.filter(
+    ({ name, referenceTo }) => referenceTo.includes(object.name) && !name.endsWith("__c"),
+  );
+  return (parents ?? []).some(({ name }) =>
+    changes.some(({ action, before }) => action === "updated" && before?.[name]),
+  );
 }

@@ -22,6 +22,7 @@ import { mappingOfUndo } from "../undo/mapping.js";
 import { orderOfFormat1 } from "../workspace/format-1.js";
 import { JournalsAtHand } from "../workspace/journals-at-hand.js";
 import { Workspace } from "../workspace/workspace.js";
+import { KeyMoves } from "../write/key-moves.js";
 import { RecentRecords } from "../write/recent-records.js";
 
 /** What one process holds in memory for one run. All of it can be built again from the ledger. */
@@ -37,6 +38,7 @@ export interface Session {
   failedParents: FailedParents;
   /** Read once, when first needed: no other run of the integration writes while this one has its turn. */
   related: () => Promise<RelatedRuns>;
+  keyMoves: KeyMoves;
   /** In a dry run: what would have been written so far. */
   overlay?: Overlay;
   /** In a load of pushes. */
@@ -121,6 +123,7 @@ export function newSession(
     tables: new TableRows(work, { timezone: integration.timezone }),
     plugins: new PluginPool(integration, metadata.plugins, threads),
     failedParents: new FailedParents(host.ledger, run.id, mapping),
+    keyMoves: new KeyMoves(host.ledger, run.id),
     recent: run.carries === undefined ? undefined : new RecentRecords(),
     overlay: run.dryRun ? new Overlay(mapping) : undefined,
   };

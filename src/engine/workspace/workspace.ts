@@ -62,6 +62,8 @@ export interface PlannedBatch {
   wave: number;
   /** Its rows are written without their self-references, and linked in the link pass. */
   unlinked?: boolean;
+  /** Of those, the ones that look up a value do not wait. */
+  keepsValues?: boolean;
   /** It shares a parent with the batch before it, and so is sent after that one. */
   follows?: boolean;
   /** Some of its records also have rows in an earlier wave. */
@@ -89,6 +91,8 @@ export interface Journal {
 export interface MergedWrite {
   /** In source order. The last one is the write's owner. */
   rows: { place: number; sets: string[]; values?: Values }[];
+  /** In a link pass: the place of the row that the change is entered for, if not the last. */
+  author?: number;
   found?: {
     identity: Omit<NamedIdentity, "fields"> & { fields: string[] };
     record?: OrgRecord;

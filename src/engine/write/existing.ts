@@ -6,7 +6,7 @@ import type { FieldValue } from "../../salesforce/field-value.js";
 import type { OrgRecord } from "../../salesforce/org.js";
 import type { MappedRow } from "../map/mapped-row.js";
 import { type Search, valueIn } from "../records/records.js";
-import { identifier, type Identity, markOf, type NamedIdentity } from "./identity.js";
+import { identifier, type Identity, identityOfRecord, markOf, type NamedIdentity } from "./identity.js";
 import type { RecentRecords } from "./recent-records.js";
 
 /** Enough to say that a key is ambiguous, without holding every record that has it. */
@@ -77,6 +77,18 @@ export class ExistingRecords {
   /** For a retried row whose record no longer has the row's key. */
   reassign(row: MappedRow, identity: Identity): void {
     this.identities.set(row, identity);
+  }
+
+  /** A row that has been saved without its links means that record, also if a namesake has come since. */
+  preferSaved(row: MappedRow): void {
+    const identity = this.identities.get(row);
+    if (row.row.savedAs === undefined || identity === undefined || "code" in identity) return;
+    const records = this.at(identity);
+    const saved = records.find(({ Id }) => Id === row.row.savedAs);
+    if (saved === undefined || records.length === 1) return;
+    const own = identityOfRecord(this.step, row.row.savedAs);
+    this.records.set(own.mark, [saved]);
+    this.reassign(row, own);
   }
 
   at({ kind, mark }: Identity): OrgRecord[] {

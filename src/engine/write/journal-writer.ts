@@ -1,5 +1,5 @@
 import { deletes } from "../../integration/integration.js";
-import type { FieldCell, InboundStep, Pass } from "../../integration/mapping.js";
+import type { FieldCell, InboundStep, Index, Pass } from "../../integration/mapping.js";
 import type { Outcome } from "../../ledger/outcome.js";
 import type { RowError } from "../../problems/error.js";
 import type { OrgRecord } from "../../salesforce/org.js";
@@ -10,6 +10,8 @@ import { type Accepted, decide, fieldsSet, type Found, type Wanted } from "./com
 import { noteDisagreements } from "./disagreement.js";
 import { type Group, type Member, mergeValues, wantedBy } from "./groups.js";
 import { valueOf } from "./identity.js";
+import { movableIndexes, noteKeyMoves } from "./key-moves.js";
+import { authorOf } from "./links.js";
 import { lockingCell } from "./locking.js";
 import { enterChange } from "./results.js";
 import { applyWriteRules, byName, hasWriteRules } from "./write-rules.js";
@@ -19,6 +21,7 @@ export class JournalWriter {
   readonly journal: Journal;
   private readonly lockingPlace: number;
   private readonly hasWriteRules: boolean;
+  private readonly movable: Index[];
 
   constructor(
     private readonly context: StepContext<InboundStep>,
@@ -28,6 +31,7 @@ export class JournalWriter {
     this.journal = emptyJournal(outcomes);
     this.lockingPlace = context.step.cells.indexOf(lockingCell(context.step) as FieldCell);
     this.hasWriteRules = hasWriteRules(context.step);
+    this.movable = pass === "main" ? movableIndexes(context) : [];
   }
 
   /** The rows are merged if the merged record is acceptable. Otherwise each row that is at fault fails alone. */
@@ -86,6 +90,7 @@ export class JournalWriter {
       change.sets = setBy(carrier);
     carrier.outcome.note ??= note;
     if (merged.length > 0 && pass === "main") noteDisagreements(step, members);
+    if (this.movable.length > 0) noteKeyMoves(step, this.movable, members, found.records[0]);
 
     if (write === undefined) {
       enterChange(journal, pass, { owner: carrier.place, merged }, id, change);
@@ -93,7 +98,10 @@ export class JournalWriter {
     }
     const parent = wanted[this.lockingPlace];
     if (typeof parent === "string") write.parent = parent;
-    if (merged.length > 0) journal.merged[journal.writes.length] = this.mergedWrite(members, found, setBy);
+    if (merged.length > 0) {
+      const author = pass === "link" ? authorOf(step, members, change) : undefined;
+      journal.merged[journal.writes.length] = { ...this.mergedWrite(members, found, setBy), author };
+    }
     journal.writes.push(write);
     journal.changes.push(change);
     journal.owners.push(carrier.place);

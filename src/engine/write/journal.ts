@@ -3,6 +3,7 @@ import {
   deferredFields,
   type FieldCell,
   type InboundStep,
+  isSelfLink,
   type Mapping,
   ownRecordLookups,
   type Pass,
@@ -10,6 +11,7 @@ import {
 } from "../../integration/mapping.js";
 import type { Outcome } from "../../ledger/outcome.js";
 import { carriesOldRows } from "../../ledger/run.js";
+import type { OrgRecord } from "../../salesforce/org.js";
 import { mapRows } from "../map/map-rows.js";
 import type { MappedRow } from "../map/mapped-row.js";
 import { fail, firstOutcome, lookupKeysOf } from "../tasks/outcomes.js";
@@ -25,6 +27,7 @@ import { excuseHeldValues } from "./held-values.js";
 import { valueOf } from "./identity.js";
 import { JournalWriter } from "./journal-writer.js";
 import { fieldsToRecreate } from "./kept-values.js";
+import { giveWayToLaterSteps } from "./later-steps.js";
 import { groupLinks, rowsToLink } from "./links.js";
 import { giveWayToNewerData } from "./newer-data.js";
 import { hasWriteRules } from "./write-rules.js";
@@ -52,27 +55,31 @@ export async function journalWrites(
   const existing = new ExistingRecords(step, {
     pass,
     select,
-    evenIfFailed: isOld || pass === "link",
+    evenIfFailed: isOld || pass === "link" || mayDelete(session.mapping),
     recent,
   });
   const mapped = await mapRows(context, toMap, {
     when: pass === "main" ? step.when : undefined,
     alongside: (rows) => existing.searches(rows),
+    intercept: pass === "link" ? await session.keyMoves.atRowsTurn(context) : undefined,
   });
 
   existing.noteRead();
+  for (const rows of mapped) for (const row of rows) existing.preferSaved(row);
   if (hasWriteRules(step)) mapped.forEach((rows, at) => markMakers(rows, batches[at] as BatchToPrepare));
   for (const rows of mapped) for (const row of rows) excuseHeldValues(step, row, existing);
   await session.failedParents.explain(mapped.flat(), context.epochs);
   if (isOld)
     await giveWayToNewerData(context, mapped.flat(), existing, (row) => toMap[row.batch]?.later ?? []);
 
+  if (pass === "link") await giveWayToLaterSteps(context, mapped.flat());
+
   const journals = mapped.map((rows, at) => {
     const earlier = batches[at]?.earlier;
     const outcomes = earlier ?? rows.map((row) => firstOutcome(row, "unchanged"));
     noteBrought(step, rows, outcomes, toMap[at]?.later ?? []);
     const groups = earlier
-      ? groupLinks(step, batches[at] as BatchToPrepare, rows, existing)
+      ? groupLinks(context, batches[at] as BatchToPrepare, rows, existing)
       : groupRows(context, rows, outcomes, existing);
     const writer = new JournalWriter(context, pass, outcomes);
     for (const group of groups.all()) writer.add(group, existing.at(group.identity));
@@ -85,8 +92,15 @@ export async function journalWrites(
 /** The fields that a batch leaves to the link pass. */
 function linkCells({ session, step }: StepContext<InboundStep>, planned: PlannedBatch): FieldCell[] {
   const deferred = deferredFields(session.mapping, step);
-  const selves = planned.unlinked ? selfReferences(step) : [];
+  const selves = planned.unlinked
+    ? selfReferences(step).filter((cell) => !planned.keepsValues || isSelfLink(step, cell))
+    : [];
   return step.cells.filter((cell) => deferred.includes(cell.name) || selves.includes(cell));
+}
+
+/** Only then can a failed row's record go with a parent, which its retry has to be able to tell. */
+function mayDelete({ integration }: Mapping): boolean {
+  return integration.steps.some((step) => deletes(step) || step.missing?.action === "delete");
 }
 
 /** What a delete's change keeps of its record. */
@@ -122,6 +136,9 @@ function markMakers(mapped: MappedRow[], { rows, earlier = [] }: BatchToPrepare)
   }
 }
 
+const soleId = (records: OrgRecord[]): string | undefined =>
+  records.length === 1 ? (records[0]?.Id as string) : undefined;
+
 /** A row that has failed by itself is left out, and spoils nothing for the others with its key. */
 function groupRows(
   { step, session }: StepContext<InboundStep>,
@@ -139,6 +156,7 @@ function groupRows(
     } else {
       outcome.identity = identity.mark;
       outcome.key = identity.kind === "new" ? undefined : identity.values.join(", ");
+      if (row.skipped === undefined) outcome.meant = soleId(existing.at(identity));
       if (outcome.outcome === "unchanged") groups.add(identity, { row, outcome, place });
     }
     if (outcome.outcome === "failed")

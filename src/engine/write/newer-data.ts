@@ -5,6 +5,7 @@ import type { Outcome } from "../../ledger/outcome.js";
 import type { FieldDescribe } from "../../salesforce/describe.js";
 import type { MappedRow } from "../map/mapped-row.js";
 import type { StepContext } from "../tasks/session.js";
+import { skipCascaded } from "./cascaded-records.js";
 import { skipChildrenOfDeleted } from "./deleted-parents.js";
 import type { ExistingRecords } from "./existing.js";
 import { markOf, valueOf } from "./identity.js";
@@ -47,6 +48,7 @@ export async function giveWayToNewerData(
   }
   const recordless = oldRows.filter(({ hasRecord }) => !hasRecord).map(({ row }) => row);
   await skipChildrenOfDeleted(context, recordless);
+  await skipCascaded(context, recordless);
   const { hold, retry } = context.session.run;
   if (deletes(step.settings) && hold !== undefined && retry === undefined)
     await skipParentsOfNewer(context, rows, existing);
@@ -133,7 +135,7 @@ class OldRows {
     return change.action === "absent" && before ? [...found, ...this.withValues(before)] : found;
   }
 
-  /** The rows whose records a delete would have found, had those rows not failed. */
+  /** The rows that have no record, and whose records a delete would have found had those rows not failed. */
   private withValues(values: Values): OldRow[] {
     const { step } = this;
     const fields = step.object.fields.filter(({ name }) => name in values);
@@ -142,7 +144,7 @@ class OldRows {
     if (rows === undefined) {
       rows = new Map();
       this.byValues.set(keyName, rows);
-      for (const old of this.all) {
+      for (const old of this.all.filter(({ hasRecord }) => !hasRecord)) {
         const own = Object.fromEntries(
           fields.map(({ name }) => [name, valueOf(step, old.row, name) ?? null]),
         );

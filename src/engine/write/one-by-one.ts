@@ -21,8 +21,9 @@ export interface LoneRow {
 class Replay {
   readonly done: LoneRow[] = [];
   private readonly found: Found;
-  /** Holds until the first row has been saved. */
-  private made: MappedRow["made"];
+  /** Holds for no row after the first that has been saved. */
+  private readonly made: MappedRow["made"];
+  private firstSaved?: number;
   /** By the write's JSON. The same write on the same record would only be refused again. */
   private readonly refusals = new Map<string, Written>();
 
@@ -41,7 +42,8 @@ class Replay {
     const { step, found } = this;
     for (const { place, values } of this.merged.rows.slice(this.done.length)) {
       const given = step.cells.map(({ name }) => values?.[name]);
-      const wanted = permittedValues(step, given, found.records[0], this.made);
+      const made = (this.firstSaved ?? place) === place ? this.made : undefined;
+      const wanted = permittedValues(step, given, found.records[0], made);
       const decision = decide(step, found, wanted);
       const row: LoneRow = { place, decision };
       this.done.push(row);
@@ -56,7 +58,8 @@ class Replay {
 
   take(write: Write, result: Written): void {
     const { found } = this;
-    (this.done.at(-1) as LoneRow).result = result;
+    const row = this.done.at(-1) as LoneRow;
+    row.result = result;
     if ("error" in result) {
       this.refusals.set(JSON.stringify(write), result);
       // After a create with no answer, a further one could double the record.
@@ -67,7 +70,7 @@ class Replay {
     found.records =
       result.status === "deleted" ? [] : [{ ...found.records[0], ...write.values, Id: result.id }];
     found.saved = true;
-    this.made = undefined;
+    this.firstSaved ??= row.place;
     if (found.identity.kind === "sought") found.identity = { ...found.identity, kind: "key" };
   }
 

@@ -1,5 +1,5 @@
 import type { Pass } from "../../integration/mapping.js";
-import { combineChanges, type RecordChange } from "../../ledger/change.js";
+import { combineChanges, fieldsSetBy, type RecordChange } from "../../ledger/change.js";
 import { hasFailed, type Outcome, type OutcomeName } from "../../ledger/outcome.js";
 import { LONGEST_VALUE } from "../../problems/error.js";
 import type { Write } from "../../salesforce/write.js";
@@ -12,6 +12,8 @@ export interface Carried {
   owner: number;
   /** The earlier rows with the same key, each with the fields that it set. */
   merged: { place: number; sets: string[] }[];
+  /** See `MergedWrite.author`. */
+  author?: number;
 }
 
 const OUTCOME_OF: Record<RecordChange["action"], OutcomeName> = {
@@ -26,28 +28,39 @@ const OUTCOME_OF: Record<RecordChange["action"], OutcomeName> = {
 export function enterChange(
   { outcomes }: Pick<Journal, "outcomes">,
   pass: Pass,
-  { owner, merged }: Carried,
+  { owner, merged, author = owner }: Carried,
   id: string | undefined,
   change: RecordChange,
 ): void {
-  const carrier = outcomes[owner] as Outcome;
+  const carrier = outcomes[author] as Outcome;
   if (pass === "link") {
-    for (const { place, sets } of merged) addLink(outcomes[place] as Outcome, { action: "unchanged", sets });
-    addLink(carrier, change);
+    for (const { place, sets } of [...merged, { place: owner, sets: fieldsSetBy(change) }]) {
+      const outcome = outcomes[place] as Outcome;
+      addLink(outcome, { action: "unchanged", sets });
+      if (place < author && outcome.outcome === "unchanged" && sets.length > 0) markMerged(outcome, carrier);
+    }
+    addLink(carrier, { ...change, sets: [] });
     return;
   }
   // An undo can put back some of a row's fields, and have failed on the others.
   if (!hasFailed(carrier)) carrier.outcome = OUTCOME_OF[change.action];
-  carrier.id = id;
-  carrier.change = change;
-  for (const { place, sets } of merged)
-    Object.assign(outcomes[place] as Outcome, {
-      outcome: "merged",
-      id,
-      change: { action: "unchanged", sets },
-      mergedInto: carrier.number,
-      note: `Merged into line ${carrier.line}, which has the same key.`,
-    } satisfies Partial<Outcome>);
+  reach(carrier, id, change);
+  for (const { place, sets } of merged) {
+    reach(outcomes[place] as Outcome, id, { action: "unchanged", sets });
+    markMerged(outcomes[place] as Outcome, carrier);
+  }
+}
+
+function reach(outcome: Outcome, id: string | undefined, change: RecordChange): void {
+  outcome.id = id;
+  outcome.change = change;
+  outcome.meant = undefined;
+}
+
+function markMerged(outcome: Outcome, carrier: Outcome): void {
+  outcome.outcome = "merged";
+  outcome.mergedInto = carrier.number;
+  outcome.note = `Merged into line ${carrier.line}, which has the same key.`;
 }
 
 function addLink(outcome: Outcome, link: RecordChange): void {
@@ -73,7 +86,7 @@ export function enterResult(journal: Journal, pass: Pass, at: number, result: Wr
   // An upsert finds a record if another writer has made it since the comparison. Its old values are then unknown.
   if (change.action === "created")
     change = { ...change, action: result.status, after: change.after ?? values };
-  enterChange(journal, pass, { owner, merged }, result.id, change);
+  enterChange(journal, pass, { owner, merged, author: journal.merged[at]?.author }, result.id, change);
   if (result.note !== undefined) (journal.outcomes[owner] as Outcome).note = result.note;
   return [];
 }

@@ -35,9 +35,10 @@ export function permittedValues(
 /** Each row of one record meets it as the rows before have left it, so the first one's `onCreate` values stay. */
 export function applyWriteRules(step: InboundStep, members: Member[], found: OrgRecord | undefined): void {
   let record = found;
-  for (const [place, member] of members.entries()) {
+  for (const member of members) {
     const { values, made } = member.row;
-    member.permitted = permittedValues(step, values as Wanted, record, place === 0 ? made : undefined);
+    const isFirstRow = member.place === members[0]?.place;
+    member.permitted = permittedValues(step, values as Wanted, record, isFirstRow ? made : undefined);
     record = { ...record, ...byName(step, member.permitted) };
   }
 }

@@ -40,6 +40,25 @@ export function childrenBeforeParents(ordering: Ordering): void {
       }
 }
 
+/** A delete that looks its own children up finds none of those that a step below it has deleted first. */
+export function warnOfDeletedChildren(ordering: Ordering): void {
+  const { graph } = ordering;
+  const steps = deleteSteps(ordering);
+  for (const parent of steps)
+    for (const child of steps.filter(
+      ({ index, object }) => index > parent.index && object !== parent.object,
+    )) {
+      if (cellsReading(parent, child.object.name).length === 0 || cascadesInto(ordering, child, parent))
+        continue;
+      if (!graph.precedes(graph.main(child), graph.main(parent))) continue;
+      if (ordering.isOrderedByAfter(child, parent)) continue;
+      ordering.warn(
+        parent,
+        `Children are deleted first, so this step does not find the ${child.object.name} records that ${child.name} deletes. Say with after which goes first.`,
+      );
+    }
+}
+
 /** Between a delete and a step that looks its object up, or whose records it can reach, the file's order decides. */
 export function deletesKeepFileOrder(ordering: Ordering): void {
   const { graph } = ordering;

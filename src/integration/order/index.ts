@@ -1,7 +1,12 @@
 import type { ObjectDescribe } from "../../salesforce/describe.js";
 import type { Order, StepMapping } from "../mapping.js";
 import type { Mistake } from "../mistake.js";
-import { childrenBeforeParents, deletesKeepFileOrder, warnOfCascades } from "./delete-rules.js";
+import {
+  childrenBeforeParents,
+  deletesKeepFileOrder,
+  warnOfCascades,
+  warnOfDeletedChildren,
+} from "./delete-rules.js";
 import { missingComesLast, missingFollowsItsStep } from "./missing-rules.js";
 import { Ordering } from "./ordering.js";
 import {
@@ -12,6 +17,7 @@ import {
   linksWaitForNewRecords,
   lookupsThatCannotWait,
   lookupsThatCanWait,
+  lookupsThatNothingChanges,
   queriesSeeWrites,
   sameObjectKeepsFileOrder,
   separateWhatInterferes,
@@ -31,6 +37,7 @@ const RULES = [
   queriesSeeWrites,
   lookupsThatCanWait,
   deletesKeepFileOrder,
+  lookupsThatNothingChanges,
   linksBeforeDependants,
   laterStepsKeepTheLastWord,
   missingFollowsItsStep,
@@ -47,6 +54,7 @@ export function orderSteps(
   const sequence = ordering.graph.sequence();
   separateWhatInterferes(ordering, sequence);
   warnOfCascades(ordering);
+  warnOfDeletedChildren(ordering);
   return {
     passes: ordering.graph.passes(sequence),
     deferred: Object.fromEntries(steps.map((step) => [step.index, ordering.deferredFields(step)])),

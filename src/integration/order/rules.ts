@@ -119,9 +119,11 @@ export function lookupsThatCanWait(ordering: Ordering): void {
   for (const need of placed)
     if (!graph.order(graph.main(need.writer), graph.main(need.reader), reasonOf(need)))
       ordering.defer(need.cells);
+}
 
-  // The writer cannot change these answers, so either order gives the same result.
-  for (const need of ordering.needs.filter((candidate) => !changesAnswer(candidate)))
+/** The writer cannot change these answers, so either order gives the same result. */
+export function lookupsThatNothingChanges({ graph, needs }: Ordering): void {
+  for (const need of needs.filter((candidate) => !changesAnswer(candidate)))
     graph.order(graph.main(need.writer), graph.main(need.reader), reasonOf(need));
 }
 
@@ -136,7 +138,10 @@ export function linksBeforeDependants(ordering: Ordering): void {
     graph.order(graph.link(earlier), graph.main(later), reason);
 }
 
-/** Where a link pass comes after a later step on the same object, that step's same fields wait as well. */
+/**
+ * Where a link pass comes after a later step on the same object, that step's same fields wait as well. Where
+ * they cannot, the link pass has to read that step's changes, to leave alone what it has set.
+ */
 export function laterStepsKeepTheLastWord(ordering: Ordering): void {
   const { graph } = ordering;
   const inOrder = graph
@@ -155,11 +160,6 @@ export function laterStepsKeepTheLastWord(ordering: Ordering): void {
         graph.order(graph.link(earlier), graph.link(later), reason)
       )
         ordering.defer(shared);
-      else
-        ordering.warn(
-          later,
-          `Step ${earlier.name} fills in ${namesOf(shared)} after this step has run, and so has the last word on it.`,
-        );
     }
 }
 
