@@ -4,7 +4,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { type LocalOrg, startLocalOrg } from "../../src/local-org/index.js";
 import type { Case, Load, Records, Step } from "./cases/case.js";
-import { fieldsOf, OBJECT_NAMES, ORG_SETUP, REFUSED_NOTE } from "./cases/objects.js";
+import { fieldsOf, OBJECT_NAMES, ORG_SETUP, REFUSAL_CODE, REFUSED_NOTE } from "./cases/objects.js";
 import { csvText, integrationYaml } from "./cases/text.js";
 import { type Feed, startFeed } from "./feed.js";
 
@@ -56,8 +56,8 @@ export class Stage {
 
   setRefusing(refusing: boolean): void {
     this.org.clearFaults();
-    const statusCode = "FIELD_CUSTOM_VALIDATION_EXCEPTION";
-    if (refusing) this.org.addFault({ kind: "rowError", where: { Note__c: REFUSED_NOTE }, statusCode });
+    if (refusing)
+      this.org.addFault({ kind: "rowError", where: { Note__c: REFUSED_NOTE }, statusCode: REFUSAL_CODE });
   }
 
   /** Updates the record that `values` has the Id of, or creates one. Gives its Id. */

@@ -1,4 +1,5 @@
 import type { Case, Event, Load, Records, Retry } from "./cases/case.js";
+import { REFUSAL_CODE, REFUSED_NOTE } from "./cases/objects.js";
 import { featuresOf } from "./features.js";
 import { judgeChanges } from "./judge/changes.js";
 import { type Difference, recordDifferences } from "./judge/difference.js";
@@ -14,7 +15,7 @@ import {
   type Setting,
   withFeedsFilled,
 } from "./naive/run.js";
-import { newWorld, type World } from "./naive/world.js";
+import { newWorld, type RowResult, type World } from "./naive/world.js";
 import type { Product, SeenRun } from "./product.js";
 import type { Stage } from "./stage.js";
 import { UndoTrial, type Written } from "./undo-trial.js";
@@ -42,6 +43,18 @@ function meetsUnforeseen({ results, reading }: Prediction): boolean {
     rows.some(({ cause }) => UNFORESEEN.includes(cause ?? "")),
   );
   return refused || reading.points.includes("a later row with its key mends a refused row");
+}
+
+/** The model names one cause for a row with two. But the org has refused it, alone or merged, for its note. */
+function hidesRefusedNote({ results }: Prediction, run: SeenRun): boolean {
+  const isMergeable = (row: RowResult, rows: RowResult[]): boolean =>
+    rows.some((other) => other !== row && other.key !== undefined && other.key === row.key);
+  return (
+    Object.values(run.rows).some((rows) => rows.some(({ code }) => code === REFUSAL_CODE)) ||
+    Object.values(results).some((rows) =>
+      rows.some((row) => row.refused?.Note__c === REFUSED_NOTE && isMergeable(row, rows)),
+    )
+  );
 }
 
 /** Plays one case on the product and on the model, and compares them after each event. */
@@ -100,7 +113,8 @@ export class Trial {
     const prediction = this.accept(event, order, before, run, predict);
     this.noteFailures(run, this.world.failing.length - 1);
     if (!meetsUnforeseen(prediction)) expectNone(judgeVerdict(this.subject, event, run));
-    if (dry !== undefined && !meetsUnforeseen(prediction)) {
+    const mayDiffer = meetsUnforeseen(prediction) || (event.refusing && hidesRefusedNote(prediction, run));
+    if (dry !== undefined && !mayDiffer) {
       expectNone(judgeCounts(dry, run));
       this.features.add("event: dry run with the run's counts");
     }

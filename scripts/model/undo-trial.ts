@@ -39,6 +39,8 @@ export class UndoTrial {
       const undo = await this.product.undo(run.id, false);
       const difference = judgeUndo("undo", undo, run.before);
       if (difference !== undefined) return difference;
+      // A run whose rows put a record back as it was leaves its undo nothing to do, and nothing to take back.
+      if (undo.changes.flat().every(({ action }) => action === "unchanged")) continue;
       undos.unshift({ id: undo.id, before: run.after, after: run.before });
     }
     for (const undo of undos) {

@@ -43,6 +43,7 @@ export const OBJECT_NAMES = Object.keys(OBJECTS) as ObjectName[];
 
 /** While the org is refusing, it saves and deletes no record that has this in Note__c. */
 export const REFUSED_NOTE = "refused";
+export const REFUSAL_CODE = "FIELD_CUSTOM_VALIDATION_EXCEPTION";
 
 const COMMON_FIELDS = {
   Ext__c: { type: "string", length: 40, externalId: true, unique: true },

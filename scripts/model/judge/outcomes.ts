@@ -108,9 +108,13 @@ function allowedOutcomes(expected: RowResult[], seen: SeenRow[], index: number):
   };
 
   const together: Outcome[] = [result.outcome];
+  // A row whose link then failed is `failed`, whether or not the rest of it was merged.
+  let updatesOfFailed = 0;
   for (let earlier = index - 1; earlier >= 0; earlier--) {
     const other = expected[earlier]!;
-    if (!sharesRecord(other) || other.outcome === "failed") continue;
+    if (!sharesRecord(other)) continue;
+    if (other.savedAlone === "updated") updatesOfFailed++;
+    if (other.outcome === "failed" || seen[earlier]!.outcome === "skipped") continue;
     if (seen[earlier]!.outcome !== "merged") break;
     together.push(other.outcome);
   }
@@ -119,9 +123,9 @@ function allowedOutcomes(expected: RowResult[], seen: SeenRow[], index: number):
   );
   const allowed: string[] = [strongest ?? "unchanged"];
   // A second update may have put back what the first changed.
-  if (strongest === "updated" && together.filter((outcome) => outcome === "updated").length > 1)
-    allowed.push("unchanged");
-  if (result.outdated && strongest === undefined) allowed.push("skipped");
+  const updates = updatesOfFailed + together.filter((outcome) => outcome === "updated").length;
+  if (strongest === "updated" && (updates > 1 || result.putLinkBack)) allowed.push("unchanged");
+  if (result.outdated && result.outcome === "unchanged") allowed.push("skipped");
   // The row may have been saved together with an earlier one, whose link then failed.
   for (const other of expected.slice(0, index))
     if (other.id === result.id && (other.savedAlone === "created" || other.savedAlone === "updated"))

@@ -1,14 +1,18 @@
+import { isDeepStrictEqual } from "node:util";
 import { mapFields } from "./formulas.js";
-
 import { withoutNewer } from "./past.js";
 import { noteSet, type RowResult, type Turn } from "./world.js";
 import { createdInStep, obstacleTo, store } from "./write.js";
 
 /** Fills in the fields that waited, for each row that reached a record. A field that a later step has set stays. */
 export function linkPass(turn: Turn): void {
+  const { records } = turn.world;
+  const start = { ...records };
   for (const result of turn.results) {
     if (result.id === undefined) continue;
+    const wasUnchanged = result.outcome === "unchanged";
     const cause = link(turn, result, result.id);
+    result.putLinkBack = wasUnchanged && isDeepStrictEqual(records[result.id], start[result.id]);
     if (cause === undefined || isMended(turn, result)) continue;
     turn.saw("a link fails in the link pass");
     const isOwn = result.row.savedAs !== undefined || createdInStep(turn, result.id);

@@ -94,8 +94,9 @@ function tryToAnswer(turn: Turn, wait: Wait, age: number): string | undefined {
       ? "a link to a later row closes a circle that the org refuses"
       : undefined;
   }
-  wait.ownRecord =
-    age === wait.age && !turn.reading.takes("a row looks up a value in its own new record", age);
+  const isOwn =
+    age === wait.age || turn.results.some((other) => other.row.age === wait.age && other.id === id);
+  wait.ownRecord = isOwn && !turn.reading.takes("a row looks up a value in its own new record", wait.age);
   if (wait.ownRecord) return undefined;
   const value = records[id]!.values[wait.returns] ?? null;
   if (wait.answer === undefined) wait.answer = value;

@@ -4,6 +4,7 @@ export type OpenPoint =
   | "a later row with its key mends a refused row"
   | "a refused row goes in an earlier wave than the row that would mend it"
   | "a row in a cycle is saved without its failed link"
+  | "a row that is saved without its link lacks its looked-up values too"
   | "a lookup fails with the earlier row that would have answered it"
   | "a row looks up a value in its own new record"
   | "a later row changes a create-only field of a new record"

@@ -1,7 +1,8 @@
 import { lookupsIn, type Step } from "../cases/case.js";
+import { linkOf } from "../cases/objects.js";
 import { type Awaiting, holds, type Mapped, mapFields } from "./formulas.js";
 import { type Identity, identityOf } from "./identity.js";
-import { find } from "./org.js";
+import { type Assignments, find } from "./org.js";
 import { overtakenBy, withoutNewer } from "./past.js";
 import { type AgedRow, newerFields, type RowResult, type Turn } from "./world.js";
 import { deleteRecord, type Placed, saveRow } from "./write.js";
@@ -49,14 +50,13 @@ export function takeRow(turn: Turn, row: AgedRow, { awaiting, cyclic }: SelfLink
   if (id === undefined && step.operation === "update")
     return { row, key, outcome: "failed", cause: "record not found" };
   const placed = { row, key, id, outdated };
-  const unlinked = Object.entries(mapped.sets).filter(([field]) => !isSelfLink(step, field));
-  if (fault !== undefined) return savedAlone(saveRow(turn, placed, Object.fromEntries(unlinked)), fault);
+  if (fault !== undefined) return savedAlone(saveRow(turn, placed, unlinked(turn, row, mapped)), fault);
   const result = saveRow(turn, placed, mapped.sets);
   if (result.outcome !== "failed" || !cyclic) return result;
   // The org may have refused the record only when its link came.
-  if (unlinked.length === Object.keys(mapped.sets).length || !turn.reading.takes(SAVED_ALONE, row.age))
-    return result;
-  const alone = saveRow(turn, placed, Object.fromEntries(unlinked));
+  const hasLinks = Object.keys(mapped.sets).some((field) => isSelfLink(step, field));
+  if (!hasLinks || !turn.reading.takes(SAVED_ALONE, row.age)) return result;
+  const alone = saveRow(turn, placed, unlinked(turn, row, mapped));
   return alone.outcome === "failed" ? result : savedAlone(alone, result.cause);
 }
 
@@ -68,8 +68,21 @@ function isSelfLink({ fields, key, object }: Step, field: string): boolean {
   return !key.includes(field) && lookups.some((lookup) => lookup.object === object);
 }
 
+/** What is saved of a row whose link fails. The values that it looks up in its own object may have waited too. */
+function unlinked({ step, reading }: Turn, row: AgedRow, { sets, faults }: Mapped): Assignments {
+  const isValue = (field: string): boolean =>
+    isSelfLink(step, field) && linkOf(step.object, field) === undefined;
+  const lacksValues =
+    Object.keys(faults).some(isValue) ||
+    (Object.keys(sets).some(isValue) &&
+      reading.takes("a row that is saved without its link lacks its looked-up values too", row.age));
+  const isKept = (field: string): boolean => (isValue(field) ? !lacksValues : !isSelfLink(step, field));
+  return Object.fromEntries(Object.entries(sets).filter(([field]) => isKept(field)));
+}
+
 function savedAlone(result: RowResult, cause: string | undefined): RowResult {
-  return { ...result, savedAlone: result.outcome, outcome: "failed", cause, refused: undefined };
+  if (result.outcome === "failed") return { ...result, cause, linkFault: cause };
+  return { ...result, savedAlone: result.outcome, outcome: "failed", cause };
 }
 
 function recordsMeant(turn: Turn, row: AgedRow, identity: Identity, key: string | undefined): string[] {

@@ -42,6 +42,10 @@ export interface RowResult {
   gaveWayAt?: string;
   /** If only its link failed: the outcome of saving the rest. */
   savedAlone?: Outcome;
+  /** If the rest was refused too: why its link failed. */
+  linkFault?: string;
+  /** It changed only a link, back to what it was before an earlier row of its step. */
+  putLinkBack?: boolean;
   /** Its key as text, if it has one. */
   key?: string;
   /** Newer rows have set some of its record's fields. */

@@ -55,7 +55,9 @@ export function saveRow(turn: Turn, placed: Placed, sets: Assignments): RowResul
   ) {
     for (const other of refused) {
       noteSet(world, id, Object.keys(other.refused!), other.row.age);
-      Object.assign(other, { outcome: "merged", id, cause: undefined, refused: undefined });
+      Object.assign(other, { id, cause: other.linkFault, refused: undefined });
+      if (other.linkFault === undefined) other.outcome = "merged";
+      else other.savedAlone = "merged";
     }
     noteSet(world, id, Object.keys(sets), age);
     return { ...placed, id, outcome: store(turn, id, together, age) };
