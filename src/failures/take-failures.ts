@@ -82,11 +82,14 @@ async function enter(
   draft.put(own.entry);
 }
 
+/** A blank Id makes a new record each time. */
+const hasKey = ({ step }: Version): boolean => step.key.some((name) => name !== "Id");
+
 /** Whether loading the newer row would leave nothing of the older to be loaded. */
 function standsFor(newer: Version, older: Version, how: { isEqual: boolean; isReadAgain: boolean }): boolean {
   if (newer.kind === "unknown" || newer.kind === "undone" || older.kind === "unknown") return false;
   // Without a key, two equal rows are two records, unless they are one line that has been read twice.
-  if (how.isEqual) return how.isReadAgain || newer.step.key.length + older.step.key.length > 0;
+  if (how.isEqual) return how.isReadAgain || hasKey(newer) || hasKey(older);
   if (newer.step.object === undefined) return true;
   return older.step.fields.every((field, at) => {
     const needed = older.entry.needs[at];

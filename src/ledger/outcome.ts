@@ -65,7 +65,7 @@ export interface Outcome {
   change?: RecordChange;
   /** For a failed row: the lookups that would have found its record. */
   lookupKeys?: string[];
-  /** Which fields the row would set: see brought.ts. It is stored only with a failure. */
+  /** Which fields the row would set: see brought.ts. It is stored only if the row fails. */
   brings?: string;
   /** For a failed row of a document: that document's number in the run. */
   document?: number;

@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { afterAll, expect, test, vi } from "vitest";
 import { eraseRecord } from "../../src/history/erase.js";
 import { parseIntegration } from "../../src/integration/integration.js";
-import { waitForRun } from "../../src/queue/enqueue.js";
+import { enqueueRun, waitForRun } from "../../src/queue/enqueue.js";
 import { followUp } from "../../src/queue/follow-up.js";
 import { applyRetention } from "../../src/queue/retention.js";
 import { countsOf } from "../support/project.js";
@@ -35,11 +35,20 @@ afterAll(() => hook.close());
 const service = useService(
   {
     ...Object.fromEntries(
-      ["partly", "some", "past", "kept", "stored"].map((name) => [`${name}.yaml`, firms()]),
+      ["partly", "some", "past", "kept", "stored", "inbox"].map((name) => [`${name}.yaml`, firms()]),
     ),
     "nightly.yaml": `webhook: \${NIGHTLY_HOOK}\n${firms("nightly.csv")}`,
     "guarded.yaml": `guard: { created: 1 }\n${firms()}`,
     "documents.yaml": DOCUMENTS,
+    "linked.yaml": `steps:
+  firms:
+    object: Account
+    key: Ext__c
+    fields: { Ext__c: Key, Name: Name, NumberOfEmployees: Staff, Main_Contact__c: 'VLOOKUP(Contact, Id, Ext__c, Main)', Phone: Phone }
+  people:
+    object: Contact
+    key: Ext__c
+    fields: { Ext__c: Key, LastName: Key, AccountId: 'VLOOKUP(Account, Id, Ext__c, Firm)' }`,
   },
   { env: { NIGHTLY_HOOK: `${hook.url}/secret-of-nightly`, LOADSTONE_WEBHOOK_URL: `${hook.url}/general` } },
 );
@@ -222,6 +231,37 @@ test("a held run's rows count once it is cancelled or approved, unless newer dat
     { firms: { created: 1, skipped: 1 } },
   ]);
   expect(await open("guarded")).toEqual([]);
+});
+
+test("a row that failed on its link, or before the link pass, leaves once its record has been loaded whole", async () => {
+  async function send(Staff, Main) {
+    const firm = (Key, more) => ({ Key, Name: Key, Staff: "1", Main: "L0", Phone: "", ...more });
+    const firms = { rows: [firm("L1", { Staff }), firm("L2", { Main })] };
+    const sources = { firms, people: { rows: [{ Key: "L0", Firm: "L2" }] } };
+    await service.finished(await act("/integrations/linked/runs", { sources }));
+    return open("linked");
+  }
+  expect(await send("many", "Nobody")).toEqual(["L1", "L2"]);
+  expect(await send("2", "L0")).toEqual([]);
+});
+
+test("an inbox file that cannot be read stays listed whatever follows, and production asks before a retry", async () => {
+  const integration = parseIntegration(firms(), join(service.dir, "inbox.yaml"), {});
+  const inputs = { firms: { bytes: Buffer.from("{"), name: "cut-off.json" } };
+  await enqueueRun(service.broker, integration, { trigger: "inbox", inputs });
+  await push("inbox", "I1,One,,1");
+  await push("inbox", "I2,Two,,many");
+  expect((await list("inbox")).failures.map(({ kind }) => kind)).toEqual(["run", "failed"]);
+
+  const withoutLogin = await service.another(
+    Object.fromEntries(Object.keys(service.org.env).map((name) => [name, ""])),
+  );
+  const form = { ...BROWSER, "content-type": "application/x-www-form-urlencoded" };
+  const send = (query) => withoutLogin.post(`/failures/retry${query}`, "all=true&integration=inbox", form);
+  const runs = await service.runCount();
+  expect((await send("")).text).toContain("Send 1 failed row again?");
+  expect(await service.runCount()).toBe(runs);
+  expect((await send("?confirmed=yes")).status).toBe(303);
 });
 
 test("an undo brings back what its run had closed, and an erased row leaves", async () => {

@@ -85,7 +85,8 @@ export async function recordOutcomes(
   const failures = failed.map(
     (outcome) => ({ ...outcome, change: undefined, row: byNumber.get(outcome.number) as RunRow }) as Failure,
   );
-  for (const outcome of stored.outcomes) if (outcome.brings !== undefined) outcome.brings = undefined;
+  for (const outcome of stored.outcomes)
+    if (outcome.brings !== undefined && !hasFailed(outcome)) outcome.brings = undefined;
   await ledger.saveBatch(runId, step, batch, { ...stored, wave: planned.wave }, failures);
   return { batch, counts: countOutcomes(stored.outcomes) };
 }
