@@ -23,6 +23,7 @@ export async function convertConfiguration(given: string, sourceOrg?: string): P
         "For a load that was run by hand, start with: loadstone init FILE.csv --object NAME",
     );
   const text = await readTextFile(file);
+  if (text.trim() === "") throw new Refusal(`${file} is empty. ${KNOWN}`);
   const json = /^\s*[[{]/.test(text) || extension === ".json" ? parseJson(text, file) : undefined;
   if (isObject(json) && ("objects" in json || "objectSets" in json))
     return convertSfdmu(file, json, sourceOrg);

@@ -21,7 +21,9 @@ const GROUP =
 export function parseQuery(text: string): Query {
   const [, list, from] = /^\s*SELECT\s+([^()]*?)\s+(FROM\s.*)$/is.exec(text) ?? [];
   if (list === undefined || from === undefined)
-    throw new Refusal("a query must be SELECT, plain fields, and FROM with an object.");
+    throw new Refusal(
+      `the query ${JSON.stringify(text.slice(0, 60))} is not SELECT, plain fields, and FROM an object.`,
+    );
   const object = apiName(new Statement(text).object, "The object");
   const query: Query = { object, fields: [], groups: [], parents: new Map(), from: from.trim() };
   for (const item of list.split(",").map((written) => written.trim())) {

@@ -21,7 +21,7 @@ const OPERATIONS = [
 
 const objectSchema = z.object({
   query: z.string(),
-  operation: z.string().toLowerCase().pipe(z.enum(OPERATIONS)).default("readonly"),
+  operation: z.string().trim().toLowerCase().pipe(z.enum(OPERATIONS)).default("readonly"),
   externalId: text,
   excluded: flag(),
   master: flag(true),
