@@ -24,12 +24,16 @@ export async function readActivity(ledger: Ledger, recent = 0): Promise<Map<stri
     if (!ids.has(integration)) ids.set(integration, []);
     ids.get(integration)?.push(id);
   }
-  const activities = new Map<string, Activity>();
-  for (const [integration, newestFirst] of ids) {
-    const runs = await readOpenRuns(ledger, newestFirst, new Set(everHeld), recent);
-    if (runs.length > 0) activities.set(integration, activityOf(runs, recent));
-  }
-  return activities;
+  const held = new Set(everHeld);
+  const read = await Promise.all(
+    [...ids].map(async ([name, newestFirst]) => ({
+      name,
+      runs: await readOpenRuns(ledger, newestFirst, held, recent),
+    })),
+  );
+  return new Map(
+    read.flatMap(({ name, runs }) => (runs.length === 0 ? [] : [[name, activityOf(runs, recent)]])),
+  );
 }
 
 /** Retention may have removed some since they were listed. */

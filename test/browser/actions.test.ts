@@ -159,3 +159,23 @@ test("an operator pauses the schedule, and finds a misnamed file in the inbox", 
   expect(await page.getByRole("row", { name: "<b>x.csv" }).innerText()).toContain("fits no pattern");
   await expectSoundPage(page, "inbox");
 });
+
+// That server has no worker, and never contacts the org that it names.
+test("a write to production asks first, in a browser without script too", async () => {
+  const { url } = await service.another({
+    SF_LOGIN_URL: "https://acme.my.salesforce.com",
+    SF_ORG_NAME: "<b>x</b>",
+  });
+  const before = await service.runCount();
+  const plain = await browser.newPage({ javaScriptEnabled: false });
+  for (const tab of [page, plain]) {
+    await tab.goto(url);
+    await tab.getByRole("button", { name: "Run now" }).click();
+    await tab.getByText("acme.my.salesforce.com (PRODUCTION)").waitFor();
+  }
+  await expectSoundPage(page, "question");
+  expect(await service.runCount()).toBe(before);
+  await plain.getByRole("button", { name: "Run now" }).click();
+  await plain.waitForURL(/\/runs\/\d/);
+  expect(await service.runCount()).toBe(before + 1);
+});

@@ -90,6 +90,7 @@ test("markup in a cell shows as text", async () => {
   await click("link", "INVALID_EMAIL_ADDRESS");
   expect(await page.locator(".values dd").last().innerText()).toBe("<b>ask reception</b>");
   expect(await page.locator(".failure b").count()).toBe(0);
+  await expectSoundPage(page, "failed-rows");
 });
 
 test("the home page says what needs attention, and leads to an integration's trends and held runs", async () => {

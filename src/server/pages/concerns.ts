@@ -26,7 +26,7 @@ export const notLoaded = (rows: number): string => `${counted(rows, "row")} not 
 export function concernsOf(name: string, { health, current, pause }: Standing): Concern[] {
   const { brokenFile, failedRuns = 0, openFailures = 0, mainCause, held = [] } = health ?? {};
   const failures = withQuery(paths.openFailures, { integration: name });
-  const cause = mainCause && [mainCause.code, mainCause.field].filter(Boolean).join(" · ");
+  const cause = mainCause?.code;
   const concerns: Concern[] = [];
   if (brokenFile !== undefined)
     concerns.push({ tone: "bad", text: "Its file cannot be used", href: "/#broken", detail: brokenFile });

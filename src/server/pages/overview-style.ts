@@ -1,6 +1,6 @@
 /** The home page, an integration's page and a record's. */
 export const OVERVIEW_STYLE = `
-.verdict { display: flex; gap: 14px; margin-bottom: 16px; padding: 18px 20px; border-color: color-mix(in srgb, var(--tone) 30%, var(--line)); background: color-mix(in srgb, var(--tone) 6%, var(--card)); }
+.verdict { display: flex; gap: 14px; margin-bottom: 16px; padding: 18px 20px; border-color: color-mix(in srgb, var(--tint) 30%, var(--line)); background: color-mix(in srgb, var(--tint) 6%, var(--card)); }
 .verdict svg { flex: none; width: 30px; height: 30px; }
 .verdict circle { fill: var(--tone); }
 .verdict path { fill: none; stroke: var(--card); stroke-width: 2.4; stroke-linecap: round; stroke-linejoin: round; }
@@ -8,7 +8,7 @@ export const OVERVIEW_STYLE = `
 .verdict h1 { color: var(--tone); font-size: 20px; line-height: 30px; }
 .state { min-width: 190px; margin: 0; padding: 0; list-style: none; }
 .state li { position: relative; padding-left: 16px; color: var(--tone); font-weight: 500; }
-.state li::before { content: ""; position: absolute; top: 6px; left: 0; width: 9px; height: 9px; border-radius: 50%; background: var(--tone); }
+.state li::before { content: ""; position: absolute; top: 6px; left: 0; width: 9px; height: 9px; border-radius: 50%; background: var(--tint); }
 .state li + li { margin-top: 4px; }
 .state small { overflow-wrap: anywhere; }
 .state li a { color: inherit; }

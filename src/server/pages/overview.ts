@@ -72,7 +72,7 @@ function verdict({ folder, health, workers, paused }: Overview, lines: Line[]): 
   if (troubled.length + folder.broken.length === 0 && workers > 0 && !paused)
     return all.some(({ behind }) => behind)
       ? banner("plain", "Still looking", "The list of open failures is being brought up to date.")
-      : banner("good", "All is well", "No row is left to load, and no run waits for approval.");
+      : banner("good", "All is well", "No failure is open, and no run waits for approval.");
 
   const rows = all.reduce((sum, { openFailures }) => sum + openFailures, 0);
   const failed = all.reduce((sum, { failedRuns }) => sum + failedRuns, 0);

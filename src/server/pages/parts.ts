@@ -28,7 +28,7 @@ export const statusBadge = ({ status }: Run): Markup => badge(STATUS_TONES[statu
 export const notice = (tone: Tone, title: string, detail?: Content): Markup =>
   markup`<div class="notice ${tone}"><strong>${title}</strong> ${detail}</div>`;
 
-export const none = markup`<span class="quiet">–</span>`;
+export const none = markup`<span class="quiet none">–</span>`;
 
 export const counted = (count: number, noun: string): string =>
   `${figure(count)} ${noun}${count === 1 ? "" : "s"}`;

@@ -75,10 +75,11 @@ progress::-webkit-progress-bar { background: var(--line); }
 progress::-webkit-progress-value { background: var(--accent); }
 progress::-moz-progress-bar { background: var(--accent); }
 
-.good { --tone: var(--good); } .warn { --tone: var(--warn); } .bad { --tone: var(--bad); }
+.good, .bad, .busy, .plain { --tint: var(--tone); }
+.good { --tone: var(--good); } .warn { --tone: var(--warn); --tint: #f0a010; } .bad { --tone: var(--bad); }
 .busy { --tone: var(--accent); } .plain { --tone: var(--quiet); }
-.badge { display: inline-block; margin-bottom: 2px; padding: 1px 9px; border-radius: 10px; background: color-mix(in srgb, var(--tone) 13%, transparent); color: var(--tone); font-size: 12.5px; font-weight: 600; white-space: nowrap; }
-.notice { overflow-wrap: anywhere; margin-bottom: 12px; padding: 10px 14px; border-left: 3px solid var(--tone); border-radius: 4px; background: color-mix(in srgb, var(--tone) 8%, var(--card)); }
+.badge { display: inline-block; margin-bottom: 2px; padding: 1px 9px; border-radius: 10px; background: color-mix(in srgb, var(--tint) 13%, transparent); color: var(--tone); font-size: 12.5px; font-weight: 600; white-space: nowrap; }
+.notice { overflow-wrap: anywhere; margin-bottom: 12px; padding: 10px 14px; border-left: 3px solid var(--tint); border-radius: 4px; background: color-mix(in srgb, var(--tint) 9%, var(--card)); }
 .notice strong { color: var(--tone); }
 .notice ul { margin: 4px 0 0; padding-left: 18px; }
 dl, dd { margin: 0; }
@@ -113,7 +114,8 @@ dt { color: var(--quiet); font-size: 12px; }
   header nav a { padding: 6px 0 10px; }
   .find { flex: 1 1 0; min-width: 0; }
   .find input { flex: 1; width: 0; }
-  .actions { margin-left: 0; }
+  .actions, .viewer { margin-left: 0; }
+  #org .quiet { order: 1; }
   main button, .button { white-space: normal; overflow-wrap: anywhere; }
   .split { grid-template-columns: minmax(0, 1fr); }
   .facts { gap: 10px 28px; }
@@ -127,7 +129,7 @@ dt { color: var(--quiet); font-size: 12px; }
   tbody td:first-child, tbody td.message, tbody td[data-label=""] { padding-left: 0; }
   td:first-child::before { content: none; }
   td.message::before { position: static; display: block; width: auto; }
-  tbody td:empty { display: none; }
+  tbody td:empty, tbody td:has(> .none:only-child) { display: none; }
   td .tight, td .badge { white-space: normal; }
 }
 `;
