@@ -34,7 +34,8 @@ export async function rowsOfRecord(
 
 export async function toEntries(ledger: Ledger, rows: FoundRow[]): Promise<HistoryEntry[]> {
   const entries: HistoryEntry[] = [];
-  for (const row of rows.toSorted(inOrderOfEvents)) entries.push(await toEntry(ledger, row));
+  for (const row of rows.toSorted(inOrderOfEvents))
+    entries.push(toEntry(row, await failedValues(ledger, row)));
   return entries;
 }
 
@@ -45,9 +46,15 @@ function inOrderOfEvents(a: FoundRow, b: FoundRow): number {
   return a.run.steps.indexOf(a.step) - a.run.steps.indexOf(b.step) || a.outcome.number - b.outcome.number;
 }
 
-export async function toEntry(ledger: Ledger, row: FoundRow): Promise<HistoryEntry> {
+/** For a failed row, this reads all failed rows of its batch. */
+export async function failedValues(ledger: Ledger, row: FoundRow): Promise<HistoryEntry["values"]> {
   const { run, step, batch, outcome } = row;
   const failures = hasFailed(outcome) ? await ledger.failuresOfBatch(run.id, step.index, batch) : [];
+  return failures.find(({ number }) => number === outcome.number)?.row.data;
+}
+
+export function toEntry(row: FoundRow, values: HistoryEntry["values"]): HistoryEntry {
+  const { run, step, outcome } = row;
   return {
     at: new Date(startOf(row)).toISOString(),
     runId: run.id,
@@ -63,7 +70,7 @@ export async function toEntry(ledger: Ledger, row: FoundRow): Promise<HistoryEnt
     outcome: outcome.outcome,
     changes: valuesChanged(row),
     errors: outcome.error && errorsOf(outcome),
-    values: failures.find(({ number }) => number === outcome.number)?.row.data,
+    values,
     note: outcome.note,
   };
 }

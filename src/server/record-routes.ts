@@ -11,7 +11,10 @@ export function addRecordRoutes(app: FastifyInstance, broker: Broker, settled: S
   app.get(paths.records, async (request, reply) => {
     const text = queryValues(request, "q")[0]?.trim() ?? "";
     const object = queryValues(request, "object")[0] || undefined;
-    const entries = text === "" ? [] : await readRecord(broker, settled, { text, object });
+    const entries =
+      text === ""
+        ? []
+        : await readRecord(broker, settled, { text, object }, { withValues: !wantsHtml(request) });
     if (wantsHtml(request)) return sendPage(reply, historyPage(text, entries));
     if (text === "") throw new Refusal(400, "BAD_REQUEST", "Name a record: /records?q=KEY_OR_ID");
     return { query: text, entries };

@@ -2,7 +2,7 @@ import { catchUp, openList } from "../failures/catch-up.js";
 import { ageOfRows, idOf } from "../failures/entry.js";
 import type { HistoryEntry } from "../history/entry.js";
 import type { FoundRow, RecordQuery } from "../history/find-rows.js";
-import { rowsOfRecord, toEntry } from "../history/history.js";
+import { failedValues, rowsOfRecord, toEntry } from "../history/history.js";
 import { hasFailed } from "../ledger/outcome.js";
 import type { Broker } from "../queue/broker.js";
 import { salesforceUrl } from "./record-link.js";
@@ -15,11 +15,12 @@ export interface RecordEntry extends HistoryEntry {
   openFailure?: string;
 }
 
-/** Oldest first. */
+/** Oldest first. The page does not show a failed row's values, which take longest to read. */
 export async function readRecord(
   broker: Broker,
   settled: SettledRuns,
   query: RecordQuery,
+  { withValues }: { withValues: boolean },
 ): Promise<RecordEntry[]> {
   const rows = await rowsOfRecord(broker.ledger, query, settled);
   const failed = rows.filter(({ outcome }) => hasFailed(outcome));
@@ -30,7 +31,7 @@ export async function readRecord(
 
   const entries: RecordEntry[] = [];
   for (const row of rows) {
-    const entry = await toEntry(broker.ledger, row);
+    const entry = toEntry(row, withValues ? await failedValues(broker.ledger, row) : undefined);
     entries.push({ ...entry, url: salesforceUrl(entry), openFailure: open.get(row) });
   }
   return entries;

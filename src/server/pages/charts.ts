@@ -10,7 +10,7 @@ interface Measure {
   title: string;
   key: "rows" | "failures" | "seconds" | "apiCalls";
   tone: Tone;
-  show(value: number): string;
+  show: (value: number) => string;
 }
 
 const MEASURES: Measure[] = [

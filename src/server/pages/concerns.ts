@@ -1,5 +1,6 @@
 import type { Run } from "../../ledger/run.js";
 import type { SchedulePause } from "../../queue/schedule-pause.js";
+import { figure } from "../../sources/limits.js";
 import type { Health } from "../health.js";
 import { paths, withQuery } from "../paths.js";
 import { counted } from "./parts.js";
@@ -26,7 +27,7 @@ export const notLoaded = (rows: number): string => `${counted(rows, "row")} not 
 export function concernsOf(name: string, { health, current, pause }: Standing): Concern[] {
   const { brokenFile, failedRuns = 0, openFailures = 0, mainCause, held = [] } = health ?? {};
   const failures = withQuery(paths.openFailures, { integration: name });
-  const cause = mainCause?.code;
+  const cause = mainCause && `${figure(mainCause.count)} × ${mainCause.code}`;
   const concerns: Concern[] = [];
   if (brokenFile !== undefined)
     concerns.push({ tone: "bad", text: "Its file cannot be used", href: "/#broken", detail: brokenFile });

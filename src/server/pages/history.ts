@@ -71,7 +71,7 @@ function openNotices(rows: Rows): Content {
     notice(
       "bad",
       "Still not loaded:",
-      markup`${source}, line ${line}. <a href="${withQuery(paths.openFailure, { id })}">Put it right</a>`,
+      markup`${source}, line ${line}. <a class="tight" href="${withQuery(paths.openFailure, { id })}">Put it right</a>`,
     ),
   );
 }

@@ -6,7 +6,7 @@ export const OVERVIEW_STYLE = `
 .verdict path { fill: none; stroke: var(--card); stroke-width: 2.4; stroke-linecap: round; stroke-linejoin: round; }
 .verdict > div { min-width: 0; overflow-wrap: anywhere; }
 .verdict h1 { color: var(--tone); font-size: 20px; line-height: 30px; }
-.state { min-width: 190px; margin: 0; padding: 0; list-style: none; }
+.state { min-width: 210px; margin: 0; padding: 0; list-style: none; }
 .state li { position: relative; padding-left: 16px; color: var(--tone); font-weight: 500; }
 .state li::before { content: ""; position: absolute; top: 6px; left: 0; width: 9px; height: 9px; border-radius: 50%; background: var(--tint); }
 .state li + li { margin-top: 4px; }

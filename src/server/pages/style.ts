@@ -59,7 +59,7 @@ button:hover, .button:hover { border-color: var(--quiet); text-decoration: none;
 button.primary, .button.primary { border-color: #2f5fd0; background: #2f5fd0; color: #fff; }
 button.danger, .button.danger { color: var(--bad); }
 .buttons { display: flex; flex-wrap: wrap; align-items: center; gap: 8px; }
-.question { display: grid; gap: 14px; max-width: 600px; margin: 32px auto; padding: 24px; border-top: 3px solid #6b3fc4; }
+.card.question { display: grid; gap: 14px; max-width: 600px; margin: 32px auto; padding: 24px; border-top: 3px solid #6b3fc4; }
 
 .card { overflow-x: auto; border: 1px solid var(--line); border-radius: 8px; background: var(--card); }
 .empty { padding: 32px; color: var(--quiet); text-align: center; }
