@@ -86,7 +86,8 @@ export function authorOf({ cells }: InboundStep, members: Member[], { after = {}
   }
   // A row that was merged in the main pass has no outcome of its own.
   const speaker = members.slice(author).find(({ outcome }) => outcome.outcome !== "merged");
-  return (speaker ?? (members.at(-1) as Member)).place;
+  const last = members.at(-1) as Member;
+  return (speaker ?? last).place;
 }
 
 /** Rows that an insert merged into one that then turned out to differ from the record have only been compared. */
