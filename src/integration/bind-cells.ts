@@ -11,7 +11,7 @@ import type { Conversion } from "../salesforce/field-value.js";
 import type { Evidence } from "../sources/evidence.js";
 import { evidenceOf } from "../sources/proven-settings.js";
 import { outerReference, shapeOfItems } from "./bind-lists.js";
-import { bindRef, bindTableLookup } from "./bind-local-lookups.js";
+import { bindRef, bindTableLookup, refuseLostRefs } from "./bind-local-lookups.js";
 import type { Catalogue, Report } from "./bind-lookups.js";
 import { columnAdvice, evidenceFor, onlyColumn } from "./column-doubts.js";
 import { Columns } from "./columns.js";
@@ -132,6 +132,7 @@ export class CellBinder {
       });
     }
     for (const use of uses?.lookups ?? []) this.addLookup(cell, use, report);
+    refuseLostRefs(cell, report);
     for (const { name, span } of uses?.plugins ?? []) {
       this.binding.pluginCalls.push({ name, report: (code, message) => report(code, message, span) });
       for (const object of this.binding.metadata.plugins.get(name)?.reads ?? [])

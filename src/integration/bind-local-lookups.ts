@@ -3,8 +3,8 @@ import { didYouMean } from "../problems/suggest.js";
 import type { FieldDescribe } from "../salesforce/describe.js";
 import { byName, type Catalogue, placeOfResult, type Report } from "./bind-lookups.js";
 import { withPlainDots } from "./columns.js";
-import { deletes, findStep, type Integration, noSuchStep } from "./integration.js";
-import type { Index, Lookup, SourceShape } from "./mapping.js";
+import { deletes, findStep, type Integration, isIncremental, noSuchStep } from "./integration.js";
+import type { Cell, Index, Lookup, SourceShape } from "./mapping.js";
 import { findField } from "./names.js";
 import type { Table } from "./tables.js";
 import { refFieldName, textField } from "./text-field.js";
@@ -41,6 +41,22 @@ export function bindRef(
     ref: step,
   });
   return { index, returns: 0, reads: [object.name], keys: [{ argument: 0, read: asText }] };
+}
+
+/**
+ * An incremental step names only the rows that have changed. With nothing to fall back on, an optional field
+ * would take every other parent for one that does not exist, and lose its link without failing.
+ */
+export function refuseLostRefs({ optional, lookups }: Cell, report: Report): void {
+  if (!optional || [...lookups.keys()].some(({ isRef }) => !isRef)) return;
+  for (const [{ object }, { index }] of lookups)
+    if (index.ref !== undefined && isIncremental(index.ref))
+      report(
+        "SETTING_INVALID",
+        `Step ${index.ref.name} is incremental, so REF finds only the rows that have changed, and this optional ` +
+          "field would lose its link to any other. Find the record by its key with VLOOKUP, or remove incremental.",
+        object.span,
+      );
 }
 
 /** `shape` is absent where the table has not been read, and then any column passes. */

@@ -1,5 +1,5 @@
 import type { Binding } from "./bind-cells.js";
-import { creates, deletes, findStep, type Integration, noSuchStep } from "./integration.js";
+import { creates, deletes, findStep, type Integration, isIncremental, noSuchStep } from "./integration.js";
 import {
   type FieldCell,
   type InboundStep,
@@ -107,7 +107,7 @@ function bindOf(
 }
 
 function warnOfRisks(integration: Integration, { settings }: InboundStep, missing: Missing, warn: Say): void {
-  if (missing.within !== undefined && isIncremental(settings.source))
+  if (missing.within !== undefined && isIncremental(settings))
     warn(
       `The source is incremental. Whenever it brings one child of a parent it has to bring them all, or the others count as missing.`,
     );
@@ -122,10 +122,6 @@ function warnOfRisks(integration: Integration, { settings }: InboundStep, missin
     warn(
       `Step ${sharer.name} loads records with the same key. In a run without its rows they count as missing, unless where shuts them out.`,
     );
-}
-
-export function isIncremental(source: object): boolean {
-  return "incremental" in source && Boolean(source.incremental);
 }
 
 const isSame = (a: string | undefined, b: string | undefined): boolean =>

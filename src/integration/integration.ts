@@ -144,6 +144,9 @@ export const creates = ({ operation }: Step): boolean => operation === "upsert" 
 
 export const deletes = ({ operation }: Step): boolean => operation === "delete" || operation === "hardDelete";
 
+export const isIncremental = ({ source }: Step): boolean =>
+  "incremental" in source && Boolean(source.incremental);
+
 export function defaultName(file: string): string {
   const stem = basename(file, extname(file));
   const name = (stem === "integration" ? basename(dirname(file)) : stem).replace(

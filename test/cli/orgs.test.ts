@@ -172,6 +172,27 @@ describe("a source with an org", () => {
     );
   });
 
+  test("is not read when there is no org to write to", async () => {
+    const p = await project({ "integration.yaml": COPY });
+    const prod = await named(p, "prod");
+    const env = { LOADSTONE_HOME: p.env.LOADSTONE_HOME };
+    await expect(runIntegration(p.path("integration.yaml"), { env })).rejects.toThrow("--org");
+    expect(prod.calls()).toMatchObject({ logins: 0, total: 0 });
+  });
+
+  test("cannot be incremental where an optional REF would then lose its links", async () => {
+    const link = (formula) =>
+      COPY.replace("org: prod", "org: prod\n      incremental: true")
+        .replace("key: Ext__c", "key: Ext__c\n    ref: Ext__c")
+        .replace(/AccountId: (.*)/, `AccountId: { formula: "${formula}", optional: true }`);
+    const p = await project({ "integration.yaml": link("REF(accounts, Account.Ext__c)") });
+    fill(await named(p, "prod"));
+    expect((await p.run()).error?.message).toContain("Step accounts is incremental");
+    p.write({ "integration.yaml": link("BLANKVALUE(REF(accounts, Account.Ext__c), $1)") });
+    await p.run();
+    expectCopyIn(p.org);
+  });
+
   test("has its own limits, and a watermark that no other org inherits", async () => {
     const p = await project({
       "integration.yaml": COPY.replaceAll("org: prod", "org: prod\n      incremental: true"),

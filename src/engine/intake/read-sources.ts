@@ -40,6 +40,8 @@ export async function readSources(intake: Intake, run: Run, work: Workspace): Pr
 
 export async function readOwnSource(intake: Intake, step: Step, work?: Workspace): Promise<Staged> {
   const { host, integration, org, signal } = intake;
+  // Most likely --org was forgotten. That is said before the other org's calls are spent.
+  if (step.reader.otherOrg !== undefined && step.object !== undefined) org();
   const watermark = await readWatermark(host, integration.name, step.name);
   const otherOrg = (name: string): Promise<Org> => otherOrgOf(intake, step, name);
   const open = (): OpenSource => openOwnSource(integration, step, { org, otherOrg, watermark, signal });

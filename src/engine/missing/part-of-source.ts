@@ -1,4 +1,4 @@
-import { isIncremental } from "../../integration/bind-missing.js";
+import { isIncremental } from "../../integration/integration.js";
 import type { InboundStep } from "../../integration/mapping.js";
 import type { Session } from "../tasks/session.js";
 
@@ -16,5 +16,5 @@ export async function partOfSource(
   const { steps } = await work.request().need();
   const isSupplied = steps.some(({ index, supplied }) => index === step.index && supplied);
   if (staged?.shape?.pushed || (isSupplied && run.trigger !== "command")) return "pushed";
-  return isIncremental(step.settings.source) ? "incremental" : undefined;
+  return isIncremental(step.settings) ? "incremental" : undefined;
 }
