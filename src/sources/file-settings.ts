@@ -89,6 +89,8 @@ export type FileSettings = z.infer<typeof fileSettings> & StepNeeds;
 export interface StepNeeds {
   /** The source's `nulls`. The reader leaves them as they are, and does not warn of them. */
   nulls?: string | string[];
+  /** By column in lower case: its formulas that have a text in quotes. The reader does not warn of such a text. */
+  formulasWithText?: Map<string, string[]>;
   /** The columns that the step's formulas read. A document's rows get the paths that start with an element's name. */
   uses?: Pick<ColumnUse, "path">[];
 }

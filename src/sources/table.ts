@@ -19,7 +19,7 @@ export interface TableLine extends Line {
 
 export interface TableOptions extends Pick<
   ReadSettings,
-  "headerRow" | "footerRows" | "shortRows" | "apostrophes" | "nulls"
+  "headerRow" | "footerRows" | "shortRows" | "apostrophes" | "nulls" | "formulasWithText"
 > {
   name: string;
   /** It is CSV or the like, where a cell's column is known only by counting the delimiters before it. */

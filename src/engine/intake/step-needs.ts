@@ -8,5 +8,11 @@ export function stepNeeds(step: Step): StepNeeds {
   const texts = formulasOf(step).map(({ text }) => text);
   // Only a path can start with an element's name, so other formulas need no parsing here.
   const uses = texts.filter((text) => text.includes(".")).flatMap((text) => analyseFormula(text).columns);
-  return { nulls: source.nulls, uses };
+  const formulasWithText = new Map<string, string[]>();
+  for (const text of texts.filter((one) => one.includes('"')))
+    for (const { path } of analyseFormula(text).columns) {
+      const column = path[0]?.name.toLowerCase() ?? "";
+      formulasWithText.set(column, [...(formulasWithText.get(column) ?? []), text]);
+    }
+  return { nulls: source.nulls, uses, formulasWithText };
 }

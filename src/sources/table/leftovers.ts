@@ -71,12 +71,18 @@ export class Leftovers {
   private count(text: string, column: string, { line, error, cellErrors }: Row): void {
     if (error || this.nulls.has(text) || (cellErrors && Object.hasOwn(cellErrors, column))) return;
     const kind = KINDS.find((it) => it.matches(text, this.options));
-    if (!kind) return;
+    if (!kind || this.isLookedFor(text, column)) return;
     const found = this.found.get(kind) ?? { lines: new LineList(), columns: new Set(), examples: new Set() };
     this.found.set(kind, found);
     found.lines.add(line);
     found.columns.add(column);
     if (found.examples.size < MOST_NAMED) found.examples.add(text);
+  }
+
+  /** As by IF(Phone = "#N/A", NULL, Phone), which clears the field where `nulls` would keep it. */
+  private isLookedFor(text: string, column: string): boolean {
+    const formulas = this.options.formulasWithText?.get(column.toLowerCase()) ?? [];
+    return formulas.some((formula) => formula.includes(`"${text}"`));
   }
 
   notes(): string[] {
