@@ -27,7 +27,7 @@ const mayImport = {
   ledger: ["problems", "formula", "rows"],
   reports: ["problems", "formula", "sources", "targets", "ledger"],
   engine: base,
-  convert: ["problems", "formula", "sources", "integration"],
+  convert: ["problems", "formula", "salesforce", "sources", "integration"],
   failures: [...base, "engine"],
   queue: [...base, "reports", "engine", "failures"],
   history: [...base, "reports", "engine"],

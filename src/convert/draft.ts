@@ -20,6 +20,8 @@ export interface Draft {
   withoutEffect: string[];
   /** The names of settings that belong to a login. Their values are never read. */
   logins: string[];
+  /** Files that its steps read, and that are written with it. */
+  dataFiles?: { path: string; text: string }[];
   /** The other tool ran one of these steps at a time, and its configuration does not say which or when. */
   separateJobs?: boolean;
 }

@@ -5,16 +5,27 @@ import { convertDataLoader } from "./data-loader/index.js";
 import { type Conversion, Refusal } from "./draft.js";
 import { isObject, parseJson } from "./json.js";
 import { entryIn } from "./paths.js";
+import type { SourceOrg } from "./sfdmu/described.js";
 import { convertSfdmu } from "./sfdmu/index.js";
-import { convertTreeFile, convertTreePlan } from "./tree.js";
+import { convertTreeFile, convertTreePlan } from "./tree/index.js";
 
 export type { Conversion, Draft } from "./draft.js";
+export type { SourceOrg } from "./sfdmu/described.js";
 export { draftYaml, leftBehind } from "./yaml.js";
 
 const KNOWN = "Give Data Loader's process-conf.xml, an sf tree plan, or SFDMU's export.json.";
 
-/** `sourceOrg` makes an SFDMU job a copy from that org, even where it has CSV files. */
-export async function convertConfiguration(given: string, sourceOrg?: string): Promise<Conversion> {
+export interface ConvertOptions {
+  /** The path of the integration to be written, without its extension. Any data files are named after it. */
+  stem: string;
+  /** Makes an SFDMU job a copy from that org, even where it has CSV files. */
+  sourceOrg?: SourceOrg;
+}
+
+export async function convertConfiguration(
+  given: string,
+  { stem, sourceOrg }: ConvertOptions,
+): Promise<Conversion> {
   const file = configurationAt(given);
   const extension = extname(file).toLowerCase();
   if (extension === ".sdl")
@@ -29,8 +40,8 @@ export async function convertConfiguration(given: string, sourceOrg?: string): P
     return convertSfdmu(file, json, sourceOrg);
   if (sourceOrg !== undefined)
     throw new Refusal(`--source-org is for SFDMU's export.json, and ${file} is none.`);
-  if (Array.isArray(json)) return convertTreePlan(file, json);
-  if (isObject(json) && "records" in json) return convertTreeFile(file);
+  if (Array.isArray(json)) return convertTreePlan(file, json, stem);
+  if (isObject(json) && "records" in json) return convertTreeFile(file, stem);
   if (/^\s*</.test(text)) return convertDataLoader(file, text);
   if (extension === ".properties") return convertDataLoader(file);
   throw new Refusal(`${file} is no configuration that Loadstone knows. ${KNOWN}`);

@@ -4,7 +4,7 @@ import { same } from "./draft.js";
 
 const partsOf = (written: string): string[] => written.split(/[\\/]+/).filter((part) => part !== "");
 
-export const fileNameOf = (written: string): string => partsOf(written).at(-1) ?? "";
+const fileNameOf = (written: string): string => partsOf(written).at(-1) ?? "";
 
 /** The entry at a path below a folder, in any case, as Windows and macOS would find it. */
 export function entryIn(folder: string, written: string): string | undefined {
@@ -53,8 +53,16 @@ export function locate(written: string, folder: string): Located {
     const found = bases.map((base) => entryIn(base, parts.slice(start).join("/"))).find(isFile);
     if (found !== undefined) return { path: found, exists: true, moved: start > 0 || !isRelative };
   }
-  const path = expected ?? (isRelative ? resolve(folder, ...parts) : join(folder, fileNameOf(written)));
-  return { path, exists: false, moved: !isRelative };
+  if (isRelative) return { path: expected ?? resolve(folder, ...parts), exists: false, moved: false };
+  return { path: join(folderFor(parts, bases) ?? folder, fileNameOf(written)), exists: false, moved: true };
+}
+
+/** Where a file belongs that is yet to arrive or to be written, if its folder came with the job. */
+function folderFor(parts: string[], bases: string[]): string | undefined {
+  const ends = parts.slice(0, -1).map((_, start) => parts.slice(start, -1).join("/"));
+  return ends
+    .flatMap((end) => bases.map((base) => entryIn(base, end)))
+    .find((path) => path !== undefined && statSync(path, { throwIfNoEntry: false })?.isDirectory());
 }
 
 function isFile(path: string | undefined): boolean {

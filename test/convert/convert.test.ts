@@ -14,8 +14,11 @@ async function converted(files, config, options = {}, orgOptions = {}) {
   let printed = "";
   const stdout = vi.spyOn(process.stdout, "write").mockImplementation((text) => Boolean((printed += text)));
   const out = p.path("integration.yaml");
+  // So that no sf CLI of this machine is asked for a source org.
+  vi.stubEnv("PATH", p.folder);
   const result = await convert(p.path(config), { out, ...options }).catch((error) => error);
   stdout.mockRestore();
+  vi.unstubAllEnvs();
   const text = existsSync(out) ? readFileSync(out, "utf8") : "";
   const comments = text.replace(/\n *# +/g, " ");
   return {
@@ -151,8 +154,41 @@ describe("Data Loader", () => {
       "Account",
       ["1", "2"].map((Ext__c) => ({ Ext__c, Name: "x", Phone: "old" })),
     );
-    await p.run();
+    const { warnings } = await p.run();
     expect(rowsOf(p.org, "Account", "Name", "Phone").map(([, phone]) => phone)).toEqual(phones);
+    expect(warnings.join().includes("would be loaded as text")).toBe(phones.includes("#N/A"));
+  });
+
+  test("beans inherit as in Spring, and a file yet to be written goes to the job's own folder", async () => {
+    const child = (id, entries, merge) =>
+      bean(id, entries)
+        .replace(/class="[^"]*"/, 'parent="base"')
+        .replace("<map>", `<map merge="${merge}">`);
+    const extract = {
+      "process.operation": "extract",
+      "sfdc.extractionSOQL": "SELECT Id FROM Account",
+      "dataAccess.type": "csvWrite",
+      "dataAccess.name": "C:\\Jobs\\OUT\\ids.csv",
+    };
+    const p = await converted(
+      {
+        "conf/a.sdl": MAPPED["a.sdl"],
+        "conf/config.properties": "process.useEuropeanDates=true",
+        "conf/process-conf.xml": beans(
+          bean("base", { ...LOAD, "sfdc.novelty": 1 }).replace("<bean ", '<bean abstract="true" '),
+          child("in", { "sfdc.entity": "Lead" }, true),
+          child("out", extract, false),
+        ),
+        "out/yesterday.csv": "",
+      },
+      "conf",
+    );
+    expect(p.yaml.steps).toMatchObject({
+      in: { object: "Lead", key: "Ext__c", source: { dateOrder: "dmy" } },
+      out: { target: { file: "out/ids.csv" } },
+    });
+    expect(p.printed.match(/\w+(?=: No equivalent is known for sfdc.novelty)/g)).toEqual(["in"]);
+    expect(p.printed).not.toContain("useEuropeanDates");
   });
 
   test("an extract is kept apart from the load of its file, and a delete from both", async () => {
@@ -272,9 +308,45 @@ describe("sf tree plans", () => {
     ]);
   });
 
+  test("nested children are linked at every depth, and take no field of their parent", async () => {
+    const list = (type, ...all) => JSON.parse(records(type, ...all));
+    const Cases = list("Case", ["CaseRef1", { Subject: "Leak" }]);
+    const Contacts = list(
+      "Contact",
+      ["C1", { LastName: "Quill", Cases }],
+      ["C2", { LastName: "Reed", Phone: "2" }],
+    );
+    const ChildAccounts = list("Account", [
+      "A3",
+      { Name: "Branch", Contacts: list("Contact", ["C3", { LastName: "Sage" }]) },
+    ]);
+    const p = await converted(
+      {
+        "a.json": records(
+          "Account",
+          ["A1", { Name: "Group", Phone: "1", Contacts, ChildAccounts }],
+          ["A2", { Name: "Alone", Contacts: null }],
+        ),
+      },
+      "a.json",
+    );
+    expect((await p.run()).status).toBe("succeeded");
+    expect(rowsOf(p.org, "Account", "Name", "Phone", "ParentId.Name")).toEqual([
+      ["Alone", null, null],
+      ["Branch", null, "Group"],
+      ["Group", "1", null],
+    ]);
+    expect(rowsOf(p.org, "Contact", "LastName", "Phone", "AccountId.Name")).toEqual([
+      ["Quill", null, "Group"],
+      ["Reed", "2", "Group"],
+      ["Sage", null, "Branch"],
+    ]);
+    expect(rowsOf(p.org, "Case", "Subject", "ContactId.LastName")).toEqual([["Leak", "Quill"]]);
+  });
+
   test.each([
     ["no record has that referenceId", { ParentId: "@AccountRef9" }],
-    ["sf data export tree --plan", { Contacts: { records: [] } }],
+    ["sf data export tree --plan", { Kids__r: JSON.parse(records("Kid__c", ["K", { Account__c: "@B" }])) }],
     ["have an Id", { Id: "001000000000001AAA" }],
   ])("refuses: %s", async (reason, fields) => {
     const p = await converted(
@@ -403,6 +475,31 @@ describe("SFDMU", () => {
         OwnerId: { formula: "VLOOKUP(User, Id, Name, Owner.Name)" },
       },
     });
+  });
+
+  test("a source org with a login says which fields are lookups, and what groups stand for", async () => {
+    const source = await project({});
+    const [Main_Contact__c] = source.org.insert("Contact", [{ LastName: "Quill", MailingCity: "Graz" }]);
+    source.org.insert("Account", [{ Name: "Fennel", Ext__c: "A1", Phone: "1", Main_Contact__c }]);
+    const p = await converted(
+      {
+        "export.json": job([
+          object("Name, custom_true, Gone__c FROM Account", "Upsert", "Ext__c"),
+          object("LastName, MailingAddress FROM Contact", "Upsert", "LastName"),
+        ]),
+        ".env.live": Object.entries(source.org.env)
+          .map((pair) => pair.join("="))
+          .join("\n"),
+      },
+      "export.json",
+      { sourceOrg: "live" },
+    );
+    expect(p.printed).toContain("no such field: Gone__c");
+    p.org.insert("Contact", [{ LastName: "Has the same Id" }]);
+    await p.run();
+    expect(rowsOf(p.org, "Account", "Name", "Phone", "Main_Contact__c.MailingCity")).toEqual([
+      ["Fennel", null, "Graz"],
+    ]);
   });
 
   const account = (more, tail = "", operation = "Upsert") =>

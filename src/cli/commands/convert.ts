@@ -1,10 +1,17 @@
 import { existsSync } from "node:fs";
 import { mkdir, writeFile } from "node:fs/promises";
 import { basename, dirname, extname, resolve } from "node:path";
-import { convertConfiguration, type Draft, draftYaml, leftBehind } from "../../convert/index.js";
+import {
+  convertConfiguration,
+  type Draft,
+  draftYaml,
+  leftBehind,
+  type SourceOrg,
+} from "../../convert/index.js";
+import { counted } from "../../problems/counts.js";
 import { LoadstoneError } from "../../problems/error.js";
 import { EXIT, type ExitCode } from "../exit.js";
-import { commandLine, counted, indented } from "../layout.js";
+import { commandLine, indented } from "../layout.js";
 import { print, styled, type Text } from "../terminal.js";
 
 interface ConvertOptions {
@@ -18,19 +25,25 @@ interface Written {
 }
 
 export async function convert(config: string, { out, sourceOrg }: ConvertOptions): Promise<ExitCode> {
-  const { tool, drafts, refused } = await convertConfiguration(config, sourceOrg);
+  const { tool, drafts, refused } = await convertConfiguration(config, {
+    stem: resolve(stemOf(out)),
+    sourceOrg: sourceOrg === undefined ? undefined : await sourceOrgNamed(sourceOrg, out),
+  });
   const all = drafts.map((draft, at) => ({ draft, file: at === 0 ? out : beside(out, draft) }));
-  const existing = all.find(({ file }) => existsSync(file));
+  const folder = dirname(resolve(out));
+  const heading = `Converted from ${basename(config)} (${tool}). Read each line that starts with "Check".`;
+  const files = all.flatMap(({ file, draft }) => [
+    { path: file, text: draftYaml(draft, heading, folder) },
+    ...(draft.dataFiles ?? []),
+  ]);
+  const existing = files.find(({ path }) => existsSync(path));
   if (existing !== undefined)
     throw new LoadstoneError(
       "FILE_EXISTS",
-      `${existing.file} exists already, and is left as it is. Name another file with --out.`,
+      `${existing.path} exists already, and is left as it is. Name another file with --out.`,
     );
-
-  const folder = dirname(resolve(out));
-  const heading = `Converted from ${basename(config)} (${tool}). Read each line that starts with "Check".`;
   await mkdir(folder, { recursive: true });
-  for (const { file, draft } of all) await writeFile(file, draftYaml(draft, heading, folder), { flag: "wx" });
+  for (const { path, text } of files) await writeFile(path, text, { flag: "wx" });
 
   print(...all.flatMap(summary));
   if (all.length > 1)
@@ -47,10 +60,28 @@ export async function convert(config: string, { out, sourceOrg }: ConvertOptions
   return refused.length > 0 ? EXIT.rowsFailed : EXIT.fine;
 }
 
-function beside(out: string, { steps }: Draft): string {
-  const extension = extname(out);
-  return `${out.slice(0, out.length - extension.length)}-${steps[0]?.name}${extension}`;
+/** The login is looked for where the converted file will look for it. */
+async function sourceOrgNamed(name: string, out: string): Promise<SourceOrg> {
+  const { readSurroundings } = await import("../environment.js");
+  const { withLocalHost } = await import("../local-host.js");
+  try {
+    const surroundings = await readSurroundings(name, out);
+    return {
+      name,
+      describe: (objects) =>
+        withLocalHost(surroundings, undefined, (host) =>
+          host.org().with({ impatient: true }).describe(objects),
+        ),
+    };
+  } catch (error) {
+    if (error instanceof LoadstoneError && error.code === "ORG_NOT_FOUND") return { name };
+    throw error;
+  }
 }
+
+const stemOf = (out: string): string => out.slice(0, out.length - extname(out).length);
+
+const beside = (out: string, { steps }: Draft): string => `${stemOf(out)}-${steps[0]?.name}${extname(out)}`;
 
 function summary({ file, draft }: Written): Text[] {
   const { steps, differences } = draft;

@@ -46,3 +46,11 @@ export function beanOf(property: Element | undefined, beans: Element[]): Element
   const id = property?.attributes.ref ?? child?.attributes.bean ?? child?.attributes.local;
   return id === undefined ? child : beans.find(({ attributes }) => attributes.id === id);
 }
+
+/** The bean and those that it inherits from, nearest first, as far as the file has them. */
+export function withParents(bean: Element, beans: Element[]): Element[] {
+  const id = bean.attributes.parent;
+  const others = beans.filter((other) => other !== bean);
+  const parent = id === undefined ? undefined : others.find(({ attributes }) => attributes.id === id);
+  return parent === undefined ? [bean] : [bean, ...withParents(parent, others)];
+}

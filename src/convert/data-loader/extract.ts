@@ -36,7 +36,7 @@ export async function extractStep(process: Process, includeDeleted: boolean): Pr
       "loader.query.includeBinaryData has no equivalent. Rich text keeps the links to its images.",
     );
   differences.push(
-    "Cells are quoted only where they need it, and columns stand in the order below. Compare with an old file.",
+    "Cells are quoted only where they need it, times have no .000, and columns stand in the order below. Compare with an old file.",
   );
   const target: Setting[] = [
     ["file", { path }],

@@ -1,7 +1,7 @@
 import { basename, dirname, resolve } from "node:path";
 import { type Conversion, type Draft, Refusal, same, type Setting, stepName, within } from "../draft.js";
 import { entryIn } from "../paths.js";
-import { beanOf, beansIn, below, type Element, propertyOf, valueOf } from "./beans.js";
+import { beanOf, beansIn, below, type Element, propertyOf, valueOf, withParents } from "./beans.js";
 import { extractStep } from "./extract.js";
 import { loadStep, type Operation } from "./load.js";
 import type { Process, ProcessStep } from "./process.js";
@@ -15,6 +15,7 @@ interface Converted {
   account: string;
   /** What holds for every process of its kind, and so is said once for the file. */
   general: string[];
+  used: string[];
   withoutEffect: string[];
   logins: string[];
 }
@@ -41,6 +42,8 @@ export async function convertDataLoader(file: string, xml?: string): Promise<Con
   const folder = dirname(resolve(file));
   const propertiesFile = xml === undefined ? file : entryIn(folder, "config.properties");
   const shared = propertiesFile === undefined ? [] : await readProperties(propertiesFile);
+  if (xml !== undefined && /<beans[^>]*\sdefault-merge\s*=\s*["']true/.test(xml))
+    throw new Refusal(`${file} has default-merge. Write merge="true" on each map in its place.`);
   const beans = xml === undefined ? [] : beansIn(xml, file);
   const runners = xml === undefined ? [undefined] : beans.filter((bean) => isRunner(bean, beans));
   if (runners.length === 0)
@@ -55,7 +58,7 @@ export async function convertDataLoader(file: string, xml?: string): Promise<Con
     try {
       converted.push(
         await within(place, () => {
-          const settings = new Settings(new Map([...shared, ...entriesOf(bean, beans)]));
+          const settings = new Settings(new Map([...shared, ...(bean ? entriesOf(bean, beans) : [])]));
           return convertProcess({ name: stepName(id, taken), settings, folder });
         }),
       );
@@ -68,26 +71,32 @@ export async function convertDataLoader(file: string, xml?: string): Promise<Con
   return { tool: "Data Loader", drafts: grouped(converted).map((group) => draftOf(group, refused)), refused };
 }
 
-function isRunner({ attributes }: Element, beans: Element[]): boolean {
-  const parent = beans.find(
-    (bean) => attributes.parent !== undefined && bean.attributes.id === attributes.parent,
-  );
-  return (
-    attributes.abstract !== "true" &&
-    /\.ProcessRunner$/.test(attributes.class ?? parent?.attributes.class ?? "")
-  );
+function isRunner(bean: Element, beans: Element[]): boolean {
+  const named = withParents(bean, beans).find(({ attributes }) => attributes.class !== undefined);
+  return bean.attributes.abstract !== "true" && /\.ProcessRunner$/.test(named?.attributes.class ?? "");
 }
 
-function entriesOf(bean: Element | undefined, beans: Element[]): [string, string][] {
-  if (bean?.attributes.parent !== undefined)
-    throw new Refusal("it inherits from a parent bean. Copy the parent's entries into it.");
-  const map = beanOf(propertyOf(bean, "configOverrideMap"), beans);
-  return (map === undefined ? [] : below(map, "entry")).map((entry) => {
-    const [key, value] = [entry.attributes.key, valueOf(entry)];
-    if (key === undefined || value === undefined)
-      throw new Refusal(`the entry on line ${entry.line} needs a key and a value.`);
-    return [key.trim(), value];
-  });
+/** Spring gives a bean its parent's map only if it has none of its own, or one that asks to be merged. */
+function entriesOf(runner: Element, beans: Element[]): [string, string][] {
+  const entries: [string, string][] = [];
+  const line = withParents(runner, beans);
+  for (const bean of line) {
+    const map = beanOf(propertyOf(bean, "configOverrideMap"), beans);
+    if (map === undefined) continue;
+    entries.unshift(...below(map, "entry").map(entryOf));
+    if (map.attributes.merge !== "true") return entries;
+  }
+  const lost = line.at(-1)?.attributes.parent;
+  if (lost !== undefined)
+    throw new Refusal(`its parent bean ${lost} is not in this file. Copy the parent's entries into it.`);
+  return entries;
+}
+
+function entryOf(entry: Element): [string, string] {
+  const [key, value] = [entry.attributes.key, valueOf(entry)];
+  if (key === undefined || value === undefined)
+    throw new Refusal(`the entry on line ${entry.line} needs a key and a value.`);
+  return [key.trim(), value];
 }
 
 async function convertProcess(process: Process): Promise<Converted> {
@@ -102,6 +111,7 @@ async function convertProcess(process: Process): Promise<Converted> {
   const timezone = timezoneOf(settings);
   const general = operation === undefined ? [] : loadDifferences(settings, operation);
 
+  const used = settings.used();
   const passed = settings.passOver(FOR_ANOTHER_KIND);
   const { logins, withoutEffect, unknown } = settings.rest();
   if (unknown.length > 0) step.differences.push(`No equivalent is known for ${unknown.join(", ")}.`);
@@ -110,6 +120,7 @@ async function convertProcess(process: Process): Promise<Converted> {
     timezone,
     general,
     logins,
+    used,
     account: settings.account(),
     withoutEffect: [...passed, ...withoutEffect],
   };
@@ -149,6 +160,7 @@ function grouped(all: Converted[]): Converted[][] {
 
 function draftOf(group: Converted[], refused: string[]): Draft {
   const separateJobs = group.length > 1;
+  const used = new Set(group.flatMap((converted) => converted.used));
   const order =
     "Data Loader ran one process at a time, and its file does not say which or in what order. " +
     "A run without --only takes all these steps, so remove those that you do not use.";
@@ -160,7 +172,7 @@ function draftOf(group: Converted[], refused: string[]): Draft {
       ...(separateJobs ? [order] : []),
       ...new Set(group.flatMap(({ general }) => general)),
     ],
-    withoutEffect: group.flatMap(({ withoutEffect }) => withoutEffect),
+    withoutEffect: group.flatMap(({ withoutEffect }) => withoutEffect).filter((name) => !used.has(name)),
     logins: group.flatMap(({ logins }) => logins),
     separateJobs,
   };

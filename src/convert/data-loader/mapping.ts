@@ -1,4 +1,4 @@
-import { basename } from "node:path";
+import { basename, dirname } from "node:path";
 import { Refusal } from "../draft.js";
 import { locate } from "../paths.js";
 import type { Process } from "./process.js";
@@ -19,7 +19,7 @@ export async function readMapping(
   const { path, exists, moved } = locate(written, folder);
   if (!exists)
     throw new Refusal(
-      `its mapping file ${written} is not on this machine. Copy ${basename(path)} into ${folder}.`,
+      `its mapping file ${written} is not on this machine. Copy ${basename(path)} into ${dirname(path)}.`,
     );
   if (moved) differences.push(`The mapping ${written} is not on this machine, so ${path} was taken.`);
   const lines = [...(await readProperties(path))].map(([from, targets]) => ({

@@ -60,6 +60,11 @@ export class Settings {
     return Number(value);
   }
 
+  /** The settings that have been asked for so far. */
+  used(): string[] {
+    return [...this.asked];
+  }
+
   /** For settings that belong to another kind of process, such as a load's in an extract. */
   passOver(names: RegExp): string[] {
     const passed = this.unasked().filter((name) => names.test(name));

@@ -1,7 +1,9 @@
 import { same } from "../draft.js";
 import { clearedByNA } from "../formulas.js";
+import { fieldIn } from "./described.js";
+import { cannotBeWritten } from "./job-object.js";
 import { type Child, linkOf, type Mapped } from "./links.js";
-import { isCustom, isReadOnly, lookupFieldOf } from "./standard.js";
+import { isCustom, lookupFieldOf } from "./standard.js";
 
 /** The field that a name of the query, the key or the header fills: `Account.Name` fills AccountId. */
 export function fieldOf(path: string): string {
@@ -25,8 +27,12 @@ export function mappedFields(child: Child): Map<string, Mapped> {
   const wanted = [...plain, ...groupFields(child), ...keyFields];
   for (const field of wanted.filter((name, at) => wanted.findIndex((other) => same(other, name)) === at)) {
     if (same(field, "Id") || (isExcluded(field) && !isKey(field))) continue;
-    if (isReadOnly(object.mapping.object, object.mapping.field(field)) && !isKey(field)) {
+    if (cannotBeWritten(object, object.mapping.field(field)) && !isKey(field)) {
       leftOut.readOnly.push(field);
+      continue;
+    }
+    if (object.describe !== undefined && fieldIn(object.describe, field) === undefined) {
+      leftOut.absent.push(field);
       continue;
     }
     const link = linkOf(field, child);
@@ -47,7 +53,10 @@ export function mappedFields(child: Child): Map<string, Mapped> {
     if (fields.length > 0) differences.push(`Left out, ${reason}: ${fields.join(", ")}.`);
   };
   say("as read-only", leftOut.readOnly);
-  say("since the file has no such column", leftOut.absent);
+  say(
+    `since ${rows.file === undefined ? "the source org has no such field" : "the file has no such column"}`,
+    leftOut.absent,
+  );
   say("since nothing leads to the parent's record, or that is excluded", leftOut.unlinked);
   say(
     "as by SFDMU, since the query lacks the lookup field itself",

@@ -1,7 +1,9 @@
 import { dirname, resolve } from "node:path";
+import type { ObjectDescribe } from "../../salesforce/describe.js";
 import { type Conversion, Refusal, type Setting, type StepDraft, within } from "../draft.js";
 import type { JsonObject } from "../json.js";
 import { entryIn } from "../paths.js";
+import type { SourceOrg } from "./described.js";
 import { type Job, type JobObject, jobObject } from "./job-object.js";
 import { readMappingFiles } from "./mappings.js";
 import { parseQuery } from "./query.js";
@@ -20,7 +22,7 @@ const NO_EQUIVALENT = {
 export async function convertSfdmu(
   file: string,
   json: JsonObject,
-  givenOrg: string | undefined,
+  givenOrg: SourceOrg | undefined,
 ): Promise<Conversion> {
   const script = readScript(json, file);
   const { addOns, unknown, logins, withoutEffect } = otherSettings(json);
@@ -34,9 +36,10 @@ export async function convertSfdmu(
     (set) => set.length > 0,
   );
   const sourceOrg =
-    givenOrg ?? ((await within(file, () => readsFiles(sets.flat(), folder))) ? undefined : "source");
+    givenOrg?.name ?? ((await within(file, () => readsFiles(sets.flat(), folder))) ? undefined : "source");
   const job: Job = {
     ...{ script, sourceOrg, stepNames: new Set(), tables: new Map() },
+    describes: await describesOf(sets.flat(), givenOrg, file),
     mappings: await readMappingFiles(folder, script),
     differences: generalDifferences(script, sourceOrg, givenOrg),
   };
@@ -73,10 +76,20 @@ function readsFiles(objects: ObjectSettings[], folder: string): boolean {
   return objects.some(hasFile) && !objects.some(({ useSourceCSVFile }) => useSourceCSVFile);
 }
 
+async function describesOf(
+  objects: ObjectSettings[],
+  org: SourceOrg | undefined,
+  file: string,
+): Promise<ObjectDescribe[]> {
+  if (org?.describe === undefined) return [];
+  const names = await within(file, () => objects.map(({ query }) => parseQuery(query).object));
+  return (await org.describe([...new Set(names)])).filter((describe) => describe !== undefined);
+}
+
 function generalDifferences(
   script: Script,
   sourceOrg: string | undefined,
-  givenOrg: string | undefined,
+  givenOrg: SourceOrg | undefined,
 ): string[] {
   const differences = [
     "SFDMU passed over fields that the org lacks or that cannot be written. loadstone check lists any that are left: remove them.",
@@ -87,7 +100,11 @@ function generalDifferences(
       givenOrg === undefined
         ? "The job's CSV files are not here, so it is taken for a copy from an org called source. To name it, convert with --source-org NAME."
         : `The rows come from the org ${sourceOrg}.`,
-      "A custom lookup that is not named after its object is copied as the source org's Id. Write a VLOOKUP or REF for it.",
+    );
+  if (sourceOrg !== undefined && givenOrg?.describe === undefined)
+    differences.push(
+      "That org was not asked which fields are lookups, so a custom one that is not named after its object is copied " +
+        "as the source's Id. To link it, convert again with --source-org NAME, where NAME has a login.",
     );
   for (const [name, difference] of Object.entries(NO_EQUIVALENT))
     if (script[name as keyof typeof NO_EQUIVALENT]) differences.push(difference);

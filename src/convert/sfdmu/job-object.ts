@@ -1,10 +1,12 @@
+import type { ObjectDescribe } from "../../salesforce/describe.js";
 import { apiName, Refusal, same, stepName } from "../draft.js";
 import { entryIn } from "../paths.js";
+import { describedQuery, fieldIn, isWritable } from "./described.js";
 import { type Mapping, type MappingFiles, mappingOf } from "./mappings.js";
 import type { Query } from "./query.js";
 import { csvRows, orgRows, type Rows } from "./rows.js";
 import type { ObjectSettings, Script } from "./script.js";
-import { isNeverWritten, nameFieldOf } from "./standard.js";
+import { isNeverWritten, isReadOnly, nameFieldOf } from "./standard.js";
 
 /** What all of a job's objects share. */
 export interface Job {
@@ -12,6 +14,8 @@ export interface Job {
   mappings: MappingFiles;
   /** Undefined where the rows come from CSV files. */
   sourceOrg: string | undefined;
+  /** What that org says of the job's objects, if it could be asked. */
+  describes: ObjectDescribe[];
   stepNames: Set<string>;
   /** The files that lookups read, by the name of their table. */
   tables: Map<string, string>;
@@ -23,6 +27,8 @@ export interface JobObject {
   name: string;
   settings: ObjectSettings;
   query: Query;
+  /** Set if its rows come from an org that could be asked. */
+  describe: ObjectDescribe | undefined;
   mapping: Mapping;
   isExcluded: boolean;
   /** The parts of its externalId. */
@@ -39,11 +45,13 @@ export interface JobObject {
 /** `folder` has the set's CSV files, if it exists. */
 export async function jobObject(
   settings: ObjectSettings,
-  query: Query,
+  written: Query,
   folder: string | undefined,
   job: Job,
 ): Promise<JobObject> {
-  const name = query.object;
+  const name = written.object;
+  const describe = settings.useSourceCSVFile ? undefined : job.describes.find((one) => same(one.name, name));
+  const query = describe === undefined ? written : describedQuery(written, describe);
   const isExcluded = settings.excluded || job.script.excludedObjects.some((other) => same(other, name));
   const key = (settings.externalId || nameFieldOf(name))
     .split(";")
@@ -54,6 +62,7 @@ export async function jobObject(
     name,
     settings,
     query,
+    describe,
     mapping,
     isExcluded,
     key,
@@ -92,6 +101,12 @@ export async function jobObject(
   return { ...object, load: { step: stepName(name, job.stepNames), operation } };
 }
 
+/** `target` is the field's name in the org that is written to. */
+export function cannotBeWritten({ mapping, describe }: JobObject, target: string): boolean {
+  const field = describe && same(describe.name, mapping.object) ? fieldIn(describe, target) : undefined;
+  return isReadOnly(mapping.object, target) || (field !== undefined && !isWritable(field));
+}
+
 /** What would make a step write other rows than SFDMU did. */
 function obstacleOf(settings: ObjectSettings, query: Query, readsOrg: boolean): string | undefined {
   const { operation } = settings;
@@ -107,6 +122,6 @@ function obstacleOf(settings: ObjectSettings, query: Query, readsOrg: boolean): 
   if (readsOrg && !(settings.master && settings.allRecords))
     return "master: false takes only records that are related to others. Say which in the query's WHERE and remove it, or export CSV files with SFDMU first.";
   if (readsOrg && query.groups.length > 0)
-    return `only an org can say which fields ${query.groups.join(", ")} stands for. List them in the query, or export CSV files with SFDMU first.`;
+    return `only an org can say which fields ${query.groups.join(", ")} stands for. Convert with --source-org NAME, where NAME has a login, or list them in the query.`;
   return undefined;
 }

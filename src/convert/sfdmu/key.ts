@@ -1,9 +1,9 @@
 import { type Field, Refusal, same, type Setting } from "../draft.js";
 import { type KeyPair, vlookup } from "../formulas.js";
 import { fieldOf } from "./fields.js";
+import { cannotBeWritten } from "./job-object.js";
 import type { Child, Mapped } from "./links.js";
 import { conditionsOf } from "./query.js";
-import { isReadOnly } from "./standard.js";
 
 /** How an update or upsert finds each row's record. */
 export interface Matching {
@@ -23,7 +23,8 @@ export function matchingOf(child: Child, mapped: Map<string, Mapped>): Matching 
     : undefined;
   const { settings, within } = filterOf(child, pairs);
   const fields = [...mapped.values()].map(({ field }) => field);
-  const isWritable = ({ target: name }: Field): boolean => !same(name, "Id") && !isReadOnly(target, name);
+  const isWritable = ({ target: name }: Field): boolean =>
+    !same(name, "Id") && !cannotBeWritten(object, name);
 
   const key = parts.map(({ field }) => field);
   if (key.every(isWritable) && within.length === 0) {

@@ -1,5 +1,6 @@
 import { apiName, type Field, Refusal, same, stepName } from "../draft.js";
 import { firstOf, type KeyPair, ref, vlookup } from "../formulas.js";
+import { fieldIn } from "./described.js";
 import type { Job, JobObject } from "./job-object.js";
 import { areIds, hasAnyOf, holdersOf, keyColumn, type Parent, parentNamed, parentOf } from "./parents.js";
 import { conditionsOf } from "./query.js";
@@ -55,6 +56,8 @@ export function linkOf(field: string, child: Child): Mapped | "plain" | "unlinke
 function isLookup(lookup: Lookup): boolean {
   const { field, parent, rows, object, differences } = lookup;
   if (pathsBelow(lookup).length > 0 || object.query.parents.has(field.toLowerCase())) return true;
+  const described = object.describe && fieldIn(object.describe, field);
+  if (described !== undefined) return described.referenceTo.length > 0;
   const cells = rows.cells(field);
   if (!isCustom(field)) return parent !== undefined || areIds(cells) || !cells.some(Boolean);
   if (parent?.object === undefined) return false;

@@ -2,6 +2,7 @@ import { isQueryValid, parseQuery as parseSoql } from "@jetstreamapp/soql-parser
 import { writeText } from "../../formula/index.js";
 import { Statement } from "../../sources/remote/soql-statement.js";
 import { apiName, Refusal } from "../draft.js";
+import { fieldsBehind } from "./standard.js";
 
 /** An object's `query`. It is SOQL, but for field groups and the `$` of a polymorphic lookup. */
 export interface Query {
@@ -31,7 +32,7 @@ export function parseQuery(text: string): Query {
     if (field === undefined)
       throw new Refusal(`the query of ${object} has ${JSON.stringify(item)}, which is no field.`);
     if (GROUP.test(field)) query.groups.push(field.toLowerCase());
-    else query.fields.push(field);
+    else query.fields.push(...fieldsBehind(field));
     if (parent !== undefined) query.parents.set(field.toLowerCase(), parent);
   }
   return query;

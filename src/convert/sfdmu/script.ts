@@ -7,7 +7,9 @@ import { isObject, type JsonObject } from "../json.js";
 const flag = (byDefault = false): z.ZodType<boolean, unknown> =>
   z.union([z.boolean(), z.stringbool()]).default(byDefault);
 const text = z.string().trim().default("");
-const names = z.array(z.string()).default([]);
+const names = z
+  .union([z.array(z.string()), z.string().transform((list) => list.split(";").map((name) => name.trim()))])
+  .default([]);
 const OPERATIONS = [
   "insert",
   "update",

@@ -16,6 +16,23 @@ const READ_ONLY = new RegExp(
 
 export const isReadOnly = (object: string, field: string): boolean => READ_ONLY.test(`${object}.${field}`);
 
+const ADDRESS_PARTS = [
+  "Street",
+  "City",
+  "State",
+  "PostalCode",
+  "Country",
+  "Latitude",
+  "Longitude",
+  "GeocodeAccuracy",
+];
+
+/** To SFDMU, three of the addresses stand for their parts. Any other name stands for itself. */
+export function fieldsBehind(name: string): string[] {
+  const kind = /^(Billing|Shipping|Mailing)Address$/.exec(name)?.[1];
+  return kind === undefined ? [name] : ADDRESS_PARTS.map((part) => `${kind}${part}`);
+}
+
 /** SFDMU reads these to find parents, and never writes them. */
 export const isNeverWritten = (object: string): boolean =>
   /^(User|Group|RecordType|Profile|DandBCompany|Attachment|Note|Content(Version|Document|DocumentLink))$/i.test(

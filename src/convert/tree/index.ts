@@ -1,6 +1,6 @@
 import { basename, dirname, extname, resolve } from "node:path";
-import { writeName, writeText } from "../formula/index.js";
-import { readTextFile } from "../sources/text.js";
+import { writeName, writeText } from "../../formula/index.js";
+import { readTextFile } from "../../sources/text.js";
 import {
   apiName,
   type Conversion,
@@ -12,10 +12,11 @@ import {
   type StepDraft,
   stepName,
   within,
-} from "./draft.js";
-import { firstOf, ref } from "./formulas.js";
-import { isObject, type JsonObject, parseJson } from "./json.js";
-import { locate } from "./paths.js";
+} from "../draft.js";
+import { firstOf, ref } from "../formulas.js";
+import { isObject, type JsonObject, parseJson } from "../json.js";
+import { locate } from "../paths.js";
+import { liftChildren, objectOf } from "./nested.js";
 
 // `sf data import tree`: files of records, in which "@Name" stands for the record with that referenceId.
 
@@ -28,13 +29,15 @@ interface Group {
   /** Each record's "@" and referenceId. */
   names: Set<string>;
   sharesFile: boolean;
+  /** Set for records that were nested in others, whose file is yet to be written. */
+  lifted?: { from: string; guesses: string[] };
 }
 
 /** sf insists that a reference of this form has a record. Any other that it cannot place is sent as text. */
 const STRICT_REFERENCE = /^@\w+Ref\d+$/;
 const IGNORED_BY_SF = ["saveRefs", "resolveRefs"];
 
-export async function convertTreePlan(plan: string, entries: unknown[]): Promise<Conversion> {
+export async function convertTreePlan(plan: string, entries: unknown[], stem: string): Promise<Conversion> {
   const files: string[] = [];
   const others = new Set<string>();
   for (const [at, entry] of entries.entries()) {
@@ -52,12 +55,18 @@ export async function convertTreePlan(plan: string, entries: unknown[]): Promise
       files.push(path);
     }
   }
-  return convertFiles(plan, files, [...others]);
+  return convertFiles(plan, files, [...others], stem);
 }
 
-export const convertTreeFile = (file: string): Promise<Conversion> => convertFiles(file, [resolve(file)], []);
+export const convertTreeFile = (file: string, stem: string): Promise<Conversion> =>
+  convertFiles(file, [resolve(file)], [], stem);
 
-async function convertFiles(origin: string, files: string[], settings: string[]): Promise<Conversion> {
+async function convertFiles(
+  origin: string,
+  files: string[],
+  settings: string[],
+  stem: string,
+): Promise<Conversion> {
   const taken = new Set<string>();
   const groups: Group[] = [];
   const differences = [
@@ -65,7 +74,7 @@ async function convertFiles(origin: string, files: string[], settings: string[])
     "sf stopped at the first request that had a refused record. Here that row fails, with those that refer to it, and the rest load.",
   ];
   for (const file of files) {
-    const found = await groupsIn(file, taken);
+    const found = await groupsIn(file, taken, stem);
     if (found.length === 0) differences.push(`${basename(file)} has no records, so it has no step.`);
     groups.push(...found);
   }
@@ -82,7 +91,7 @@ async function convertFiles(origin: string, files: string[], settings: string[])
   );
   const steps: StepDraft[] = [];
   for (const [at, group] of groups.entries()) {
-    const step = await within(basename(group.file), () => stepOf(group, groups));
+    const step = await within(basename(group.lifted?.from ?? group.file), () => stepOf(group, groups));
     if (named.has(group))
       step.settings.push(["ref", { formula: '"@" & attributes.referenceId' }, "what other records call it"]);
     const previous = groups[at - 1];
@@ -90,34 +99,58 @@ async function convertFiles(origin: string, files: string[], settings: string[])
     steps.push(step);
   }
   const withoutEffect = settings.filter((name) => IGNORED_BY_SF.includes(name));
-  const draft = { settings: [], steps, differences, withoutEffect, logins: [] };
+  const dataFiles = groups
+    .filter(({ lifted }) => lifted !== undefined)
+    .map(({ file, records }) => ({ path: file, text: `${JSON.stringify({ records }, null, 2)}\n` }));
+  const draft = { settings: [], steps, dataFiles, differences, withoutEffect, logins: [] };
   return { tool: "sf data import tree", drafts: [draft], refused: [] };
 }
 
-async function groupsIn(file: string, taken: Set<string>): Promise<Group[]> {
+async function groupsIn(file: string, taken: Set<string>, stem: string): Promise<Group[]> {
   const content = parseJson(await readTextFile(file), file);
   if (!isObject(content) || !Array.isArray(content.records))
     throw new Refusal(`${file} has no list of "records", so it is no data file of a tree.`);
-  const byObject = new Map<string, JsonObject[]>();
-  for (const [at, record] of (content.records as unknown[]).entries()) {
-    const type = isObject(record) && isObject(record.attributes) ? record.attributes.type : undefined;
-    const place = `${file}, record ${at + 1}: attributes.type`;
-    if (typeof type !== "string") throw new Refusal(`${place} is missing. It names the record's object.`);
-    if (!byObject.has(type)) byObject.set(apiName(type, place), []);
-    byObject.get(type)?.push(record as JsonObject);
-  }
-  const sharesFile = byObject.size > 1;
-  return [...byObject].map(([object, records]) => ({
-    ...{ file, object, records, sharesFile },
-    step: stepName(sharesFile ? object : basename(file, extname(file)), taken),
-    names: new Set(records.map(({ attributes }) => `@${String((attributes as JsonObject).referenceId)}`)),
-  }));
+  const { top, children, guesses } = liftChildren(content.records, file);
+  const tops = byObject(top);
+  const sharesFile = tops.size > 1;
+  return [
+    ...[...tops].map(([object, records]): Group => {
+      const step = stepName(sharesFile ? object : basename(file, extname(file)), taken);
+      return { step, file, object, records, names: namesOf(records), sharesFile };
+    }),
+    ...[...byObject(children)].map(([object, records]): Group => {
+      const step = stepName(object, taken);
+      const lifted = { from: file, guesses: [...(guesses.get(object) ?? [])] };
+      return {
+        step,
+        file: `${stem}-${step}.json`,
+        object,
+        records,
+        names: namesOf(records),
+        sharesFile: false,
+        lifted,
+      };
+    }),
+  ];
 }
+
+function byObject(records: JsonObject[]): Map<string, JsonObject[]> {
+  const lists = new Map<string, JsonObject[]>();
+  for (const record of records) {
+    const list = lists.get(objectOf(record)) ?? [];
+    lists.set(objectOf(record), list);
+    list.push(record);
+  }
+  return lists;
+}
+
+const namesOf = (records: JsonObject[]): Set<string> =>
+  new Set(records.map(({ attributes }) => `@${String((attributes as JsonObject).referenceId)}`));
 
 const referredTo = (values: unknown[], groups: Group[]): Group[] =>
   groups.filter(({ names }) => values.some((value) => names.has(value as string)));
 
-function stepOf({ step, file, object, records, sharesFile }: Group, groups: Group[]): StepDraft {
+function stepOf({ step, file, object, records, sharesFile, lifted }: Group, groups: Group[]): StepDraft {
   const columns = columnsOf(records);
   columns.delete("attributes");
   const fields = [...columns].flatMap(([name, values]) => fieldsOf(name, values, groups));
@@ -142,6 +175,11 @@ function stepOf({ step, file, object, records, sharesFile }: Group, groups: Grou
     ["each", "records"],
   ];
   const differences: string[] = [];
+  if (lifted !== undefined)
+    differences.push(
+      `These records were nested in ${basename(lifted.from)}, and are copied to ${basename(file)}. Change them there from now on.`,
+      ...lifted.guesses,
+    );
   if (updates)
     differences.push("Each record's Id refers to another record of the plan, so that one is updated.");
   const blank = [...columns].flatMap(([name, values]) => (values.length === 0 ? name : []));
@@ -186,11 +224,6 @@ function fieldsOf(name: string, values: unknown[], groups: Group[]): Field[] {
 
 /** `RecordType: { Name }`, or a parent that is named by an external Id. */
 function parentField(name: string, values: JsonObject[]): Field {
-  if (values.some((value) => "records" in value))
-    throw new Refusal(
-      `its records hold their ${name}, and only the org knows which field links those. ` +
-        "Export them again with sf data export tree --plan, and convert that plan.",
-    );
   const [key, ...others] = [...columnsOf(values).keys()].filter((inner) => inner !== "attributes");
   if (key === undefined || (others.length > 0 && !same(name, "RecordType")))
     throw new Refusal(`${name} must name its record by one field, as in { "Number__c": "7" }.`);
