@@ -34,6 +34,19 @@ export function followHere(resume: string, start: (following: Following) => Prom
   return withProgress((onProgress) => start({ signal, onProgress }));
 }
 
+/** For a run that the engine makes: it is announced once it is known, which is before it writes. */
+export function announcing(titleOf: (run: Run) => string, host: LocalHost, following: Following): Following {
+  let announced = false;
+  return {
+    signal: following.signal,
+    onProgress(run) {
+      if (!announced) announce(titleOf(run), run, host);
+      announced = true;
+      following.onProgress?.(run);
+    },
+  };
+}
+
 /** Follows a run on the workers. Ctrl-C ends the waiting, and gives the run as it then is. */
 export async function followQueued(broker: Broker, queued: Run): Promise<Run> {
   const { waitForRun } = await import("../queue/enqueue.js");

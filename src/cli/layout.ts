@@ -31,11 +31,6 @@ export function indented(message: string, indent: number): string {
   return wrapped.replace(/^/gm, " ".repeat(indent));
 }
 
-export const figure = (count: number): string => String(count).replace(/\B(?=(\d{3})+$)/g, ",");
-
-export const counted = (count: number, noun: string): string =>
-  `${figure(count)} ${noun}${count === 1 ? "" : "s"}`;
-
 export function duration(ms: number): string {
   const seconds = Math.round(ms / 1000);
   if (seconds < 60) return `${(ms / 1000).toFixed(1)} s`;

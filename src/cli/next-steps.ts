@@ -3,7 +3,8 @@ import { LOCAL_ORG } from "../engine/org-name.js";
 import { whyNotUndoable } from "../engine/undo/submit.js";
 import { addCounts } from "../ledger/outcome.js";
 import { isFinished, type Run } from "../ledger/run.js";
-import { commandLine, counted, nearby } from "./layout.js";
+import { counted } from "../problems/counts.js";
+import { commandLine, nearby } from "./layout.js";
 import type { ResultFile } from "./result-files.js";
 import { styled, type Text } from "./terminal.js";
 

@@ -1,6 +1,7 @@
 import { rowsDone } from "../ledger/outcome.js";
 import type { Run, StepSummary } from "../ledger/run.js";
-import { counted, figure, table } from "./layout.js";
+import { counted, withCommas } from "../problems/counts.js";
+import { table } from "./layout.js";
 import { isLive, pin, styled, tell, type Text } from "./terminal.js";
 
 const BAR = 24;
@@ -30,8 +31,8 @@ function liveLines(run: Run | undefined): Text[] {
     return [
       step.name,
       [styled("green", "█".repeat(filled)), styled("dim", "░".repeat(BAR - filled))],
-      `${figure(rowsDone(step))} / ${figure(step.rows)}`,
-      step.failed === 0 ? "" : styled("red", `${figure(step.failed)} failed`),
+      `${withCommas(rowsDone(step))} / ${withCommas(step.rows)}`,
+      step.failed === 0 ? "" : styled("red", `${withCommas(step.failed)} failed`),
     ];
   });
   const columns = [false, false, true, false].map((right) => ({ title: "", right }));
@@ -52,7 +53,7 @@ function plainProgress(): (run: Run) => void {
     if (due) lastAt = Date.now();
     for (const step of run.steps.filter((candidate) => isNews(candidate, due))) {
       told.set(step.name, rowsDone(step));
-      tell(`${step.name}: ${figure(rowsDone(step))} of ${counted(step.rows, "row")} done`);
+      tell(`${step.name}: ${withCommas(rowsDone(step))} of ${counted(step.rows, "row")} done`);
     }
   };
 }

@@ -1,6 +1,7 @@
 import type { Ledger } from "../ledger/ledger.js";
 import type { Outcome } from "../ledger/outcome.js";
 import { type Run, summarise } from "../ledger/run.js";
+import { counted } from "../problems/counts.js";
 import { messageOf } from "../problems/error.js";
 import { groupFailures } from "../reports/causes.js";
 import { previewChanges } from "../reports/changes.js";
@@ -8,7 +9,7 @@ import { summariseFields } from "../reports/fields.js";
 import { asReported } from "../reports/held.js";
 import { changesOf } from "../reports/wording.js";
 import { EXIT, type ExitCode, exitCodeOf } from "./exit.js";
-import { counted, printBlocks } from "./layout.js";
+import { printBlocks } from "./layout.js";
 import { commandFor, nextSteps, type Whereabouts } from "./next-steps.js";
 import { type ResultFile, writeResultFiles } from "./result-files.js";
 import { causeBlocks, fieldBlocks, outcomeTable, previewBlocks, verdict, warningLines } from "./show-run.js";

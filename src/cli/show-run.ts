@@ -1,10 +1,11 @@
 import { addCounts, OUTCOMES, type Outcome, type OutcomeName, rowsDone } from "../ledger/outcome.js";
 import type { Run, RunStatus } from "../ledger/run.js";
+import { counted, withCommas } from "../problems/counts.js";
 import { type Cause, isEcho } from "../reports/causes.js";
 import type { Preview } from "../reports/changes.js";
 import { type FieldSummary, showFieldSummary } from "../reports/fields.js";
 import { changesOf, showChange, showError } from "../reports/wording.js";
-import { counted, duration, figure, indented, nearby, table } from "./layout.js";
+import { duration, indented, nearby, table } from "./layout.js";
 import { type Style, styled, type Text } from "./terminal.js";
 
 const MOST_CAUSES = 12;
@@ -27,8 +28,8 @@ export function outcomeTable({ steps, apiCalls }: Run): Text[] {
     shown.map((name) => {
       if (counts[name] === 0) return styled("dim", "0");
       return name === "failed" || name === "unknown"
-        ? styled("red", figure(counts[name]))
-        : figure(counts[name]);
+        ? styled("red", withCommas(counts[name]))
+        : withCommas(counts[name]);
     });
   const rows = steps.reduce((sum, step) => sum + step.rows, 0);
   const titles = [
@@ -39,8 +40,8 @@ export function outcomeTable({ steps, apiCalls }: Run): Text[] {
   return table(
     [{ title: "Step" }, ...titles.map((title) => ({ title, right: true }))],
     [
-      ...steps.map((step) => [step.name, figure(step.rows), ...cells(step), figure(step.apiCalls)]),
-      [styled("bold", "Total"), figure(rows), ...cells(totals), figure(apiCalls)],
+      ...steps.map((step) => [step.name, withCommas(step.rows), ...cells(step), withCommas(step.apiCalls)]),
+      [styled("bold", "Total"), withCommas(rows), ...cells(totals), withCommas(apiCalls)],
     ],
   );
 }
@@ -60,7 +61,7 @@ function placeOf(run: Run, stepName: string, { file, line, key }: Outcome): stri
 }
 
 const more = (count: number, shown: number): Text[] =>
-  count > shown ? [styled("dim", `  and ${figure(count - shown)} more`)] : [];
+  count > shown ? [styled("dim", `  and ${withCommas(count - shown)} more`)] : [];
 
 export function previewBlocks(run: Run, previews: Preview[]): Text[][] {
   return previews.map(({ step, outcome, count, examples }) => [
@@ -115,10 +116,10 @@ export function verdict(run: Run): Text[] {
   const totals = addCounts(run.steps);
   const rows = run.steps.reduce((sum, step) => sum + step.rows, 0);
   const bad = [
-    ...(totals.failed > 0 ? [`${figure(totals.failed)} ${run.dryRun ? "would fail" : "failed"}`] : []),
-    ...(totals.unknown > 0 ? [`${figure(totals.unknown)} unknown`] : []),
+    ...(totals.failed > 0 ? [`${withCommas(totals.failed)} ${run.dryRun ? "would fail" : "failed"}`] : []),
+    ...(totals.unknown > 0 ? [`${withCommas(totals.unknown)} unknown`] : []),
   ];
-  const done = rowsDone(totals) < rows ? `${figure(rowsDone(totals))} of ` : "";
+  const done = rowsDone(totals) < rows ? `${withCommas(rowsDone(totals))} of ` : "";
   const facts = [done + counted(rows, "row"), ...bad, counted(run.apiCalls, "API call")];
   if (run.finishedAt !== undefined) facts.push(duration(run.finishedAt - (run.startedAt ?? run.createdAt)));
   const status = run.status === "partial" ? "finished" : run.status;

@@ -1,6 +1,6 @@
+import { withCommas } from "../../problems/counts.js";
 import { allowanceLeft, apiVersions, editionOf, whoAmI } from "../../salesforce/inspect.js";
 import type { Org } from "../../salesforce/org.js";
-import { figure } from "../layout.js";
 import type { Finding } from "./finding.js";
 
 export async function checkLogin(org: Org): Promise<Finding[]> {
@@ -39,7 +39,7 @@ export async function checkAllowance(org: Org): Promise<Finding[]> {
   }
   const { amount, percent } = org.settings.reserve;
   const reserve = Math.ceil(percent ? (usage.limit * amount) / 100 : amount);
-  const detail = `${figure(usage.left)} of ${figure(usage.limit)} daily API calls left; runs pause at ${figure(reserve)}`;
+  const detail = `${withCommas(usage.left)} of ${withCommas(usage.limit)} daily API calls left; runs pause at ${withCommas(reserve)}`;
   if (usage.left > reserve) return [{ check, status: "ok", detail }];
   return [{ check, status: "failed", detail, remedy: `${wait} Wait, or lower SF_API_RESERVE.` }];
 }

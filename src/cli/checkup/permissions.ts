@@ -3,8 +3,8 @@ import type { Staged } from "../../engine/workspace/workspace.js";
 import type { Integration } from "../../integration/integration.js";
 import { IntegrationError, showMistake } from "../../integration/mistake.js";
 
+import { counted } from "../../problems/counts.js";
 import type { Org } from "../../salesforce/org.js";
-import { counted } from "../layout.js";
 import type { Finding } from "./finding.js";
 
 const check = "Permissions";

@@ -5,32 +5,20 @@ import { refuseOtherOrg } from "../../engine/orgs/other-org.js";
 import type { Run } from "../../ledger/run.js";
 import type { Broker } from "../../queue/broker.js";
 import type { ExitCode } from "../exit.js";
-import { announce, announceQueued, followHere, followQueued } from "../follow.js";
-import { type RunChoice, type RunInFiles, withRun } from "../ledgers.js";
+import { announce, followHere } from "../follow.js";
+import { goOnFrom, type GoOnOptions, handToWorkers } from "../go-on.js";
+import type { RunInFiles } from "../ledgers.js";
 import { withLocalHost } from "../local-host.js";
 import { commandFor } from "../next-steps.js";
 import { reportRun } from "../report-run.js";
-import { prepareFolder } from "../result-files.js";
-import { workersOrg } from "../workers-org.js";
 
-interface ApproveOptions extends RunChoice {
-  out?: string;
-  json?: boolean;
-}
-
-export async function approve(id: string, options: ApproveOptions): Promise<ExitCode> {
-  await prepareFolder(options.out);
-  return withRun(
-    id,
-    options,
-    (found) => approveHere(found, options),
-    (broker, run) => approveQueued(broker, run, options),
-  );
+export function approve(id: string, options: GoOnOptions): Promise<ExitCode> {
+  return goOnFrom(id, options, approveHere, approveQueued);
 }
 
 async function approveHere(
   { run, surroundings }: RunInFiles,
-  { org, out, json }: ApproveOptions,
+  { org, out, json }: GoOnOptions,
 ): Promise<ExitCode> {
   return withLocalHost(
     await surroundings(),
@@ -46,14 +34,12 @@ async function approveHere(
   );
 }
 
-async function approveQueued(
-  broker: Broker,
-  run: Run,
-  { org, out, json }: ApproveOptions,
-): Promise<ExitCode> {
+async function approveQueued(broker: Broker, run: Run, options: GoOnOptions): Promise<ExitCode> {
   const { enqueueApproval } = await import("../../queue/approve.js");
-  const served = await workersOrg(broker, run);
-  const approved = await enqueueApproval(broker, run);
-  announceQueued("Approved run", approved, served?.identity);
-  return reportRun(broker.ledger, await followQueued(broker, approved), { queued: true, org, out, json });
+  return handToWorkers(
+    broker,
+    run,
+    { title: "Approved run", enqueue: () => enqueueApproval(broker, run) },
+    options,
+  );
 }

@@ -1,9 +1,10 @@
 import type { CheckedPass, CheckedStep, CheckReport } from "../../engine/check-report.js";
 import { checkIntegration } from "../../engine/check.js";
 import { loadIntegration } from "../../integration/integration.js";
+import { counted, withCommas } from "../../problems/counts.js";
 import { readSurroundings } from "../environment.js";
 import { EXIT, type ExitCode } from "../exit.js";
-import { commandLine, counted, figure, indented, printBlocks, table } from "../layout.js";
+import { commandLine, indented, printBlocks, table } from "../layout.js";
 import { withLocalHost } from "../local-host.js";
 import { orgWords } from "../next-steps.js";
 import { withProgress } from "../progress.js";
@@ -32,7 +33,7 @@ export async function check(
       ...report.steps.map(failureLines),
       [
         verdict(report),
-        `Expect about ${counted(allWritten, "API call")} if every row is written, and ${figure(unchanged)} if nothing has changed.`,
+        `Expect about ${counted(allWritten, "API call")} if every row is written, and ${withCommas(unchanged)} if nothing has changed.`,
       ],
       [
         "To see what it would do:",
@@ -76,8 +77,8 @@ function orderTable({ steps }: CheckReport): Text[] {
       ...[{ title: "API" }, { title: "Calls", right: true }, { title: "After" }],
     ],
     steps.map(({ name, writes, rows, api, calls, after }, at) => [
-      ...[String(at + 1), name, writes, figure(rows), { rest: "REST", bulk: "Bulk", none: "" }[api]],
-      ...[figure(calls.reading + calls.writing), after.join(", ")],
+      ...[String(at + 1), name, writes, withCommas(rows), { rest: "REST", bulk: "Bulk", none: "" }[api]],
+      ...[withCommas(calls.reading + calls.writing), after.join(", ")],
     ]),
   );
 }

@@ -1,6 +1,7 @@
 import { dirname } from "node:path";
 import type { Host } from "../../engine/host.js";
 import { loadIntegration } from "../../integration/integration.js";
+import { counted } from "../../problems/counts.js";
 import { withBroker } from "../broker.js";
 import { attempt, type Finding } from "../checkup/finding.js";
 import { checkAllowance, checkApiVersion, checkEdition, checkLogin } from "../checkup/org.js";
@@ -9,7 +10,7 @@ import { redisFindings } from "../checkup/redis.js";
 import { checkSourceOrgs } from "../checkup/source-orgs.js";
 import { readSurroundings } from "../environment.js";
 import { EXIT, type ExitCode } from "../exit.js";
-import { counted, indented } from "../layout.js";
+import { indented } from "../layout.js";
 import { looksInRedis } from "../ledgers.js";
 import { withLocalHost } from "../local-host.js";
 import { print, printJson, styled, type Text } from "../terminal.js";

@@ -3,12 +3,13 @@ import { eraseRecord } from "../../history/erase.js";
 import type { HistoryEntry } from "../../history/entry.js";
 import type { RecordQuery } from "../../history/find-rows.js";
 import { historyOf, recordQuery } from "../../history/history.js";
+import { counted } from "../../problems/counts.js";
 import { showChange, showError } from "../../reports/wording.js";
 import { orgKey } from "../../salesforce/identity.js";
 import { withBroker } from "../broker.js";
 import { readSurroundings } from "../environment.js";
 import { EXIT, type ExitCode } from "../exit.js";
-import { counted, indented, moment, nearby, printBlocks } from "../layout.js";
+import { indented, moment, nearby, printBlocks } from "../layout.js";
 import { fileLedger, looksInRedis } from "../ledgers.js";
 import { print, printJson, styled, tell, type Text } from "../terminal.js";
 

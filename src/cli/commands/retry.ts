@@ -8,29 +8,20 @@ import { isFinished, type Run, summarise } from "../../ledger/run.js";
 import { LoadstoneError } from "../../problems/error.js";
 import type { Broker } from "../../queue/broker.js";
 import { type ExitCode, exitCodeOf } from "../exit.js";
-import { announce, announceQueued, followHere, followQueued } from "../follow.js";
-import { type RunChoice, type RunInFiles, withRun } from "../ledgers.js";
+import { announcing, followHere } from "../follow.js";
+import { goOnFrom, type GoOnOptions, handToWorkers } from "../go-on.js";
+import type { RunInFiles } from "../ledgers.js";
 import { withLocalHost } from "../local-host.js";
 import { commandFor, nextSteps, type Whereabouts } from "../next-steps.js";
 import { reportRun } from "../report-run.js";
-import { prepareFolder } from "../result-files.js";
 import { print, printJson, tell } from "../terminal.js";
-import { workersOrg } from "../workers-org.js";
 
-interface RetryOptions extends RunChoice {
+interface RetryOptions extends GoOnOptions {
   local?: boolean;
-  out?: string;
-  json?: boolean;
 }
 
-export async function retry(id: string, options: RetryOptions): Promise<ExitCode> {
-  await prepareFolder(options.out);
-  return withRun(
-    id,
-    options,
-    (found) => retryHere(found, options),
-    (broker, run) => retryQueued(broker, run, options),
-  );
+export function retry(id: string, options: RetryOptions): Promise<ExitCode> {
+  return goOnFrom(id, options, retryHere, retryQueued);
 }
 
 async function retryHere(
@@ -47,28 +38,16 @@ async function retryHere(
   if (settled !== undefined) return settled;
 
   return withLocalHost(await surroundings(), local ? dirname(run.file) : undefined, async (host) => {
-    let announced = false;
-    const ended = await followHere(
-      commandFor("retry", run, { queued: false, org }),
-      ({ signal, onProgress }) =>
-        retryInProcess(host, run.id, {
-          signal,
-          onProgress(current) {
-            if (!announced) announce(current.id === run.id ? "Resuming run" : "Retry", current, host);
-            announced = true;
-            onProgress?.(current);
-          },
-        }),
+    const titleOf = ({ id }: Run): string => (id === run.id ? "Resuming run" : "Retry");
+    const ended = await followHere(commandFor("retry", run, { queued: false, org }), (following) =>
+      retryInProcess(host, run.id, announcing(titleOf, host, following)),
     );
     return reportRun(host.ledger, ended, { queued: false, org, out, json });
   });
 }
 
-async function retryQueued(
-  broker: Broker,
-  run: Run,
-  { local, org, out, json }: RetryOptions,
-): Promise<ExitCode> {
+async function retryQueued(broker: Broker, run: Run, options: RetryOptions): Promise<ExitCode> {
+  const { local, org, json } = options;
   if (local)
     throw new LoadstoneError(
       "USAGE",
@@ -77,10 +56,7 @@ async function retryQueued(
   const settled = await ifNothingToSend(broker.ledger, run, { queued: true, org, json });
   if (settled !== undefined) return settled;
   const { enqueueRetry } = await import("../../queue/enqueue.js");
-  const served = await workersOrg(broker, run);
-  const submitted = await enqueueRetry(broker, run);
-  announceQueued("Retry", submitted, served?.identity);
-  return reportRun(broker.ledger, await followQueued(broker, submitted), { queued: true, org, out, json });
+  return handToWorkers(broker, run, { title: "Retry", enqueue: () => enqueueRetry(broker, run) }, options);
 }
 
 /** Answers in place of a run with no rows. */

@@ -2,12 +2,13 @@ import { isOfOrg } from "../../engine/orgs/other-org.js";
 import type { Ledger } from "../../ledger/ledger.js";
 import { addCounts } from "../../ledger/outcome.js";
 import { type Run, summarise } from "../../ledger/run.js";
+import { withCommas } from "../../problems/counts.js";
 import { LoadstoneError } from "../../problems/error.js";
 import { orgKey } from "../../salesforce/identity.js";
 import { withBroker } from "../broker.js";
 import { readSurroundings } from "../environment.js";
 import { EXIT, type ExitCode } from "../exit.js";
-import { figure, moment, nearby, table } from "../layout.js";
+import { moment, nearby, table } from "../layout.js";
 import { asItStands, fileLedger, looksInRedis, type RunChoice, withRun } from "../ledgers.js";
 import { reportRun } from "../report-run.js";
 import { prepareFolder } from "../result-files.js";
@@ -102,7 +103,9 @@ function runsTable(listed: Listed[]): Text[] {
       ];
       return [
         ...[run.id, run.integration, styled(STATUS_STYLES[run.status], run.status)],
-        ...[run.steps.reduce((sum, { rows }) => sum + rows, 0), failed + unknown, run.apiCalls].map(figure),
+        ...[run.steps.reduce((sum, { rows }) => sum + rows, 0), failed + unknown, run.apiCalls].map(
+          withCommas,
+        ),
         styled("dim", [...notes, run.ledger === "redis" && "workers"].filter(Boolean).join(", ")),
       ];
     }),
