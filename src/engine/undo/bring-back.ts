@@ -17,7 +17,7 @@ export function bringBack(standing: Standing, { childrenInBin, twin }: Remains):
   const { object, force, id, change, record } = standing;
   if (record !== undefined) return { change: { action: "unchanged" }, note: "The record is back already." };
   if (twin !== undefined && !force) {
-    const message = `${twin} has been given this record's key since. The record stays deleted, unless --force brings it back beside that one.`;
+    const message = `${twin} has been given this record's key since. The record stays deleted, unless a forced undo brings it back beside that one.`;
     return { errors: [conflict(message)] };
   }
   if (object.undeletable === false) return createAgain(standing, twin);

@@ -36,7 +36,7 @@ export function putBack(standing: Standing): Reversal {
       before[name] = current;
       after[name] = old;
     } else {
-      const message = `It has been changed since: the run wrote ${quoted(written)}, and it now has ${quoted(current)}. It stays, unless --force puts back ${quoted(old)}.`;
+      const message = `It has been changed since: the run wrote ${quoted(written)}, and it now has ${quoted(current)}. It stays, unless a forced undo puts back ${quoted(old)}.`;
       errors.push(conflict(message, name));
     }
   }

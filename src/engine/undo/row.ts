@@ -18,7 +18,7 @@ export interface UndoRow extends RunRow {
   edited?: "yes" | "masked";
 }
 
-/** What stands in the way is someone's work, and --force overrides it. */
+/** What stands in the way is someone's work, and a forced undo overrides it. */
 export function conflict(message: string, field?: string): RowError {
   return { code: "UNDO_CONFLICT", message, field };
 }

@@ -9,7 +9,7 @@ import type { Dependant } from "./dependants.js";
 import { countedByObject, quoted, type Reversal, type Standing } from "./reversal.js";
 import { conflict, impossible } from "./row.js";
 
-const STAYS = "It stays, unless --force deletes it.";
+const STAYS = "It stays, unless a forced undo deletes it.";
 /** Line items set these on their opportunity, and deleting the lines does not put them back. */
 const SET_BY_LINES = ["Amount", "TotalOpportunityQuantity", "Pricebook2Id"];
 const USERS = ["CreatedById", "LastModifiedById"];
