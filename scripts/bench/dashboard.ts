@@ -22,6 +22,8 @@ const SIZES = [
 const REQUESTS = 41;
 /** Stands in each key for the number of its run. */
 const MARK = "run-number";
+/** A contact that each run loads. Each request for a record names another. */
+const regular = (number: number): string => `regular${number}@example.com`;
 const MAPPING = `name: erp
 steps:
   contacts:
@@ -31,11 +33,10 @@ steps:
     fields: { Email: Email, LastName: Last, FirstName: First, Phone: Phone, MailingCity: City, Birthdate: Born,
       AccountId: 'VLOOKUP(Account, Id, AccountNumber, Customer)' }`;
 
-/** A real run, all of whose rows failed. */
+/** A real run, in which all rows failed but those of the regulars. */
 interface Template {
   run: Run;
-  batch: StoredBatch;
-  failures: Failure[];
+  batches: { stored: StoredBatch; failures: Failure[] }[];
 }
 
 interface Site {
@@ -45,14 +46,16 @@ interface Site {
   listMb: number;
 }
 
-const PAGES: Record<string, (site: Site) => string> = {
+const PAGES: Record<string, (site: Site, round: number) => string> = {
   Home: () => "/",
   "Open failures": () => "/failures",
   "One cause": () => "/failures?integration=erp&step=contacts&field=Birthdate",
   "An integration": () => "/integrations/erp",
   "Its runs by status": () => "/integrations/erp?status=partial",
   "A run": ({ runId }) => `/runs/${runId}`,
-  "A record": () => "/records?q=7.3@example.com",
+  "Its failed rows": ({ runId }) => `/runs/${runId}/failures`,
+  "Its changes": ({ runId }) => `/runs/${runId}/changes`,
+  "A record that is in every run": (_site, round) => `/records?q=${regular(round)}`,
 };
 
 export async function dashboard(): Promise<string[]> {
@@ -80,12 +83,13 @@ export async function dashboard(): Promise<string[]> {
   }
 }
 
-/** Of ten rows, seven lack their Account and three have a bad date. */
+/** Of ten failed rows, seven lack their Account and three have a bad date. */
 async function failedRun(folder: string, rows: number): Promise<Template> {
   const line = (row: number): string =>
     `${row}.${MARK}@example.com,Last ${row},First ${row},040 555 ${row},Hamburg,${row % 10 < 3 ? "soon," : `,C${row}`}`;
   const lines = [
     "Email,Last,First,Phone,City,Born,Customer",
+    ...Array.from({ length: REQUESTS }, (_, row) => `${regular(row)},Last,First,040 555,Hamburg,,`),
     ...Array.from({ length: rows }, (_, row) => line(row)),
   ];
   await writeFile(join(folder, "contacts.csv"), lines.join("\n"));
@@ -96,21 +100,27 @@ async function failedRun(folder: string, rows: number): Promise<Template> {
     const host = localHost(env, createLog(env, "silent"));
     const run = await runInProcess(host, await loadIntegration(join(folder, "erp.yaml"), env));
     if (run.error !== undefined) throw new Error(run.error.message);
-    const batch = (await host.ledger.batch(run.id, 0, 0)) as StoredBatch;
-    return { run, batch, failures: await host.ledger.failuresOfBatch(run.id, 0, 0) };
+    const batches: Template["batches"] = [];
+    for (const batch of await host.ledger.doneBatches(run.id, { index: 0 }))
+      batches.push({
+        stored: (await host.ledger.batch(run.id, 0, batch)) as StoredBatch,
+        failures: await host.ledger.failuresOfBatch(run.id, 0, batch),
+      });
+    return { run, batches };
   } finally {
     await org.close();
   }
 }
 
-/** Each copy has keys of its own, so that every failure stays open. Gives the newest one's id. */
+/** Each copy's failures have keys of their own, so that all stay open. Gives the newest one's id. */
 async function storeCopies({ ledger }: Broker, template: Template, count: number): Promise<string> {
   const text = JSON.stringify(template);
   let id = "";
   for (let sequence = 1; sequence <= count; sequence++) {
-    const { run, batch, failures } = JSON.parse(text.replaceAll(MARK, String(sequence))) as Template;
+    const { run, batches } = JSON.parse(text.replaceAll(MARK, String(sequence))) as Template;
     id = newRunId(run.createdAt + sequence);
-    await ledger.saveBatch(id, 0, 0, batch, failures);
+    for (const [batch, { stored, failures }] of batches.entries())
+      await ledger.saveBatch(id, 0, batch, stored, failures);
     await ledger.addRun({ ...run, id, sequence });
   }
   return id;
@@ -133,19 +143,28 @@ async function compare(small: Site, large: Site): Promise<string[]> {
     const ofSmall: number[] = [];
     const ofLarge: number[] = [];
     for (let round = 0; round < REQUESTS; round++) {
-      ofSmall.push(await timePage(small.url + path(small)));
-      ofLarge.push(await timePage(large.url + path(large)));
+      ofSmall.push(await timePage(small.url + path(small, round)));
+      ofLarge.push(await timePage(large.url + path(large, round)));
     }
     const ratio = median(ofLarge) / median(ofSmall);
     worst = Math.max(worst, ratio);
     rows.push([
       name,
-      ...[median(ofSmall), median(ofLarge), ratio, ofLarge[0] ?? NaN].map((value) => value.toFixed(1)),
+      ...[median(ofSmall), median(ofLarge), ratio, ofSmall[0] ?? NaN, ofLarge[0] ?? NaN].map((value) =>
+        value.toFixed(1),
+      ),
     ]);
   }
   return [
     markdown(
-      ["Page", "1,000 failures, ms", "100,000 failures, ms", "Ratio", "The first request of those, ms"],
+      [
+        "Page",
+        "1,000 failures, ms",
+        "100,000 failures, ms",
+        "Ratio",
+        "First request with 1,000, ms",
+        "With 100,000, ms",
+      ],
       rows,
     ),
     "",

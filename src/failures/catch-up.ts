@@ -1,11 +1,11 @@
 import type { Redis } from "ioredis";
 import pLimit from "p-limit";
+import { type Dismissal, dismissalsOf } from "../ledger/dismissals.js";
 import type { Ending, Ledger } from "../ledger/ledger.js";
 import { whenUnlocked } from "../ledger/redis-lock.js";
 import type { Fence } from "../ledger/redis-store.js";
 import { ageOf, hasEndedForReal, type Run } from "../ledger/run.js";
-import { standingUndo } from "../ledger/undone.js";
-import { type Dismissal, dismissalsOf } from "./dismissals.js";
+import { retriesTakenBack, standingUndo } from "../ledger/undone.js";
 import { FailureList, LIST_FORMAT, listBusy, LISTS_KEY, type ListState, readState } from "./list.js";
 import { takeRun, takeSuccesses } from "./take-run.js";
 import { KnownRuns } from "./taking.js";
@@ -156,6 +156,7 @@ async function rebuild(
   const ended = all.filter(hasEndedForReal);
   const runs = new KnownRuns(ledger);
   const isUndone = undoneAmong(all);
+  const takenBack = retriesTakenBack(ended);
   let dismissals: Dismissal[] = [];
   async function dismissUpTo(time: number): Promise<void> {
     for (const { ids } of dismissals.filter(({ at }) => at <= time))
@@ -164,7 +165,7 @@ async function rebuild(
   }
   for (const run of inTurn(ended)) {
     await dismissUpTo(run.finishedAt ?? 0);
-    await takeRun({ ledger, list, runs, run, isUndone: isUndone(run) });
+    if (!takenBack.has(run.id)) await takeRun({ ledger, list, runs, run, isUndone: isUndone(run) });
     if (run.status !== "succeeded") dismissals.push(...(await dismissalsOf(ledger, run.id)));
   }
   await dismissUpTo(Infinity);

@@ -1,15 +1,13 @@
 import type { Redis } from "ioredis";
+import { isEcho } from "../reports/causes.js";
 import { countCauses, type CountedCause } from "./list.js";
-
-/** These only follow from another row's failure. */
-const ECHOES = ["PARENT_FAILED", "DOCUMENT_FAILED"];
 
 /** Runs that failed as a whole come first and echoes last, and otherwise the largest cause. */
 export function byWeight<Cause extends Pick<CountedCause, "kind" | "code" | "count" | "step">>(
   a: Cause,
   b: Cause,
 ): number {
-  const rank = ({ kind, code }: Cause): number => (kind === "run" ? 0 : 1 + Number(ECHOES.includes(code)));
+  const rank = (cause: Cause): number => (cause.kind === "run" ? 0 : 1 + Number(isEcho(cause)));
   return rank(a) - rank(b) || b.count - a.count || `${a.step} ${a.code}`.localeCompare(`${b.step} ${b.code}`);
 }
 

@@ -1,4 +1,5 @@
-import { type Cause, causeIdOf, type Entry, idOf } from "./entry.js";
+import { idOf } from "../ledger/row-place.js";
+import { type Cause, causeIdOf, type Entry } from "./entry.js";
 import type { FailureList } from "./list.js";
 
 /** The entries that one batch of rows can touch, read at once, changed in memory and stored in one step. */

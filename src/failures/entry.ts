@@ -1,4 +1,5 @@
 import { createHash } from "node:crypto";
+import type { RowPlace } from "../ledger/row-place.js";
 import { ageOf, type Run, type StepSummary } from "../ledger/run.js";
 
 /**
@@ -17,14 +18,6 @@ export interface Cause {
   object?: string;
 }
 
-/** Which row of an integration. It stays the same through the row's retries. */
-export interface RowPlace {
-  /** That of the run which first had the row. */
-  age: number;
-  step: string;
-  number: number;
-}
-
 /** One open failure. It holds no value of the row: those are read from the ledger. */
 export interface Entry extends RowPlace {
   /** Where it last failed. */
@@ -37,16 +30,6 @@ export interface Entry extends RowPlace {
   needs: string;
   /** How many runs brought this row and failed on it, retries aside. */
   times: number;
-}
-
-/** Within one age, ids sort in source order. */
-export function idOf({ age, number, step }: RowPlace): string {
-  return `${age}:${String(number).padStart(8, "0")}:${step}`;
-}
-
-export function placeOf(id: string): RowPlace {
-  const [age, number, step = ""] = id.split(":");
-  return { age: Number(age), number: Number(number), step };
 }
 
 /** A retry looks for missing records anew, so those rows are its own. */

@@ -1,9 +1,11 @@
 import type { Failure } from "../ledger/outcome.js";
+import { idOf } from "../ledger/row-place.js";
 import type { Run } from "../ledger/run.js";
 import { mentions } from "../rows/cells.js";
 import { type Keeper, openList } from "./catch-up.js";
 import { countOf } from "./causes.js";
-import { type Entry, idOf } from "./entry.js";
+import type { Entry } from "./entry.js";
+import { groupBy } from "./group-by.js";
 import type { CountedCause } from "./list.js";
 import { KnownRuns } from "./taking.js";
 
@@ -120,16 +122,6 @@ export async function withRows({ ledger }: Keeper, listed: Listed[]): Promise<Op
     }
   }
   return listed.flatMap(({ entry }) => found.get(entry) ?? []);
-}
-
-export function groupBy<Item, Key>(items: Item[], keyOf: (item: Item) => Key): Map<Key, Item[]> {
-  const groups = new Map<Key, Item[]>();
-  for (const item of items) {
-    const group = groups.get(keyOf(item));
-    if (group === undefined) groups.set(keyOf(item), [item]);
-    else group.push(item);
-  }
-  return groups;
 }
 
 async function ofCause(

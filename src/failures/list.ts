@@ -1,7 +1,8 @@
 import type { Redis } from "ioredis";
 import type { Fence } from "../ledger/redis-store.js";
+import { idOf, placeOf } from "../ledger/row-place.js";
 import { LoadstoneError } from "../problems/error.js";
-import { type Cause, causeIdOf, type Entry, idOf, placeOf } from "./entry.js";
+import { type Cause, causeIdOf, type Entry } from "./entry.js";
 
 /** The version of the keys below. A list of another version is made again from the ledger. */
 export const LIST_FORMAT = 1;

@@ -1,9 +1,11 @@
+import { noteDismissed } from "../ledger/dismissals.js";
 import type { Ledger } from "../ledger/ledger.js";
+import { idOf } from "../ledger/row-place.js";
 import type { Run } from "../ledger/run.js";
 import { catchUp, type Keeper, openList, withList } from "./catch-up.js";
-import { noteDismissed } from "./dismissals.js";
-import { idOf, ownAge } from "./entry.js";
-import { groupBy, type Listed } from "./find.js";
+import { ownAge } from "./entry.js";
+import type { Listed } from "./find.js";
+import { groupBy } from "./group-by.js";
 
 // The two ways in which a row leaves the list without having been loaded.
 

@@ -1,8 +1,9 @@
 import { broughtBy, DOUBTFUL, NOT_KNOWN, NOTHING, VALUE } from "../ledger/brought.js";
 import type { Failure } from "../ledger/outcome.js";
+import { idOf } from "../ledger/row-place.js";
 import type { StepSummary } from "../ledger/run.js";
 import { Draft } from "./draft.js";
-import { ageOfRows, type Entry, hashOf, idOf, type Kind } from "./entry.js";
+import { ageOfRows, type Entry, hashOf, type Kind } from "./entry.js";
 import { haveOneSource, readsOwnSource, recordNames, type RunStep, type Taking } from "./taking.js";
 
 /** A failure as it is compared with another of the same row. */

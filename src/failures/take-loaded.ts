@@ -1,9 +1,10 @@
 import { NOTHING, VALUE } from "../ledger/brought.js";
 import { fieldsSetBy } from "../ledger/change.js";
 import { hasFailed, type Outcome } from "../ledger/outcome.js";
+import { idOf, type RowPlace } from "../ledger/row-place.js";
 import type { StepSummary } from "../ledger/run.js";
 import { Draft } from "./draft.js";
-import { ageOfRows, type Entry, idOf, type RowPlace } from "./entry.js";
+import { ageOfRows, type Entry } from "./entry.js";
 import { haveOneSource, readsOwnSource, recordNames, scopeOf, type Taking } from "./taking.js";
 
 /**

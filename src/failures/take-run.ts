@@ -1,7 +1,7 @@
 import { addCounts } from "../ledger/outcome.js";
+import { idOf } from "../ledger/row-place.js";
 import { ageOf, type Run } from "../ledger/run.js";
 import { Draft } from "./draft.js";
-import { idOf } from "./entry.js";
 import { takeFailures } from "./take-failures.js";
 import { takeLoaded } from "./take-loaded.js";
 import { readsOwnSource, type Taking } from "./taking.js";

@@ -80,6 +80,7 @@ async function eraseRow(ledger: Ledger, { run, step, batch, outcome }: FoundRow)
   const failures = await ledger.failuresOfBatch(run.id, step.index, batch);
   const others = failures.filter(({ number }) => number !== outcome.number);
   await ledger.saveBatch(run.id, step.index, batch, { ...stored, outcomes }, others);
+  await ledger.noteErasure();
   await ledger.records(run.id).gather();
   if (hasFailed(outcome)) await recount(ledger, run, step);
 }

@@ -4,32 +4,20 @@ import type { Run } from "../ledger/run.js";
 import { LoadstoneError } from "../problems/error.js";
 import { changesOf, type ShownChange } from "../reports/wording.js";
 import type { HistoryEntry } from "./entry.js";
-import { findRows, type FoundRow, type IndexReader, type RecordQuery, runsToSearch } from "./find-rows.js";
+import { findRows, type FoundRow, type RecordQuery, runsToSearch } from "./find-rows.js";
 
 export function recordQuery(text: string | undefined, object?: string, org?: string): RecordQuery {
   if (text?.trim()) return { text, object, org };
   throw new LoadstoneError("USAGE", "Name a record by its key or its Id.");
 }
 
-/** A faster way than the ledger's to its runs, newest first, and to their indexes. */
-export interface RunsAtHand {
-  listRuns(): Promise<Run[]>;
-  batchesOf: IndexReader;
-}
+/** Dry runs did nothing. */
+export const isInHistory = ({ dryRun }: Run): boolean => !dryRun;
 
 /** Oldest first. */
 export async function historyOf(ledger: Ledger, query: RecordQuery): Promise<HistoryEntry[]> {
-  return toEntries(ledger, await rowsOfRecord(ledger, query));
-}
-
-/** Oldest first. Dry runs did nothing, and are left out. */
-export async function rowsOfRecord(
-  ledger: Ledger,
-  query: RecordQuery,
-  atHand?: RunsAtHand,
-): Promise<FoundRow[]> {
-  const runs = (await runsToSearch(atHand ?? ledger, query)).filter(({ dryRun }) => !dryRun);
-  return (await findRows(ledger, runs, query, atHand?.batchesOf.bind(atHand))).sort(inOrderOfEvents);
+  const runs = (await runsToSearch(ledger, query)).filter(isInHistory);
+  return toEntries(ledger, await findRows(ledger, runs, query));
 }
 
 export async function toEntries(ledger: Ledger, rows: FoundRow[]): Promise<HistoryEntry[]> {
@@ -41,7 +29,7 @@ export async function toEntries(ledger: Ledger, rows: FoundRow[]): Promise<Histo
 
 const startOf = ({ run }: FoundRow): number => run.startedAt ?? run.createdAt;
 
-function inOrderOfEvents(a: FoundRow, b: FoundRow): number {
+export function inOrderOfEvents(a: FoundRow, b: FoundRow): number {
   if (a.run !== b.run) return startOf(a) - startOf(b) || a.run.id.localeCompare(b.run.id);
   return a.run.steps.indexOf(a.step) - a.run.steps.indexOf(b.step) || a.outcome.number - b.outcome.number;
 }

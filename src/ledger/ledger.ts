@@ -266,6 +266,11 @@ export class Ledger {
       yield only === undefined ? failures : failures.filter(({ outcome }) => outcome === only);
   }
 
+  /** The numbers of the batches that have outcomes. */
+  doneBatches(runId: string, step: Pick<StepSummary, "index">): Promise<number[]> {
+    return this.batchNumbers(runId, `${step.index}.outcomes.`);
+  }
+
   /** The numbers of the batches that have failed rows. */
   failedBatches(runId: string, step: Pick<StepSummary, "index">): Promise<number[]> {
     return this.batchNumbers(runId, `${step.index}.failures.`);
@@ -273,7 +278,7 @@ export class Ledger {
 
   /** For an undo, which goes backwards. */
   async *lastBatchFirst(runId: string, { index }: Pick<StepSummary, "index">): AsyncIterable<StoredBatch> {
-    for (const batch of (await this.batchNumbers(runId, `${index}.outcomes.`)).reverse())
+    for (const batch of (await this.doneBatches(runId, { index })).reverse())
       yield (await this.batch(runId, index, batch)) ?? { stage: "closed", outcomes: [] };
   }
 
@@ -297,6 +302,20 @@ export class Ledger {
 
   async layout(runId: string, step: Pick<StepSummary, "index">): Promise<SourceLayout> {
     return (await this.kept(runId).get<SourceLayout>(`${step.index}.layout`)) ?? { references: [] };
+  }
+
+  /** Call it after erasing values, so that each process drops what it has read before. */
+  noteErasure(): Promise<void> {
+    return this.erased.put("last", randomBytes(8).toString("hex"));
+  }
+
+  /** A text that changes with each erasure. */
+  lastErasure(): Promise<string | undefined> {
+    return this.erased.getText("last");
+  }
+
+  private get erased(): Space {
+    return new Space(this.store, "erased");
   }
 
   private get index(): Space {

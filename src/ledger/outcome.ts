@@ -90,7 +90,7 @@ export function hasFailed(outcome: Outcome): boolean {
 }
 
 /** Every fault of a row, the main one first. */
-export function errorsOf({ error, otherErrors = [] }: Outcome): RowError[] {
+export function errorsOf({ error, otherErrors = [] }: Pick<Outcome, "error" | "otherErrors">): RowError[] {
   return error === undefined ? [] : [error, ...otherErrors];
 }
 

@@ -1,5 +1,5 @@
 import { ageOf, isFinished, type Run } from "./run.js";
-import { cancelledOut } from "./undone.js";
+import { cancelledOut, retriesTakenBack } from "./undone.js";
 
 // Each function takes all the runs of one integration, newest first. Listing them is slow where many pushes are kept.
 
@@ -38,8 +38,11 @@ export function firstRunOf(runs: Run[], run: Run): Run | undefined {
 export function lastAttempts(runs: Run[], run: Run): Run[] {
   const attempts = attemptsAt(runs, run).filter((other) => isFinished(other) && other.steps.length > 0);
   attempts.sort((a, b) => (b.sequence ?? 0) - (a.sequence ?? 0));
-  const whole = attempts.findIndex(({ retry }) => !retry?.some);
-  return whole === -1 ? [run] : attempts.slice(0, whole + 1);
+  const takenBack = retriesTakenBack(runs);
+  // The attempts after one that has been taken back may lack the rows that it had loaded.
+  const oldestTakenBack = attempts.findLastIndex(({ id }) => takenBack.has(id));
+  const whole = attempts.findIndex(({ retry }, at) => !retry?.some && at > oldestTakenBack);
+  return whole === -1 ? [run] : attempts.slice(0, whole + 1).filter(({ id }) => !takenBack.has(id));
 }
 
 /** Of the last attempts: the one that took all the rows, or one that is held with some of them. */

@@ -36,3 +36,12 @@ export function wroteAfter(run: Run, other: Run): boolean {
     return (run.startedAt ?? run.createdAt) > (other.startedAt ?? other.createdAt);
   return (run.sequence ?? 0) > (other.sequence ?? 0);
 }
+
+/** The retries that have been wholly undone. Their rows fail as they did before, and the load that they retried stands. */
+export function retriesTakenBack(runs: Run[]): Set<string> {
+  const cancelled = cancelledOut(runs);
+  // An undo cannot take back a row that may or may not have arrived.
+  const isTakenBack = ({ id, retry, steps }: Run): boolean =>
+    retry !== undefined && cancelled.has(id) && steps.every(({ unknown }) => unknown === 0);
+  return new Set(runs.filter(isTakenBack).map(({ id }) => id));
+}

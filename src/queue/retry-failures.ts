@@ -1,5 +1,6 @@
 import type { Choice, Correction } from "../engine/intake/chosen-rows.js";
-import { groupBy, type Listed } from "../failures/find.js";
+import type { Listed } from "../failures/find.js";
+import { groupBy } from "../failures/group-by.js";
 import type { Run } from "../ledger/run.js";
 import type { Broker } from "./broker.js";
 import { enqueueChosen } from "./enqueue.js";

@@ -4,8 +4,9 @@ import { countOf, openCauses } from "../failures/causes.js";
 import { hashOf } from "../failures/entry.js";
 import { whenUnlocked } from "../ledger/redis-lock.js";
 import { type Run, summarise } from "../ledger/run.js";
+import { counted } from "../problems/counts.js";
 import { messageOf } from "../problems/error.js";
-import { figure } from "../sources/limits.js";
+import { isEcho } from "../reports/causes.js";
 import { alertAddress, linkTo, postAlert } from "./alert.js";
 import type { Broker } from "./broker.js";
 import { isSameTrouble, lastingIn, showTrouble, type Trouble, troublesOf } from "./troubles.js";
@@ -33,7 +34,7 @@ export async function alertOfRun(broker: Broker, run: Run): Promise<void> {
     const troubles = await troublesOf(ledger, run);
     // These leave no open failure, so nothing lasts.
     const isOneOff = run.undo !== undefined || (run.retry !== undefined && run.steps.length === 0);
-    // A retry also sends rows that have been dismissed.
+    // A retry may fail on rows that have left the list, such as the dismissed rows of a document.
     if (run.retry !== undefined) await catchUp(broker, run.integration);
     const counts = run.retry === undefined ? () => true : await lastingIn(broker, run.integration);
     const news = troubles.filter(
@@ -65,7 +66,9 @@ export async function alertIfOver(broker: Broker, integration: string): Promise<
   async function ended(): Promise<Told["troubles"]> {
     const told = await readTold(broker, integration);
     const lasts = told.length === 0 ? undefined : await lastingIn(broker, integration);
-    return told.filter((trouble) => !lasts?.(trouble));
+    const over = told.filter((trouble) => !lasts?.(trouble));
+    // An echo's end is no news by itself, and waits for that of a cause.
+    return over.length < told.length && over.every(isEcho) ? [] : over;
   }
   if ((await ended()).length === 0) return;
 
@@ -138,8 +141,6 @@ function saveTold({ ledger }: Broker, integration: string, troubles: Told["troub
 
 const failuresLink = (broker: Broker, integration: string): string | undefined =>
   linkTo(broker, `/failures?integration=${encodeURIComponent(integration)}`);
-
-const counted = (count: number, noun: string): string => `${figure(count)} ${noun}${count === 1 ? "" : "s"}`;
 
 function whatHappened({ status, hold, error, steps }: Run, cause: Trouble | undefined): string {
   if (status === "held")

@@ -14,14 +14,10 @@ export interface Cause {
 
 const EXAMPLES = 3;
 
-/** Root causes first and their PARENT_FAILED echoes last, each the largest first. A row counts once, under its first error. */
-export async function groupFailures(
-  ledger: Ledger,
-  run: Run,
-  options: { step?: string } = {},
-): Promise<Cause[]> {
+/** Root causes first and their echoes last, each the largest first. A row counts once, under its first error. */
+export async function groupFailures(ledger: Ledger, run: Run): Promise<Cause[]> {
   const causes = new Map<string, Cause>();
-  for (const step of run.steps.filter(({ name }) => (options.step ?? name) === name))
+  for (const step of run.steps)
     for await (const failures of ledger.failures(run.id, step))
       for (const failure of failures) {
         const { code, field } = failure.error;
@@ -34,4 +30,6 @@ export async function groupFailures(
   return [...causes.values()].sort((a, b) => Number(isEcho(a)) - Number(isEcho(b)) || b.count - a.count);
 }
 
-export const isEcho = ({ code }: Cause): boolean => code === "PARENT_FAILED";
+/** It only follows from another row's failure. */
+export const isEcho = ({ code }: Pick<Cause, "code">): boolean =>
+  code === "PARENT_FAILED" || code === "DOCUMENT_FAILED";

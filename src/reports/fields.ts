@@ -1,6 +1,7 @@
 import type { Ledger } from "../ledger/ledger.js";
 import { withoutPlaceholder } from "../ledger/placeholders.js";
 import type { Run } from "../ledger/run.js";
+import { withCommas } from "../problems/counts.js";
 import type { ShownChange } from "./wording.js";
 
 /** What one step did, or would do, to one field of the records that were there already. */
@@ -45,6 +46,6 @@ const recordsOf = ({ changed, filled, cleared }: FieldSummary): number => change
 export function showFieldSummary(summary: FieldSummary): string {
   const parts = (["changed", "filled", "cleared"] as const)
     .filter((kind) => summary[kind] > 0)
-    .map((kind) => `${kind} on ${summary[kind].toLocaleString("en-US")}`);
+    .map((kind) => `${kind} on ${withCommas(summary[kind])}`);
   return `${summary.field}: ${parts.join(", ")}`;
 }

@@ -3,6 +3,7 @@ import type { Redis } from "ioredis";
 import type { Broker } from "../queue/broker.js";
 import { wantsHtml } from "./answer.js";
 import { changesSomething } from "./guard.js";
+import type { PageWanted } from "./paging.js";
 
 declare module "fastify" {
   interface FastifyContextConfig {
@@ -93,7 +94,7 @@ function record({ redis, log }: Broker, kind: LogKind, entry: LogEntry): void {
 export async function readLog(
   redis: Redis,
   kind: LogKind,
-  { page, size }: { page: number; size: number },
+  { page, size }: PageWanted,
 ): Promise<{ entries: LogEntry[]; total: number }> {
   const [stored, total] = await Promise.all([
     redis.lrange(keyOf(kind), (page - 1) * size, page * size - 1),

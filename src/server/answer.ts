@@ -1,4 +1,5 @@
 import type { FastifyReply, FastifyRequest } from "fastify";
+import type { Ledger } from "../ledger/ledger.js";
 import { type Run, type RunSummary, summarise } from "../ledger/run.js";
 import { LoadstoneError } from "../problems/error.js";
 import type { OrgIdentity } from "../salesforce/identity.js";
@@ -54,6 +55,18 @@ export function sendAccepted(reply: FastifyReply, run: Pick<RunJson, "url">): Fa
   return reply.code(202).header("location", run.url).send(run);
 }
 
+/** For a request that may be a repeat, whose run retention may have removed since. */
+export async function sendRunOf(
+  reply: FastifyReply,
+  ledger: Ledger,
+  integration: string,
+  runId: string,
+): Promise<FastifyReply> {
+  const run = await ledger.getRun(runId);
+  const expired = { runId, integration, status: "expired", url: paths.run(runId) };
+  return sendAccepted(reply, run ? runJson(run) : expired);
+}
+
 /** Every value of a query parameter. */
 export function queryValues({ query }: FastifyRequest, name: string): string[] {
   return [(query as Record<string, string | string[] | undefined>)[name] ?? []].flat();
@@ -69,10 +82,4 @@ export function queryChoice<Choice extends string>(
   const choice = choices.find((candidate) => candidate === given);
   if (!given || choice !== undefined) return choice;
   throw new LoadstoneError("BAD_REQUEST", `?${name} is one of: ${choices.join(", ")}.`);
-}
-
-/** From 1. */
-export function pageNumber(request: FastifyRequest): number {
-  const [page = ""] = queryValues(request, "page");
-  return /^[1-9]\d{0,8}$/.test(page) ? Number(page) : 1;
 }

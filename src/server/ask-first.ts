@@ -1,5 +1,6 @@
 import type { FastifyInstance, FastifyReply, FastifyRequest } from "fastify";
 import { sendPage, wantsHtml } from "./answer.js";
+import { formFields } from "./form.js";
 import { confirmPage, type Question } from "./pages/confirm.js";
 import { Refusal } from "./refusal.js";
 
@@ -42,11 +43,6 @@ export async function askedFirst(reply: FastifyReply, question: Question): Promi
   const action = `${request.url}${request.url.includes("?") ? "&" : "?"}${CONFIRMED}=yes`;
   await sendPage(reply, confirmPage(question, org, { action, fields: [...formFields(request)] }));
   return true;
-}
-
-/** The fields of a form without a file. */
-export function formFields({ body }: FastifyRequest): URLSearchParams {
-  return new URLSearchParams(Buffer.isBuffer(body) ? body.toString() : "");
 }
 
 function formEncoding(request: FastifyRequest): "fields" | "multipart" | undefined {

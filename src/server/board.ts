@@ -5,7 +5,8 @@ import type { FastifyInstance } from "fastify";
 import { isRunId } from "../ledger/run.js";
 import type { Broker } from "../queue/broker.js";
 import type { OrgIdentity } from "../salesforce/identity.js";
-import { ICON_PATH, ORG_MARKS } from "./pages/layout.js";
+import { ICON_PATH } from "./pages/assets.js";
+import { ORG_MARKS } from "./pages/layout.js";
 import { paths } from "./paths.js";
 
 /** Bull Board styles elements inline and sets a <base>. Its scripts are still only its own files. */

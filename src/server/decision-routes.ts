@@ -1,15 +1,13 @@
-import type { FastifyInstance, FastifyReply } from "fastify";
+import type { FastifyInstance } from "fastify";
 import { checkApproval } from "../engine/guard/approval.js";
-import type { Ledger } from "../ledger/ledger.js";
-import { isFinished, type Run } from "../ledger/run.js";
+import { isFinished } from "../ledger/run.js";
 import { LoadstoneError } from "../problems/error.js";
 import { enqueueApproval } from "../queue/approve.js";
 import type { Broker } from "../queue/broker.js";
 import { cancelRun, enqueueRetry, enqueueUndo } from "../queue/enqueue.js";
-import { runJson, sendAccepted, wantsHtml } from "./answer.js";
+import { runJson, sendAccepted, sendRunOf, wantsHtml } from "./answer.js";
 import { askedFirst } from "./ask-first.js";
 import { approvalQuestion, carryOutQuestion, retryQuestion, undoQuestion } from "./pages/questions.js";
-import { paths } from "./paths.js";
 import { type OfRun, runOf } from "./run-routes.js";
 import { type CarryOut, carryOutRefusal } from "./trigger/carry-out.js";
 import { undoOptionsOf } from "./undo-options.js";
@@ -63,7 +61,7 @@ export function addDecisionRoutes(app: FastifyInstance, broker: Broker, carryOut
     const options = undoOptionsOf(request);
     if (options.dryRun) throw carryOutRefusal(dryRun, "Carrying it out writes, so leave out dryRun.");
     const prospect = await carryOut.prospectOf(dryRun);
-    if (prospect.state === "done") return sendRun(reply, ledger, dryRun, prospect.runId);
+    if (prospect.state === "done") return sendRunOf(reply, ledger, dryRun.integration, prospect.runId);
     if (prospect.state === "refused") throw carryOutRefusal(dryRun, prospect.why);
 
     const isForced = dryRun.undo?.force ?? false;
@@ -75,18 +73,6 @@ export function addDecisionRoutes(app: FastifyInstance, broker: Broker, carryOut
       ? `${isForced ? "forced " : ""}undo of ${dryRun.undo.of}`
       : dryRun.input?.name;
     if (await askedFirst(reply, carryOutQuestion(dryRun))) return reply;
-    return sendRun(reply, ledger, dryRun, await carryOut.start(dryRun, request.givenUp));
+    return sendRunOf(reply, ledger, dryRun.integration, await carryOut.start(dryRun, request.givenUp));
   });
-}
-
-/** Retention may have removed the run that a repeat asks for. */
-async function sendRun(
-  reply: FastifyReply,
-  ledger: Ledger,
-  { integration }: Run,
-  runId: string,
-): Promise<FastifyReply> {
-  const run = await ledger.getRun(runId);
-  const expired = { runId, integration, status: "expired", url: paths.run(runId) };
-  return sendAccepted(reply, run ? runJson(run) : expired);
 }

@@ -3,7 +3,7 @@ import { z } from "zod";
 import type { Filter, OpenFailure, Selection } from "../failures/find.js";
 import { LoadstoneError } from "../problems/error.js";
 import { cellsOf } from "../rows/cells.js";
-import { formFields } from "./ask-first.js";
+import { formFields, withLineFeeds } from "./form.js";
 
 /** Starts the name of a form's field that holds a source value. */
 export const VALUE_FIELD = "value:";
@@ -22,7 +22,7 @@ const askedSchema = z.strictObject({
 /** What a request to change open failures says, in its query, form or JSON body. */
 export type Asked = z.output<typeof askedSchema>;
 
-export const badRequest = (message: string): LoadstoneError => new LoadstoneError("BAD_REQUEST", message);
+const badRequest = (message: string): LoadstoneError => new LoadstoneError("BAD_REQUEST", message);
 
 /** A misspelt filter must not widen what is retried or dismissed, so unknown names are refused. */
 export function askedIn(request: FastifyRequest): Asked {
@@ -90,13 +90,11 @@ export function selectionIn(asked: Asked): Selection {
 /** Those of the values that differ from the row's. */
 export function correctedValues({ failure }: OpenFailure, { values = {} }: Asked): Record<string, string> {
   const cells = new Map([...cellsOf(failure?.row.data ?? {})].map((cell) => [cell.name, cell.text]));
-  // A browser sends each line break as CR LF, whatever it was.
-  const plain = (value: string): string => value.replace(/\r\n?/g, "\n");
   const changed = Object.entries(values).filter(([name, value]) => {
     const old = cells.get(name);
     if (old === undefined)
       throw badRequest(`The row has no value called ${name}. It has: ${[...cells.keys()].join(", ")}.`);
-    return plain(old) !== plain(value);
+    return withLineFeeds(old) !== withLineFeeds(value);
   });
-  return Object.fromEntries(changed.map(([name, value]) => [name, plain(value)]));
+  return Object.fromEntries(changed.map(([name, value]) => [name, withLineFeeds(value)]));
 }

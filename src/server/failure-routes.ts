@@ -13,21 +13,22 @@ import {
 } from "../failures/find.js";
 import type { CountedCause } from "../failures/list.js";
 import { dismiss, type Expired, forgetExpired, readExpired } from "../failures/remove.js";
+import { counted } from "../problems/counts.js";
 import { LoadstoneError } from "../problems/error.js";
 import type { Broker } from "../queue/broker.js";
 import { retryFailures, type Retrying } from "../queue/retry-failures.js";
 import { alertIfOver } from "../queue/run-alerts.js";
-import { isoTime, pageNumber, queryValues, runJson, sendAccepted, sendPage, wantsHtml } from "./answer.js";
-import { askedFirst, formFields } from "./ask-first.js";
+import { isoTime, queryValues, runJson, sendAccepted, sendPage, wantsHtml } from "./answer.js";
+import { askedFirst } from "./ask-first.js";
+import { causeJson, failureJson } from "./failure-json.js";
 import { askedIn, correctedValues, filterIn, selectionIn } from "./failure-request.js";
+import { formFields } from "./form.js";
 import { currentCauses } from "./health.js";
 import { dismissQuestion, openFailurePage, whyNotCorrectable, whyNotSendable } from "./pages/open-failure.js";
 import { openFailuresPage } from "./pages/open-failures.js";
-import { counted } from "./pages/parts.js";
+import { pageWanted } from "./paging.js";
 import { paths, withQuery } from "./paths.js";
 import { Refusal } from "./refusal.js";
-
-const PAGE_SIZE = 50;
 
 export function addFailureRoutes(app: FastifyInstance, broker: Broker): void {
   addPages(app, broker);
@@ -47,7 +48,7 @@ function addPages(app: FastifyInstance, broker: Broker): void {
     const filter = filterIn({ integration, step, code, field, q });
     const seenAt = Date.now();
     const { causes, behind } = await currentCauses(broker);
-    const window = { page: pageNumber(request), size: PAGE_SIZE };
+    const window = pageWanted(request);
     const [{ failures, total }, expired] = await Promise.all([
       findPage(broker, causes, filter, window),
       expiredIn(broker, filter),
@@ -207,28 +208,4 @@ function sendRetrying(reply: FastifyReply, { runs, ...counts }: Retrying, filter
     return reply.redirect(only ?? listHref(filter, { retried: counts.rows, left: counts.left }), 303);
   if (only !== undefined) reply.header("location", only);
   return reply.code(202).send({ ...counts, runs: runs.map(runJson) });
-}
-
-function causeJson({ integration, kind, step, code, field, count }: CountedCause): object {
-  return { integration, kind, step, code, field, count };
-}
-
-function failureJson(open: OpenFailure): object {
-  const { cause, entry, run, failure } = open;
-  const { number, line, file, key, id: recordId, error = run.error, otherErrors, row } = failure ?? {};
-  return {
-    ...{ id: publicId(open), kind: cause.kind, integration: cause.integration, step: cause.step },
-    ...{ runId: run.id, failedAt: isoTime(run.finishedAt), times: entry.times },
-    ...{
-      number,
-      line,
-      file,
-      key,
-      recordId,
-      error,
-      otherErrors,
-      values: row?.data,
-      corrected: row?.corrected,
-    },
-  };
 }

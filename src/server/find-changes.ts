@@ -1,9 +1,8 @@
-import type { Ledger } from "../ledger/ledger.js";
 import type { Outcome } from "../ledger/outcome.js";
 import { isPlaceholderId } from "../ledger/placeholders.js";
-import type { Run } from "../ledger/run.js";
 import { changesOf, type ShownChange } from "../reports/wording.js";
-import type { Paging } from "./find-failures.js";
+import type { PageWanted, Paging } from "./paging.js";
+import type { RunAtHand } from "./readings.js";
 
 export interface ChangeFilter {
   step?: string;
@@ -20,26 +19,34 @@ export interface ChangedRow extends Pick<
   changes: ShownChange[];
 }
 
-const PAGE_SIZE = 50;
 const WRITES = ["created", "updated", "deleted", "sent"];
 
 /** One page of the rows that changed something, or in a dry run would. They come by step, and batch by batch. */
 export async function findChanges(
-  ledger: Ledger,
-  run: Run,
+  { ledger, run, remember }: RunAtHand,
   filter: ChangeFilter,
-  page: number,
+  { page, size }: PageWanted,
 ): Promise<{ rows: ChangedRow[]; paging: Paging }> {
   const rows: ChangedRow[] = [];
   let total = 0;
-  for (const step of run.steps.filter(({ name }) => name === (filter.step ?? name)))
-    for await (const outcomes of ledger.outcomes(run.id, step))
-      for (const outcome of outcomes.filter((candidate) => matches(candidate, filter))) {
-        if (Math.floor(total / PAGE_SIZE) === page - 1)
-          rows.push(changedRow(step.name, outcome, run.dryRun, filter.field));
-        total++;
-      }
-  return { rows, paging: { page, size: PAGE_SIZE, total } };
+  for (const step of run.steps.filter(({ name }) => name === (filter.step ?? name))) {
+    const matching = async (batch: number): Promise<Outcome[]> =>
+      ((await ledger.batch(run.id, step.index, batch))?.outcomes ?? []).filter((row) => matches(row, filter));
+    const counts = await remember(run, ["changes by batch", step.index, filter], async () => {
+      const counted: { batch: number; count: number }[] = [];
+      for (const batch of await ledger.doneBatches(run.id, step))
+        counted.push({ batch, count: (await matching(batch)).length });
+      return counted;
+    });
+    for (const { batch, count } of counts) {
+      const from = Math.max((page - 1) * size - total, 0);
+      total += count;
+      if (from >= count || rows.length === size) continue;
+      for (const outcome of (await matching(batch)).slice(from, from + size - rows.length))
+        rows.push(changedRow(step.name, outcome, run.dryRun, filter.field));
+    }
+  }
+  return { rows, paging: { page, size, total } };
 }
 
 export function changedRow(step: string, row: Outcome, dryRun: boolean, onlyField?: string): ChangedRow {

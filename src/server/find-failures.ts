@@ -1,16 +1,11 @@
-import type { Ledger } from "../ledger/ledger.js";
+import type { Filter } from "../failures/find.js";
 import type { Failure } from "../ledger/outcome.js";
-import type { Run } from "../ledger/run.js";
+import type { StepSummary } from "../ledger/run.js";
 import { mentions } from "../rows/cells.js";
+import type { PageWanted, Paging } from "./paging.js";
+import type { RunAtHand } from "./readings.js";
 
-export interface FailureFilter {
-  step?: string;
-  code?: string;
-  /** "" stands for failures that name no field. */
-  field?: string;
-  /** Part of a key or of a source value, in any case. */
-  q?: string;
-}
+export type FailureFilter = Omit<Filter, "integration">;
 
 export interface FoundFailure extends Pick<
   Failure,
@@ -20,57 +15,61 @@ export interface FoundFailure extends Pick<
   values: Failure["row"]["data"];
 }
 
-export interface Paging {
-  /** From 1. */
-  page: number;
-  size: number;
-  total: number;
-}
+type Place = [number: number, batch: number];
 
-const PAGE_SIZE = 50;
-
-/**
- * One page of the failed rows that match, by step and in source order. Batches are in no order, so
- * one pass learns which rows are on the page and another fetches them: only numbers are held.
- */
+/** One page of the failed rows that match, by step and in source order. */
 export async function findFailures(
-  ledger: Ledger,
-  run: Run,
+  atHand: RunAtHand,
   filter: FailureFilter,
-  page: number,
+  { page, size }: PageWanted,
 ): Promise<{ failures: FoundFailure[]; paging: Paging }> {
-  const found: FoundFailure[] = [];
+  const { ledger, run, remember } = atHand;
+  const failures: FoundFailure[] = [];
   let total = 0;
   for (const step of run.steps.filter(({ name }) => name === (filter.step ?? name))) {
-    const numbers: number[] = [];
-    for await (const failures of ledger.failures(run.id, step))
-      for (const failure of failures) if (matches(failure, filter)) numbers.push(failure.number);
-    const upTo = (pages: number): number => Math.max(pages * PAGE_SIZE - total, 0);
-    const wanted = new Set(numbers.sort((a, b) => a - b).slice(upTo(page - 1), upTo(page)));
-    total += numbers.length;
-    if (wanted.size === 0) continue;
+    const places = await remember(run, ["failed rows", step.index, filter], () =>
+      placesOf(atHand, step, filter),
+    );
+    const upTo = (pages: number): number => Math.max(pages * size - total, 0);
+    const wanted = new Map(places.slice(upTo(page - 1), upTo(page)));
+    total += places.length;
 
-    const rows: FoundFailure[] = [];
-    for await (const failures of ledger.failures(run.id, step)) {
-      for (const { number, line, file, outcome, key, id, error, otherErrors, row } of failures)
-        if (wanted.has(number))
-          rows.push({
-            step: step.name,
-            number,
-            line,
-            file,
-            outcome,
-            key,
-            id,
-            error,
-            otherErrors,
-            values: row.data,
-          });
-      if (rows.length >= wanted.size) break;
+    const rows: Failure[] = [];
+    for (const batch of new Set(wanted.values())) {
+      const ofBatch = await remember(run, ["failures", step.index, batch], () =>
+        ledger.failuresOfBatch(run.id, step.index, batch),
+      );
+      rows.push(...ofBatch.filter(({ number }) => wanted.has(number)));
     }
-    found.push(...rows.sort((a, b) => a.number - b.number));
+    rows.sort((a, b) => a.number - b.number);
+    for (const { number, line, file, outcome, key, id, error, otherErrors, row } of rows)
+      failures.push({
+        step: step.name,
+        number,
+        line,
+        file,
+        outcome,
+        key,
+        id,
+        error,
+        otherErrors,
+        values: row.data,
+      });
   }
-  return { failures: found, paging: { page, size: PAGE_SIZE, total } };
+  return { failures, paging: { page, size, total } };
+}
+
+/** In source order, which batches are not. */
+async function placesOf(
+  { ledger, run }: RunAtHand,
+  step: StepSummary,
+  filter: FailureFilter,
+): Promise<Place[]> {
+  const places: Place[] = [];
+  for (const batch of await ledger.failedBatches(run.id, step))
+    for (const failure of await ledger.failuresOfBatch(run.id, step.index, batch))
+      if (matches(failure, filter)) places.push([failure.number, batch]);
+  return places.sort(([a], [b]) => a - b);
 }
 
 function matches({ error, key, row }: Failure, { code, field, q }: FailureFilter): boolean {

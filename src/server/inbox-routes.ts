@@ -4,9 +4,10 @@ import { inboxContents, type ListedFile, type Listing } from "../queue/inbox-con
 import type { IntegrationFiles } from "../queue/integration-files.js";
 import { isoTime, sendPage, wantsHtml } from "./answer.js";
 import { inboxPage } from "./pages/inbox.js";
+import type { OfIntegration } from "./paths.js";
 
 export function addInboxRoutes(app: FastifyInstance, files: IntegrationFiles): void {
-  app.get<{ Params: { name: string } }>("/integrations/:name/inbox", async (request, reply) => {
+  app.get<OfIntegration>("/integrations/:name/inbox", async (request, reply) => {
     const folder = await files.read();
     const integration = findIntegration(folder, request.params.name);
     const contents = await inboxContents(integration, folder.integrations);

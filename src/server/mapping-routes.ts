@@ -11,20 +11,16 @@ import { sharedOrg } from "../queue/shared-org.js";
 import type { Org } from "../salesforce/org.js";
 import { isGroup } from "../sources/remote/exact-json.js";
 import { isoTime, queryValues, sendPage, wantsHtml } from "./answer.js";
-import { formFields } from "./ask-first.js";
+import { formFields, withLineFeeds } from "./form.js";
 import { type Attempt, type Attempted, attemptFormula } from "./mapping/attempt.js";
 import { type Outlined, Outlines } from "./mapping/outlines.js";
 import { RecentRuns, type Sample, withEveryColumn } from "./mapping/samples.js";
 import { mappingPage } from "./pages/mapping.js";
 import { takeEdits, type TryView } from "./pages/try-formula.js";
-
-interface Named {
-  Params: { name: string };
-}
+import type { OfIntegration } from "./paths.js";
+import { badPayload } from "./refusal.js";
 
 const PATH = "/integrations/:name/mapping";
-
-const bad = (message: string): LoadstoneError => new LoadstoneError("BAD_PAYLOAD", message);
 
 export function addMappingRoutes(app: FastifyInstance, broker: Broker, files: IntegrationFiles): void {
   const connected = sharedOrg(broker);
@@ -38,11 +34,12 @@ export function addMappingRoutes(app: FastifyInstance, broker: Broker, files: In
   }
 
   async function attempt(integration: Integration, asked: Attempt): Promise<Attempted> {
-    if (asked.formula.trim() === "") throw bad("There is no formula to try. Write one, such as UPPER(Name).");
+    if (asked.formula.trim() === "")
+      throw badPayload("There is no formula to try. Write one, such as UPPER(Name).");
     return attemptFormula(asked, (await outlines.of(integration)).mapping, integration, org);
   }
 
-  app.get<Named>(PATH, async (request, reply) => {
+  app.get<OfIntegration>(PATH, async (request, reply) => {
     const integration = findIntegration(await files.read(), request.params.name);
     const step = chosenStep(integration, queryValues(request, "step")[0]);
     const outlined = await outlines.of(integration);
@@ -63,7 +60,7 @@ export function addMappingRoutes(app: FastifyInstance, broker: Broker, files: In
   });
 
   // A POST, though it changes nothing: it spends API calls and reads the org, which the read-only login may not.
-  app.post<Named>(PATH, { config: { action: "Try a formula" } }, async (request, reply) => {
+  app.post<OfIntegration>(PATH, { config: { action: "Try a formula" } }, async (request, reply) => {
     const integration = findIntegration(await files.read(), request.params.name);
     if (!wantsHtml(request)) {
       const { step, row, ...rest } = askedInJson(integration, request);
@@ -74,7 +71,7 @@ export function addMappingRoutes(app: FastifyInstance, broker: Broker, files: In
 
     const form = formFields(request);
     const [field, origin] = [form.get("field") || undefined, form.get("origin") || undefined];
-    const formula = form.get("formula")?.replaceAll("\r\n", "\n") ?? "";
+    const formula = withLineFeeds(form.get("formula") ?? "");
     const rowText = form.get("row") ?? "{}";
     const step = chosenStep(integration, form.get("step") ?? undefined);
     const trying: TryView = { step, field, formula, origin, row: rowText };
@@ -108,7 +105,7 @@ function askedInJson(
     (row !== undefined && !isGroup(row)) ||
     Object.keys(others).length > 0
   )
-    throw bad(
+    throw badPayload(
       'Send { "formula": "...", "step": "NAME", "field": "NAME", "row": { ... } }. Only the formula is needed.',
     );
   return { formula, field, row, step: chosenStep(integration, step) };

@@ -4,6 +4,7 @@ import type { Broker } from "../queue/broker.js";
 import { TOTALS_KEY } from "../queue/follow-up.js";
 import type { IntegrationFiles } from "../queue/integration-files.js";
 import { JobOrder } from "../queue/job-order.js";
+import { schedulePauses } from "../queue/schedule-pause.js";
 import { readActivity } from "./activity.js";
 import { readHealth } from "./health.js";
 
@@ -13,7 +14,7 @@ const ENDINGS = ["succeeded", "partial", "failed", "cancelled", "held"];
 export function addMetrics(app: FastifyInstance, broker: Broker, files: IntegrationFiles): void {
   app.get("/metrics", async (_request, reply) => {
     const registry = new Registry();
-    for (const add of [addTotals, addQueues, addIntegrations]) await add(registry, broker);
+    for (const add of [addTotals, addQueues, addIntegrations, addPauses]) await add(registry, broker);
     const help = "1 for each integration file that cannot be used.";
     const broken = new Gauge(metric(registry, "integration_file_broken", help, "file"));
     for (const file of await files.brokenFiles()) broken.labels(file).set(1);
@@ -59,6 +60,12 @@ async function addOpenFailures(registry: Registry, broker: Broker, files: Integr
     failedRuns.labels(name).set(health.failedRuns);
     attention.labels(name).set(Number(health.state !== "well"));
   }
+}
+
+async function addPauses(registry: Registry, broker: Broker): Promise<void> {
+  const help = "1 for each integration whose schedule is paused.";
+  const paused = new Gauge(metric(registry, "schedule_paused", help, "integration"));
+  for (const name of (await schedulePauses(broker)).keys()) paused.labels(name).set(1);
 }
 
 async function addQueues(registry: Registry, { runs, batches }: Broker): Promise<void> {

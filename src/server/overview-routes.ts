@@ -7,18 +7,16 @@ import { schedulePauses } from "../queue/schedule-pause.js";
 import { nextScheduledRuns } from "../queue/schedules.js";
 import { readUsage, type UsageReading } from "../queue/usage.js";
 import { readRuns } from "./activity.js";
-import { isoTime, pageNumber, queryChoice, runJson, sendPage, wantsHtml } from "./answer.js";
+import { isoTime, queryChoice, runJson, sendPage, wantsHtml } from "./answer.js";
 import { readHealth } from "./health.js";
 import { type Overview, readOverview } from "./overview.js";
 import { integrationPage } from "./pages/integration.js";
 import { overviewPage } from "./pages/overview.js";
+import { pageWanted } from "./paging.js";
+import type { OfIntegration } from "./paths.js";
 import { pauseJson } from "./schedule-routes.js";
 import type { SettledRuns } from "./settled-runs.js";
 import { trendOf } from "./trends.js";
-
-interface Named {
-  Params: { name: string };
-}
 
 /** The runs of a page of the list, and of the charts. */
 const RECENT_RUNS = 25;
@@ -47,7 +45,7 @@ export function addOverviewRoutes(
   }
 
   for (const path of ["/integrations/:name", "/integrations/:name/runs"])
-    app.get<Named>(path, async (request, reply) => {
+    app.get<OfIntegration>(path, async (request, reply) => {
       const { name } = request.params;
       const status = queryChoice(request, "status", RUN_STATUSES);
       const [folder, entries, usage, healths, pauses, nextRuns] = await Promise.all([
@@ -66,7 +64,7 @@ export function addOverviewRoutes(
       const trend = trendOf(recent);
 
       const listed = status === undefined ? ids : await withStatus(name, status);
-      const paging = { page: pageNumber(request), size: RECENT_RUNS, total: listed.length };
+      const paging = { ...pageWanted(request, RECENT_RUNS), total: listed.length };
       const shown = listed.slice((paging.page - 1) * paging.size, paging.page * paging.size);
       const runs = status === undefined && paging.page === 1 ? recent : await readRuns(ledger, shown);
       const [health, pause] = [healths.get(name), pauses.get(name)];

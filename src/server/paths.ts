@@ -2,6 +2,11 @@ import { RUNS_QUEUE } from "../queue/broker.js";
 
 export type ReportKind = "failed" | "unknown" | "results";
 
+/** A route under /integrations/:name. */
+export interface OfIntegration {
+  Params: { name: string };
+}
+
 const part = encodeURIComponent;
 
 export const paths = {

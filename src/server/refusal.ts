@@ -1,5 +1,6 @@
 import type { FastifyError, FastifyInstance, FastifyReply } from "fastify";
 import type { Logger } from "winston";
+import { withCommas } from "../problems/counts.js";
 import { LoadstoneError, messageOf } from "../problems/error.js";
 import { redisRefusal } from "../problems/redis-refusal.js";
 import { sendPage, wantsHtml } from "./answer.js";
@@ -15,6 +16,8 @@ export class Refusal extends LoadstoneError {
     super(code, message);
   }
 }
+
+export const badPayload = (message: string): LoadstoneError => new LoadstoneError("BAD_PAYLOAD", message);
 
 /** Any other LoadstoneError is a fault in what was sent. */
 const STATUS_OF: Record<string, number> = {
@@ -59,7 +62,7 @@ function asRefusal(error: FastifyError, maxBodyBytes: number): Refusal {
     return new Refusal(
       413,
       "BODY_TOO_LARGE",
-      `The body is larger than ${maxBodyBytes.toLocaleString("en-US")} bytes. Send it in parts, or raise LOADSTONE_MAX_BODY_MB.`,
+      `The body is larger than ${withCommas(maxBodyBytes)} bytes. Send it in parts, or raise LOADSTONE_MAX_BODY_MB.`,
     );
   if (statusCode < 500) return new Refusal(statusCode, "BAD_REQUEST", error.message);
   const refused = redisRefusal(messageOf(error));

@@ -4,20 +4,22 @@ import type { Ledger } from "../ledger/ledger.js";
 import { isFinished, type Run } from "../ledger/run.js";
 import { LoadstoneError } from "../problems/error.js";
 import type { Broker } from "../queue/broker.js";
-import { previewChanges } from "../reports/changes.js";
+import { type Cause, groupFailures } from "../reports/causes.js";
+import { type Preview, previewChanges } from "../reports/changes.js";
 import { failedCsv } from "../reports/failed-csv.js";
-import { summariseFields } from "../reports/fields.js";
+import { type FieldSummary, summariseFields } from "../reports/fields.js";
 import { asReported } from "../reports/held.js";
 import { resultsCsv } from "../reports/results-csv.js";
-import { pageNumber, queryValues, runJson, sendPage, wantsHtml } from "./answer.js";
+import { queryValues, runJson, sendPage, wantsHtml } from "./answer.js";
 import { findChanges } from "./find-changes.js";
 import { findFailures } from "./find-failures.js";
-import { KeptCauses } from "./kept-causes.js";
 import { changesPage } from "./pages/changes.js";
 import { failuresPage } from "./pages/failures.js";
 import type { Page } from "./pages/layout.js";
 import { runPage, trailTo } from "./pages/run.js";
+import { pageWanted } from "./paging.js";
 import { paths, type ReportKind } from "./paths.js";
+import type { Readings, RunAtHand } from "./readings.js";
 import { Refusal } from "./refusal.js";
 import { type CarryOut, isPreview } from "./trigger/carry-out.js";
 
@@ -33,6 +35,15 @@ const REPORTS: Record<ReportKind, typeof resultsCsv> = {
 
 const FIELD_EXAMPLES = 3;
 
+const causesOf = ({ ledger, run, remember }: RunAtHand): Promise<Cause[]> =>
+  remember(run, ["causes"], () => groupFailures(ledger, run));
+
+const previewsOf = ({ ledger, run, remember }: RunAtHand): Promise<Preview[]> =>
+  remember(run, ["previews"], () => previewChanges(ledger, run));
+
+const fieldsOf = ({ ledger, run, remember }: RunAtHand, examples: number): Promise<FieldSummary[]> =>
+  remember(run, ["fields", examples], () => summariseFields(ledger, run, examples));
+
 export async function runOf(ledger: Ledger, { params: { id } }: FastifyRequest<OfRun>): Promise<Run> {
   const run = await ledger.getRun(id);
   if (run !== undefined) return run;
@@ -42,9 +53,17 @@ export async function runOf(ledger: Ledger, { params: { id } }: FastifyRequest<O
   );
 }
 
-export function addRunRoutes(app: FastifyInstance, broker: Broker, carryOut: CarryOut): void {
+export function addRunRoutes(
+  app: FastifyInstance,
+  broker: Broker,
+  carryOut: CarryOut,
+  readings: Readings,
+): void {
   const { ledger } = broker;
-  const keptCauses = new KeptCauses();
+  const atHand = async (run: Run): Promise<RunAtHand> => ({
+    ...asReported(ledger, run),
+    remember: await readings.open(),
+  });
 
   app.get<OfRun>("/runs/:id", async (request, reply) => {
     const run = await runOf(ledger, request);
@@ -52,16 +71,16 @@ export function addRunRoutes(app: FastifyInstance, broker: Broker, carryOut: Car
     const undoneBy = await ledger.kept(run.id).get<string>("undoneBy");
     const prospect = isPreview(run) ? await carryOut.prospectOf(run) : undefined;
     if (!wantsHtml(request)) return { ...runJson(run), undoneBy, retriedBy, carryOut: prospect };
-    const shown = asReported(ledger, run);
+    const shown = await atHand(run);
     const foresees = shown.run.dryRun && isFinished(run);
     const [jobId, cancelling, undo, causes, previews, fields] = await Promise.all([
       ledger.kept(run.id).get<string>("job"),
       ledger.cancelRequested(run.id),
       ledger.getRun(undoneBy ?? ""),
       // Grouping reads every failed row, which is too much for each refresh of a run in progress.
-      isFinished(run) ? keptCauses.of(shown.ledger, shown.run) : [],
-      foresees ? previewChanges(shown.ledger, shown.run) : [],
-      foresees ? summariseFields(shown.ledger, shown.run, FIELD_EXAMPLES) : [],
+      isFinished(run) ? causesOf(shown) : [],
+      foresees ? previewsOf(shown) : [],
+      foresees ? fieldsOf(shown, FIELD_EXAMPLES) : [],
     ]);
     const hasJob = jobId !== undefined && (await broker.runs.getJobState(jobId)) !== "unknown";
     const view = {
@@ -78,25 +97,27 @@ export function addRunRoutes(app: FastifyInstance, broker: Broker, carryOut: Car
   });
 
   app.get<OfRun>("/runs/:id/changes", async (request, reply) => {
-    const { ledger, run } = asReported(broker.ledger, await runOf(broker.ledger, request));
+    const shown = await atHand(await runOf(ledger, request));
+    const { run } = shown;
     const [step, field, outcome] = ["step", "field", "outcome"].map((name) => queryValues(request, name)[0]);
     const filter = { step, field, outcome };
-    const { rows, paging } = await findChanges(ledger, run, filter, pageNumber(request));
-    if (!wantsHtml(request)) return { ...paging, fields: await summariseFields(ledger, run), rows };
+    const { rows, paging } = await findChanges(shown, filter, pageWanted(request));
+    if (!wantsHtml(request)) return { ...paging, fields: await fieldsOf(shown, 0), rows };
     const trail: Page["trail"] = [...trailTo(run), [run.id, paths.run(run.id)]];
     return sendPage(reply, changesPage({ run, trail, filter, rows, paging }));
   });
 
   app.get<OfRun>("/runs/:id/failures", async (request, reply) => {
-    const { ledger, run } = asReported(broker.ledger, await runOf(broker.ledger, request));
+    const shown = await atHand(await runOf(ledger, request));
+    const { run } = shown;
     const [step, code, field, q] = ["step", "code", "field", "q"].map(
       (name) => queryValues(request, name)[0],
     );
     const filter = { step, code, field, q: q?.trim() || undefined };
-    const { failures, paging } = await findFailures(ledger, run, filter, pageNumber(request));
+    const { failures, paging } = await findFailures(shown, filter, pageWanted(request));
     if (!wantsHtml(request)) return { ...paging, failures };
     const [causes, retriedBy] = await Promise.all([
-      keptCauses.of(ledger, run),
+      causesOf(shown),
       ledger.kept(run.id).get<string>("retriedBy"),
     ]);
     return sendPage(reply, failuresPage({ run, retriedBy, causes, filter, failures, paging }));

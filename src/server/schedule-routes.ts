@@ -11,12 +11,8 @@ import {
 import { nextScheduledRuns } from "../queue/schedules.js";
 import { isoTime, wantsHtml } from "./answer.js";
 import { askedFirst } from "./ask-first.js";
-import { paths } from "./paths.js";
+import { type OfIntegration, paths } from "./paths.js";
 import { Refusal } from "./refusal.js";
-
-interface Named {
-  Params: { name: string };
-}
 
 interface Schedule {
   schedule?: string;
@@ -47,28 +43,38 @@ export function addScheduleRoutes(app: FastifyInstance, broker: Broker, files: I
     return reply.send({ integration: name, ...schedule, ...state });
   }
 
-  app.get<Named>(PATH, async ({ params: { name } }, reply) => answer(reply, name, await scheduleOf(name)));
+  app.get<OfIntegration>(PATH, async ({ params: { name } }, reply) =>
+    answer(reply, name, await scheduleOf(name)),
+  );
 
-  app.post<Named>(`${PATH}/pause`, { config: { action: "Pause schedule" } }, async (request, reply) => {
-    const { name } = request.params;
-    const schedule = await scheduleOf(name);
-    if (schedule.schedule === undefined)
-      throw new Refusal(409, "NO_SCHEDULE", `${name} has no schedule, so there is none to pause.`);
-    await pauseSchedule(broker, name, request.viewer?.user);
-    return answer(reply, name, schedule);
-  });
+  app.post<OfIntegration>(
+    `${PATH}/pause`,
+    { config: { action: "Pause schedule" } },
+    async (request, reply) => {
+      const { name } = request.params;
+      const schedule = await scheduleOf(name);
+      if (schedule.schedule === undefined)
+        throw new Refusal(409, "NO_SCHEDULE", `${name} has no schedule, so there is none to pause.`);
+      await pauseSchedule(broker, name, request.viewer?.user);
+      return answer(reply, name, schedule);
+    },
+  );
 
-  app.post<Named>(`${PATH}/resume`, { config: { action: "Resume schedule" } }, async (request, reply) => {
-    const { name } = request.params;
-    const schedule = await scheduleOf(name);
-    const question = {
-      title: `Resume the schedule of ${name}?`,
-      detail: "It runs by itself again, from its next time on.",
-      button: "Resume schedule",
-      back: paths.integration(name),
-    };
-    if (await askedFirst(reply, question)) return reply;
-    await resumeSchedule(broker, name);
-    return answer(reply, name, schedule);
-  });
+  app.post<OfIntegration>(
+    `${PATH}/resume`,
+    { config: { action: "Resume schedule" } },
+    async (request, reply) => {
+      const { name } = request.params;
+      const schedule = await scheduleOf(name);
+      const question = {
+        title: `Resume the schedule of ${name}?`,
+        detail: "It runs by itself again, from its next time on.",
+        button: "Resume schedule",
+        back: paths.integration(name),
+      };
+      if (await askedFirst(reply, question)) return reply;
+      await resumeSchedule(broker, name);
+      return answer(reply, name, schedule);
+    },
+  );
 }

@@ -8,15 +8,12 @@ import { enqueueRun } from "../queue/enqueue.js";
 import type { IntegrationFiles } from "../queue/integration-files.js";
 import { runJson, sendAccepted, sendPage, wantsHtml } from "./answer.js";
 import { uploadPage } from "./pages/upload.js";
+import type { OfIntegration } from "./paths.js";
 import { Refusal } from "./refusal.js";
 import { refuseIfBacklogged } from "./trigger/admission.js";
 import { KeptUploads } from "./trigger/kept-uploads.js";
 import { filesOfForm } from "./trigger/multipart.js";
 import { assignFiles, stepsByFile, submissionOf } from "./trigger/upload.js";
-
-interface Named {
-  Params: { name: string };
-}
 
 const PATH = "/integrations/:name/upload";
 
@@ -52,14 +49,14 @@ export function addUploadRoutes(
     }
   }
 
-  app.get<Named>(PATH, async (request, reply) => {
+  app.get<OfIntegration>(PATH, async (request, reply) => {
     const integration = findIntegration(await files.read(), request.params.name);
     if (wantsHtml(request)) return sendPage(reply, uploadPage({ integration, maxBytes }));
     const groups = stepsByFile(integration).map((steps) => steps.map(({ name }) => name));
     return { integration: integration.name, maxBytes, files: groups.map((steps) => ({ steps })) };
   });
 
-  app.post<Named>(PATH, { config: { action: "Upload for a dry run" } }, async (request, reply) => {
+  app.post<OfIntegration>(PATH, { config: { action: "Upload for a dry run" } }, async (request, reply) => {
     const integration = findIntegration(await files.read(), request.params.name);
     try {
       return await sendAccepted(reply, runJson(await startDryRun(integration, request)));

@@ -24,8 +24,6 @@ export const LIMITS = {
   smallFile: 50_000_000,
 };
 
-export { withCommas as figure };
-
 export function tooLarge(what: "cell" | "row", place: string, advice: string): LoadstoneError {
   return new LoadstoneError(
     what === "cell" ? "CELL_TOO_LARGE" : "ROW_TOO_LARGE",

@@ -109,6 +109,23 @@ test("the home page says what needs attention, and leads to an integration's tre
   await page.getByText("Phone list (copy).csv").waitFor();
 });
 
+test("a form that is sent twice at once goes once", async () => {
+  await page.goto(`${url}/integrations/new-customers`);
+  const wentOut = await page.evaluate(`{
+    const wentOut = [];
+    addEventListener("submit", (event) => {
+      wentOut.push(!event.defaultPrevented);
+      event.preventDefault();
+    });
+    const button = document.querySelector("form[method=post] button");
+    button.click();
+    button.click();
+    wentOut;
+  }`);
+  expect(wentOut).toEqual([true, false]);
+  await page.reload();
+});
+
 test("the search box finds a record, with its old and new values and its open failures", async () => {
   async function find(key) {
     await page.getByRole("searchbox", { name: "Find a record" }).fill(key);

@@ -238,6 +238,9 @@ test("a paused schedule starts no run, also under a server that starts later, un
     (await broker.runs.getCompleted()).some((job) => /paused/.test(job.returnvalue?.skipped));
   await vi.waitUntil(wasSkipped, 20_000);
   expect(await broker.ledger.listRunIds("ticking")).toEqual([]);
+  expect((await service.get("/metrics")).text).toContain(
+    'loadstone_schedule_paused{integration="ticking"} 1',
+  );
   const listed = (await service.get("/integrations")).json.integrations.find(
     ({ name }) => name === "ticking",
   );

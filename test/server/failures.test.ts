@@ -35,7 +35,10 @@ afterAll(() => hook.close());
 const service = useService(
   {
     ...Object.fromEntries(
-      ["partly", "some", "past", "kept", "stored", "inbox"].map((name) => [`${name}.yaml`, firms()]),
+      ["partly", "some", "past", "kept", "stored", "inbox", "back", "long"].map((name) => [
+        `${name}.yaml`,
+        firms(),
+      ]),
     ),
     "nightly.yaml": `webhook: \${NIGHTLY_HOOK}\n${firms("nightly.csv")}`,
     "guarded.yaml": `guard: { created: 1 }\n${firms()}`,
@@ -178,8 +181,54 @@ test("some rows are retried, corrected or dismissed, and the run's retry then ta
   expect(await open("some")).toEqual(["S2"]);
 
   const rest = await service.finished(await service.post(`/runs/${first.id}/retry`));
-  expect(countsOf(rest)).toEqual({ firms: { created: 1, failed: 1 } });
+  expect(countsOf(rest)).toEqual({ firms: { created: 1 } });
+  expect(rest.warnings).toEqual(["This retry leaves out 1 dismissed row."]);
   expect(await open("some")).toEqual([]);
+});
+
+test("a correction that has been undone can be made again, and holds up no other row of its run", async () => {
+  const correct = async (key, Staff) =>
+    service.finished(await act("/failures/correct", { id: await idOf("back", key), values: { Staff } }));
+  await push("back", "B1,One,,many", "B2,Two,,few");
+  const wrong = await correct("B1", "800");
+  await correct("B2", "some");
+  await service.finished(await service.post(`/runs/${wrong.id}/undo`));
+  expect(await open("back")).toEqual(["B1", "B2"]);
+
+  await correct("B1", "8");
+  await correct("B2", "2");
+  expect(["B1", "B2"].map((key) => service.account(key).NumberOfEmployees)).toEqual([8, 2]);
+  expect(await open("back")).toEqual([]);
+});
+
+test("a retry that has been undone is not itself retried, as a policy would try to", async () => {
+  service.org.addFault({
+    kind: "rowError",
+    where: { Name: "Late" },
+    statusCode: "FIELD_CUSTOM_VALIDATION_EXCEPTION",
+  });
+  const first = await push("back", "B3,Late,,", "B4,Four,,few");
+  service.org.clearFaults();
+  const again = await service.finished(await service.post(`/runs/${first.id}/retry`));
+  await service.finished(await service.post(`/runs/${again.id}/undo`));
+  expect((await service.post(`/runs/${again.id}/retry`)).text).toContain("has been undone");
+  expect((await retry({ all: true, integration: "back" })).map(countsOf)).toEqual([
+    { firms: { created: 1, failed: 1 } },
+  ]);
+});
+
+test("a record's page starts with its latest runs, and with an open failure however old", async () => {
+  await push("long", "R1,Oldest name,,");
+  await push("long", "R1,,555,many");
+  for (let night = 1; night <= 11; night++) await push("long", `R1,Night ${night}.,,`);
+  const page = async (query) => (await service.get(`/records?q=R1${query}`, BROWSER)).text;
+  const latest = await page("");
+  for (const text of ["Night 11.", "Still not loaded:", "Show the whole history"])
+    expect(latest).toContain(text);
+  expect(latest).not.toContain("Oldest name");
+  expect(await page("&all=true")).toContain("Oldest name");
+  expect(await page("&all=true")).not.toContain("Show the whole history");
+  expect((await service.get("/records?q=R1")).json.entries).toHaveLength(13);
 });
 
 test("a chosen row takes its document along, and no line is taken for missing that failed apart from it", async () => {
@@ -216,6 +265,19 @@ test("a chosen row takes its document along, and no line is taken for missing th
   await service.finished(await act("/failures/correct", { id, values: { Born: "1990-01-02" } }));
   expect(people()).toEqual(["a", "b", "stray"]);
   expect(await open("documents")).toEqual(["D2", "c", "stray"]);
+
+  // A dismissed row still goes along with its document.
+  await act("/failures/dismiss", { ids: [await idOf("documents", "D2")] });
+  await service.finished(
+    await act("/failures/correct", { id: await idOf("documents", "c"), values: { Born: "" } }),
+  );
+  expect(people()).toEqual(["a", "b", "c", "stray"]);
+  const ends = () =>
+    hook.requests
+      .map(({ body }) => JSON.parse(body))
+      .filter(({ status, integration }) => status === "resolved" && integration === "documents");
+  await vi.waitUntil(() => ends().length > 0, 20_000);
+  expect(ends()[0].causes).toContainEqual(expect.objectContaining({ field: "Birthdate" }));
 });
 
 test("a held run's rows count once it is cancelled or approved, unless newer data has come meanwhile", async () => {

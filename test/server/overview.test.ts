@@ -1,12 +1,13 @@
 import { rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { expect, test } from "vitest";
+import { expect, test, vi } from "vitest";
 import { eraseRecord } from "../../src/history/erase.js";
 import { salesforceUrl } from "../../src/server/record-link.js";
 import { accountsStep, BROWSER, CSV, useService } from "./service.js";
 
 const service = useService({
   "accounts.yaml": `description: <b>x</b>\nguard: { updated: 1 }\nsteps:${accountsStep()}`,
+  "small.yaml": `steps:${accountsStep()}\n    batchSize: 20`,
   "accounts.csv": "Key,Name\nOWN,Own",
 });
 const push = async (rows) =>
@@ -47,7 +48,7 @@ test("an integration gives its trend, the sizes of its pushes and the allowance,
   const calls = json.trend.reduce((sum, { apiCalls }) => sum + apiCalls, 0);
   expect(json.allowance).toMatchObject({ used: calls, limit: 5_000_000 });
   expect((await service.get("/", { accept: "application/json" })).json).toMatchObject({
-    integrations: [{ name: "accounts", health: { state: "well" } }],
+    integrations: [{ name: "accounts", health: { state: "well" } }, { name: "small" }],
     allowance: json.allowance,
   });
   expect((await service.get("/")).text).toMatch(/^<!doctype html>/);
@@ -70,8 +71,26 @@ test("a held run needs attention, and is listed and searched by what becomes of 
 test("a record that has been searched for is gone from the page once it is erased", async () => {
   await push("E,Private");
   expect(await page("/records?q=E")).toContain("Private");
+  const body = JSON.stringify({ dryRun: true, rows: [{ Key: "E", Name: "Secret" }] });
+  const dry = await service.finished(
+    await service.post("/integrations/accounts/runs", body, { "content-type": "application/json" }),
+  );
+  expect(await page(`/runs/${dry.id}`)).toContain("Secret");
+  await vi.waitUntil(async () => (await service.broker.ledger.work(dry.id).names()).length === 0);
   await eraseRecord(service.broker.ledger, { text: "E" }, true);
   expect(await history("E")).toEqual([]);
+  expect(await page(`/runs/${dry.id}`)).not.toContain("Secret");
+});
+
+test("a run's changes are paged across its batches", async () => {
+  const keys = Array.from({ length: 70 }, (_, row) => `P${row}`);
+  const csv = ["Key,Name", ...keys.map((key) => `${key},Firm`)].join("\n");
+  const run = await service.finished(await service.post("/integrations/small/runs", csv, CSV));
+  const keysOn = async (page) =>
+    (await service.get(`/runs/${run.id}/changes?page=${page}`)).json.rows.map(({ key }) => key);
+  const pages = [await keysOn(1), await keysOn(2), await keysOn(3)];
+  expect(pages.map(({ length }) => length)).toEqual([50, 20, 0]);
+  expect(pages.flat().sort()).toEqual(keys.sort());
 });
 
 test("a broken file needs attention", async () => {

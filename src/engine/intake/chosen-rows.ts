@@ -1,6 +1,7 @@
 import type { Ledger } from "../../ledger/ledger.js";
 import type { Failure, RunRow } from "../../ledger/outcome.js";
-import type { Run, StepSummary } from "../../ledger/run.js";
+import { idOf } from "../../ledger/row-place.js";
+import { ageOf, type Run, type StepSummary } from "../../ledger/run.js";
 import { cellsOf } from "../../rows/cells.js";
 
 /** The failed rows that a retry is to take, where that is not all of them. */
@@ -62,43 +63,70 @@ export async function* stillFailing(
   }
 }
 
-/** By step: the chosen rows that still fail, and the other rows of their documents. */
+export interface RowsTaken {
+  /** By step. */
+  numbers: Map<string, Set<number>>;
+  /** Rows are left for a later retry. Dismissed ones are not. */
+  leavesSome: boolean;
+  /** How many rows were left out only because they have been dismissed. */
+  dismissed: number;
+}
+
+interface Failing {
+  step: StepSummary;
+  number: number;
+  isAsked: boolean;
+  isDismissed: boolean;
+  document?: string;
+}
+
+/** The chosen rows, or else all, that still fail and have not been dismissed, and the other rows of their documents. */
 export async function rowsToTake(
   ledger: Ledger,
   attempts: Run[],
-  choice: Choice,
-): Promise<{ numbers: Map<string, Set<number>>; leavesSome: boolean }> {
+  choice: Choice | undefined,
+  dismissed: Set<string>,
+): Promise<RowsTaken> {
   const { steps } = attempts.at(-1) as Run;
-  const failing: { step: StepSummary; number: number; isChosen: boolean; document?: string }[] = [];
+  const failing: Failing[] = [];
   const withHeader = new Set<string | undefined>();
   for (const step of steps.filter(({ missingOf }) => missingOf === undefined)) {
-    const chosen = new Set(choice.rows.flatMap((rows) => (rows.step === step.name ? rows.numbers : [])));
+    const asked =
+      choice && new Set(choice.rows.flatMap((rows) => (rows.step === step.name ? rows.numbers : [])));
     for await (const batch of stillFailing(ledger, attempts, step.name))
       for (const { run, number, document: own } of batch) {
         // Rows whose documents are not known, as in a run that stopped early, all go together.
         const document = step.savedWith === undefined ? undefined : [run.id, step.savedWith, own].join();
-        failing.push({ step, number, isChosen: chosen.has(number), document });
+        const isDismissed = dismissed.has(idOf({ age: ageOf(run), step: step.name, number }));
+        failing.push({ step, number, isAsked: asked?.has(number) ?? true, isDismissed, document });
         if (step.savedWith === step.index) withHeader.add(document);
       }
   }
 
-  const chosen = failing.filter(({ isChosen }) => isChosen);
+  const isChosen = ({ isAsked, isDismissed }: Failing): boolean => isAsked && !isDismissed;
+  const chosen = failing.filter(isChosen);
   const documents = new Set(chosen.flatMap(({ document }) => document ?? []));
   // A line that failed apart from any header may belong to one of these documents, whose `missing` must see it.
   const tops = new Set(
     chosen.flatMap(({ step, document }) => (withHeader.has(document) ? [step.savedWith] : [])),
   );
   const pruning = steps.filter(({ missingOf, savedWith }) => missingOf !== undefined && tops.has(savedWith));
-  const taken = failing.filter(({ step, isChosen, document }) => {
-    if (isChosen || document === undefined) return isChosen;
+  function goesAlong({ step, document }: Failing): boolean {
+    if (document === undefined) return false;
     if (documents.has(document)) return true;
     return !withHeader.has(document) && pruning.some(({ savedWith }) => savedWith === step.savedWith);
-  });
+  }
 
-  const numbers = new Map<string, Set<number>>();
-  for (const { step, number } of taken)
-    numbers.set(step.name, (numbers.get(step.name) ?? new Set<number>()).add(number));
-  return { numbers, leavesSome: taken.length < failing.length };
+  const taken: RowsTaken = { numbers: new Map(), leavesSome: false, dismissed: 0 };
+  for (const row of failing)
+    if (isChosen(row) || goesAlong(row))
+      taken.numbers.set(
+        row.step.name,
+        (taken.numbers.get(row.step.name) ?? new Set<number>()).add(row.number),
+      );
+    else if (!row.isDismissed) taken.leavesSome = true;
+    else if (row.isAsked) taken.dismissed++;
+  return taken;
 }
 
 /** Changes the row, and notes on it what was changed. */

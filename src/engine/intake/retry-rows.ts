@@ -1,11 +1,13 @@
 import { findStep, type Integration } from "../../integration/integration.js";
 import type { SourceShape } from "../../integration/mapping.js";
+import { dismissedIn } from "../../ledger/dismissals.js";
 import type { Ledger } from "../../ledger/ledger.js";
 import type { RunRow } from "../../ledger/outcome.js";
 import { attemptsAt, decidingAttempt, firstRunOf, lastAttempts } from "../../ledger/related-runs.js";
 import { ageOf, isFinished, type Run, type StepSummary } from "../../ledger/run.js";
 import { inSourceOrder } from "../../ledger/source-order.js";
-import { standingUndo } from "../../ledger/undone.js";
+import { retriesTakenBack, standingUndo } from "../../ledger/undone.js";
+import { counted } from "../../problems/counts.js";
 import { LoadstoneError } from "../../problems/error.js";
 import type { Host } from "../host.js";
 import type { Staged, Workspace } from "../workspace/workspace.js";
@@ -58,7 +60,9 @@ export async function refuseIfForgotten(ledger: Ledger, runs: Run[], run: Run): 
 
 /** Sending the rest of a load that has been taken back would leave a part of it in the org. */
 export function refuseIfUndone(runs: Run[], run: Run): void {
+  const takenBack = retriesTakenBack(runs);
   for (const { id } of attemptsAt(runs, run)) {
+    if (takenBack.has(id) && id !== run.id) continue;
     const undo = standingUndo(runs, id);
     if (undo !== undefined)
       throw new LoadstoneError(
@@ -95,14 +99,21 @@ export async function stageFailedRows(
   run.unread = from.unread;
   run.warnings.push(...(from.unread ?? []).map(unreadWarning));
   const choice = await choiceOf(ledger, run, asked);
-  const taking = choice && (await rowsToTake(ledger, attempts, choice));
+  const dismissed = await dismissedIn(ledger, attemptsAt(runs, asked));
+  const takesAll = choice === undefined && dismissed.size === 0;
+  const taking = takesAll ? undefined : await rowsToTake(ledger, attempts, choice, dismissed);
+  if (taking?.dismissed)
+    run.warnings.push(`This retry leaves out ${counted(taking.dismissed, "dismissed row")}.`);
   if (run.retry && taking?.leavesSome) run.retry = { ...run.retry, some: true };
   const correction = choice?.correction;
   if (correction && taking?.numbers.get(correction.step)?.has(correction.number))
     run.warnings.push(correctionWarning(correction));
-  const steps = from.steps.map((step) =>
-    taking ? { ...step, failed: taking.numbers.get(step.name)?.size ?? 0, unknown: 0 } : step,
-  );
+  const steps = from.steps.map((step) => {
+    const failed = taking?.numbers.get(step.name)?.size ?? 0;
+    // Only a retry of the whole run warns of its unknown rows and missing records.
+    if (choice !== undefined) return { ...step, failed, unknown: 0 };
+    return takesAll || step.missingOf !== undefined ? step : { ...step, failed };
+  });
   const staged = new Map<number, Staged>();
   for (const old of steps) {
     if (old.unknown > 0)

@@ -1,31 +1,14 @@
 import type { Run } from "../../ledger/run.js";
+import { counted, withCommas } from "../../problems/counts.js";
 import type { Preview } from "../../reports/changes.js";
 import type { FieldSummary } from "../../reports/fields.js";
-import type { ShownChange } from "../../reports/wording.js";
-import { figure } from "../../sources/limits.js";
 import { type ChangedRow, changedRow, type ChangeFilter } from "../find-changes.js";
-import type { Paging } from "../find-failures.js";
+import type { Paging } from "../paging.js";
 import { paths, withQuery } from "../paths.js";
 import { type Content, markup } from "./html.js";
 import type { Page } from "./layout.js";
-import { type Column, counted, pager, table } from "./parts.js";
-
-/** The JSON and the results file have whole values. */
-const LONGEST_VALUE = 200;
-
-function showValue(value: ShownChange["to"]): Content {
-  if (value === null) return markup`<i>blank</i>`;
-  const text = String(value);
-  return text.length > LONGEST_VALUE ? `${text.slice(0, LONGEST_VALUE)}…` : text;
-}
-
-const oldAndNew = ({ from, to }: Omit<ShownChange, "field">): Content =>
-  from === undefined
-    ? markup`<span class="value">${showValue(to)}</span>`
-    : markup`<del>${showValue(from)}</del> → <ins>${showValue(to)}</ins>`;
-
-const labelled = (label: Content, change: Omit<ShownChange, "field">): Content =>
-  markup`<div class="change"><span class="quiet">${label}</span><span>${oldAndNew(change)}</span></div>`;
+import { oldAndNew } from "./old-and-new.js";
+import { type Column, pager, table } from "./parts.js";
 
 const ROW: Column<ChangedRow> = {
   title: "Row",
@@ -36,13 +19,13 @@ const OUTCOME: Column<ChangedRow> = { title: "Outcome", cell: ({ outcome }) => o
 const VALUES: Column<ChangedRow> = {
   title: "Values",
   kind: "message",
-  cell: ({ changes, note }) => [changes.map((change) => labelled(change.field, change)), note],
+  cell: ({ changes, note }) => [changes.map((change) => oldAndNew(change.field, change)), note],
 };
 
 /** What happens to the records that are there already. */
 export function fieldsTable(run: Run, fields: FieldSummary[]): Content {
   if (fields.length === 0) return undefined;
-  const count = (records: number): Content => records > 0 && figure(records);
+  const count = (records: number): Content => records > 0 && withCommas(records);
   const columns: Column<FieldSummary>[] = [
     {
       title: "Field",
@@ -54,13 +37,13 @@ export function fieldsTable(run: Run, fields: FieldSummary[]): Content {
     {
       title: "Cleared",
       kind: "number",
-      cell: ({ cleared }) => cleared > 0 && markup`<span class="cleared">${figure(cleared)}</span>`,
+      cell: ({ cleared }) => cleared > 0 && markup`<span class="cleared">${withCommas(cleared)}</span>`,
     },
     {
       title: "For example",
       kind: "message",
       cell: ({ examples = [] }) =>
-        examples.map((example) => labelled(example.key ?? `line ${example.line}`, example)),
+        examples.map((example) => oldAndNew(example.key ?? `line ${example.line}`, example)),
     },
   ];
   return markup`<h2>Existing records, by field</h2>${table(fields, columns, "")}`;
@@ -75,7 +58,7 @@ export function previewTables(run: Run, previews: Preview[]): Content {
       const all = withQuery(paths.changes(run.id), { step, outcome });
       const hasValues = rows.some(({ changes, note }) => changes.length > 0 || note !== undefined);
       return markup`<h2>${step}: ${counted(count, "row")} would be ${outcome}</h2>${table(rows, hasValues ? [ROW, VALUES] : [ROW], "")}
-        ${count > rows.length && markup`<p class="more"><a href="${all}">See all ${figure(count)}</a></p>`}`;
+        ${count > rows.length && markup`<p class="more"><a href="${all}">See all ${withCommas(count)}</a></p>`}`;
     });
 }
 

@@ -1,10 +1,10 @@
 import type { Run } from "../../ledger/run.js";
+import { counted, withCommas } from "../../problems/counts.js";
 import type { UsageReading } from "../../queue/usage.js";
-import { figure } from "../../sources/limits.js";
 import { paths } from "../paths.js";
 import type { TrendPoint } from "../trends.js";
 import { type Content, markup } from "./html.js";
-import { counted, showSeconds, STATUS_TONES, time, type Tone, utcTime } from "./parts.js";
+import { showSeconds, STATUS_TONES, time, type Tone, utcTime } from "./parts.js";
 
 interface Measure {
   title: string;
@@ -14,10 +14,10 @@ interface Measure {
 }
 
 const MEASURES: Measure[] = [
-  { title: "Rows", key: "rows", tone: "busy", show: figure },
-  { title: "Failed rows", key: "failures", tone: "bad", show: figure },
+  { title: "Rows", key: "rows", tone: "busy", show: withCommas },
+  { title: "Failed rows", key: "failures", tone: "bad", show: withCommas },
   { title: "Duration", key: "seconds", tone: "busy", show: showSeconds },
-  { title: "API calls", key: "apiCalls", tone: "busy", show: figure },
+  { title: "API calls", key: "apiCalls", tone: "busy", show: withCommas },
 ];
 
 /** In the units of a chart's viewBox, which is stretched to its card. */
@@ -72,8 +72,8 @@ export function allowance(usage: UsageReading | undefined): Content {
   let tone: Tone = left < limit / 10 ? "warn" : "busy";
   if (left === 0) tone = "bad";
   return markup`<div class="card allowance ${tone}">
-    <div><span class="quiet">The org's daily API calls</span><strong>${figure(used)} of ${figure(limit)} used</strong></div>
+    <div><span class="quiet">The org's daily API calls</span><strong>${withCommas(used)} of ${withCommas(limit)} used</strong></div>
     <progress max="${limit}" value="${used}" aria-label="Daily API calls used"></progress>
-    <small>${figure(left)} left for Loadstone, as of ${time(at)}</small>
+    <small>${withCommas(left)} left for Loadstone, as of ${time(at)}</small>
   </div>`;
 }

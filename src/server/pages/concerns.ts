@@ -1,9 +1,10 @@
 import type { Run } from "../../ledger/run.js";
+import { counted, withCommas } from "../../problems/counts.js";
 import type { SchedulePause } from "../../queue/schedule-pause.js";
-import { figure } from "../../sources/limits.js";
 import type { Health } from "../health.js";
 import { paths, withQuery } from "../paths.js";
-import { counted } from "./parts.js";
+import { codeInWords } from "./failure-parts.js";
+import { type Content, markup } from "./html.js";
 
 /** A reason why an integration needs someone's attention. */
 export interface Concern {
@@ -11,7 +12,7 @@ export interface Concern {
   text: string;
   /** Where it can be dealt with. */
   href: string;
-  detail?: string;
+  detail?: Content;
 }
 
 export interface Standing {
@@ -27,7 +28,7 @@ export const notLoaded = (rows: number): string => `${counted(rows, "row")} not 
 export function concernsOf(name: string, { health, current, pause }: Standing): Concern[] {
   const { brokenFile, failedRuns = 0, openFailures = 0, mainCause, held = [] } = health ?? {};
   const failures = withQuery(paths.openFailures, { integration: name });
-  const cause = mainCause && `${figure(mainCause.count)} × ${mainCause.code}`;
+  const cause = mainCause && markup`${withCommas(mainCause.count)} × ${codeInWords(mainCause.code)}`;
   const concerns: Concern[] = [];
   if (brokenFile !== undefined)
     concerns.push({ tone: "bad", text: "Its file cannot be used", href: "/#broken", detail: brokenFile });

@@ -1,21 +1,12 @@
 import type { Fields } from "../../formula/data.js";
+import { withCommas } from "../../problems/counts.js";
 import type { RowError } from "../../problems/error.js";
 import { cellsOf } from "../../rows/cells.js";
-import { figure } from "../../sources/limits.js";
 import { type Content, markup } from "./html.js";
-import { badge, none } from "./parts.js";
+import { badge, none, shortened } from "./parts.js";
 
 /** A page of wide rows must stay light. The JSON of the same address has everything. */
 const MOST_VALUES = 60;
-const LONGEST_VALUE = 300;
-
-export const errorsOf = ({
-  error,
-  otherErrors = [],
-}: {
-  error: RowError;
-  otherErrors?: RowError[];
-}): RowError[] => [error, ...otherErrors];
 
 export const reason = ({ code, field, message }: RowError): Content =>
   markup`<p>${badge("bad", code)} ${field && markup`<span class="strong">${field}:</span>`} ${message}</p>`;
@@ -26,18 +17,20 @@ export const isCulprit = (text: string, errors: RowError[]): boolean =>
 export function valueList(data: Fields, errors: RowError[]): Content {
   const cells = [...cellsOf(data)];
   const values = cells.slice(0, MOST_VALUES).map(({ name, text }) => {
-    const shown = text.length > LONGEST_VALUE ? `${text.slice(0, LONGEST_VALUE)}…` : text;
-    return markup`<div><dt>${name}</dt><dd class="${isCulprit(text, errors) && "culprit"}">${shown || none}</dd></div>`;
+    return markup`<div><dt>${name}</dt><dd class="${isCulprit(text, errors) && "culprit"}">${shortened(text) || none}</dd></div>`;
   });
   return markup`<dl class="values">${values}</dl>
-    ${cells.length > MOST_VALUES && markup`<small>and ${figure(cells.length - MOST_VALUES)} more values</small>`}`;
+    ${cells.length > MOST_VALUES && markup`<small>and ${withCommas(cells.length - MOST_VALUES)} more values</small>`}`;
 }
 
 export function causeLink(href: string, isCurrent: boolean, label: Content, count: number): Content {
-  return markup`<a href="${href}" aria-current="${String(isCurrent)}"><span>${label}</span><b>${figure(count)}</b></a>`;
+  return markup`<a href="${href}" aria-current="${String(isCurrent)}"><span>${label}</span><b>${withCommas(count)}</b></a>`;
 }
 
+/** A long code may break after an underscore. */
+export const codeInWords = (code: string): Content =>
+  code.split(/(?<=_)/).map((word) => markup`${word}<wbr>`);
+
 export function causeLabel(code: string, ...where: (string | false | undefined)[]): Content {
-  const words = code.split(/(?<=_)/).map((word) => markup`${word}<wbr>`);
-  return markup`<code>${words}</code><small>${where.filter(Boolean).join(" · ")}</small>`;
+  return markup`<code>${codeInWords(code)}</code><small>${where.filter(Boolean).join(" · ")}</small>`;
 }

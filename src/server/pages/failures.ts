@@ -1,11 +1,13 @@
+import { errorsOf } from "../../ledger/outcome.js";
 import type { Run } from "../../ledger/run.js";
 import type { Cause } from "../../reports/causes.js";
-import type { FailureFilter, FoundFailure, Paging } from "../find-failures.js";
+import type { FailureFilter, FoundFailure } from "../find-failures.js";
+import type { Paging } from "../paging.js";
 import { paths, withQuery } from "../paths.js";
-import { causeLabel, causeLink, errorsOf, reason, valueList } from "./failure-parts.js";
+import { causeLabel, causeLink, reason, valueList } from "./failure-parts.js";
 import { type Content, markup } from "./html.js";
 import type { Page } from "./layout.js";
-import { badge, pager } from "./parts.js";
+import { badge, hiddenFields, pager } from "./parts.js";
 import { causeHref, retriedNotice, retryButton, trailTo } from "./run.js";
 
 interface FailuresView {
@@ -26,9 +28,6 @@ export function failuresPage({ run, retriedBy, causes, filter, failures, paging 
       ({ name }) =>
         markup`<a class="button" href="${paths.report(run.id, name, "failed")}">Download ${name}.failed.csv</a>`,
     );
-  const hidden = Object.entries(cause).map(
-    ([name, value]) => value !== undefined && markup`<input type="hidden" name="${name}" value="${value}">`,
-  );
   return {
     title: `Failed rows of ${run.id}`,
     trail: [...trailTo(run), [run.id, paths.run(run.id)]],
@@ -38,7 +37,7 @@ export function failuresPage({ run, retriedBy, causes, filter, failures, paging 
       <div class="split">
         ${causeList(run, causes, filter)}
         <div>
-          <form class="search" action="${here}" role="search" aria-label="Failed rows">${hidden}
+          <form class="search" action="${here}" role="search" aria-label="Failed rows">${hiddenFields(Object.entries(cause))}
             <input type="search" name="q" value="${q}" placeholder="Key or source value" aria-label="Key or source value">
             <button>Search</button>
           </form>

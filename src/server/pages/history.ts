@@ -1,22 +1,28 @@
-import type { ShownChange } from "../../reports/wording.js";
+import type { RecordQuery } from "../../history/find-rows.js";
+import { counted } from "../../problems/counts.js";
 import { paths, withQuery } from "../paths.js";
-import type { RecordEntry } from "../record.js";
+import type { RecordEntry, RecordHistory } from "../record.js";
 import { type Content, markup } from "./html.js";
 import type { Page } from "./layout.js";
-import { badge, counted, notice, OUTCOME_TONES, runLink, time } from "./parts.js";
+import { oldAndNew } from "./old-and-new.js";
+import { badge, notice, OUTCOME_TONES, runLink, time } from "./parts.js";
 
 /** The JSON of the same address has everything. */
-const MOST_EVENTS = 200;
+const MOST_EVENTS = 1000;
 const MOST_NOTICES = 10;
-const LONGEST_VALUE = 500;
 
 /** Rows that meant one record, newest first. */
 type Rows = [RecordEntry, ...RecordEntry[]];
 
-export function historyPage(query: string, entries: RecordEntry[]): Page {
+export function historyPage(
+  { text: query, object }: RecordQuery,
+  { entries, hasOlder }: RecordHistory,
+): Page {
   const records = byRecord(entries.toReversed());
   const nothing = markup`<div class="card empty"><p class="strong">No run that is still kept has a row with this key or Id.</p>
-    <p>Give the whole key. A row that failed before its key was known is under <a href="${paths.openFailures}">Failures</a>.</p></div>`;
+    <p>Give the whole key. For a row that failed before its key was known, <a href="${withQuery(paths.openFailures, { q: query })}">search the open failures</a>.</p></div>`;
+  const older = markup`<p class="more">These are its latest runs.
+    <a href="${withQuery(paths.records, { q: query, object, all: "true" })}">Show the whole history</a></p>`;
   return {
     title: query === "" ? "Records" : `Record ${query}`,
     content: markup`
@@ -25,7 +31,8 @@ export function historyPage(query: string, entries: RecordEntry[]): Page {
         <input type="search" name="q" value="${query}" aria-label="Key or Id" placeholder="Key or Id" required>
         <button class="primary">Search</button>
       </form>
-      ${query !== "" && (records.length > 0 ? records.map(recordCard) : nothing)}`,
+      ${query !== "" && (records.length > 0 ? records.map(recordCard) : nothing)}
+      ${hasOlder && older}`,
   };
 }
 
@@ -56,12 +63,12 @@ function recordCard(rows: Rows): Content {
   const more = events.length - MOST_EVENTS;
   return markup`<section class="card record">
     <div class="record-head">
-      <div><h2>${object ?? step} ${key}</h2><small>${saved?.id ?? (object && "No run that is kept has saved it.")}</small></div>
+      <div><h2>${object ?? step} ${key}</h2><small>${saved?.id ?? (object && "None of these runs has saved it.")}</small></div>
       ${url !== undefined && markup`<a class="button" href="${url}" target="_blank" rel="noreferrer">Open in Salesforce</a>`}
     </div>
     ${openNotices(rows)}
     <ol class="events">${events.slice(0, MOST_EVENTS).map(event)}</ol>
-    ${more > 0 && markup`<p class="empty">And ${counted(more, "older event")}. <code>loadstone history</code> lists all.</p>`}
+    ${more > 0 && markup`<p class="empty">And ${counted(more, "older event")}.</p>`}
   </section>`;
 }
 
@@ -91,6 +98,7 @@ function withRepeatsFolded(rows: Rows): Rows[] {
 function event([entry, ...repeats]: Rows): Content {
   const { at, runId, integration, step, source, line, outcome, changes, errors = [], note } = entry;
   const first = repeats.at(-1);
+  const isUndo = entry.trigger === "undo";
   const reasons = errors.map(
     ({ code, field, message }) =>
       markup`<p>${field && markup`<span class="strong">${field}:</span> `}${message} <code class="quiet">${code}</code></p>`,
@@ -98,21 +106,10 @@ function event([entry, ...repeats]: Rows): Content {
   return markup`<li>
     <div>${badge(OUTCOME_TONES[outcome], outcome)}<small>${time(Date.parse(at))}</small></div>
     <div>
-      <div class="quiet">${integration} · ${step} · ${source}, line ${line} · ${runLink(runId)}</div>
+      <div class="quiet">${integration} · ${step} · ${isUndo && "undo of "}${source}, line ${line} · ${runLink(runId)}</div>
       ${first && markup`<p>Unchanged ${counted(repeats.length + 1, "time")} since ${time(Date.parse(first.at))}.</p>`}
-      ${changes.length > 0 && markup`<dl class="changes">${changes.map(change)}</dl>`}
-      ${reasons}${errors.length > 0 && markup`<small>${entry.openFailure ? "Still" : "No longer"} an open failure.</small>`}${note && markup`<p>${note}</p>`}
+      ${changes.length > 0 && markup`<div class="changes">${changes.map((change) => oldAndNew(change.field, change))}</div>`}
+      ${reasons}${errors.length > 0 && !isUndo && markup`<small>${entry.openFailure ? "Still" : "No longer"} an open failure.</small>`}${note && markup`<p>${note}</p>`}
     </div>
   </li>`;
-}
-
-function change({ field, from, to }: ShownChange): Content {
-  const old = from !== undefined && markup`<del>${shown(from)}</del> → `;
-  return markup`<dt>${field}</dt><dd>${old}<ins>${shown(to)}</ins></dd>`;
-}
-
-function shown(value: ShownChange["to"]): Content {
-  const text = String(value ?? "");
-  if (text === "") return markup`<em>blank</em>`;
-  return text.length > LONGEST_VALUE ? `${text.slice(0, LONGEST_VALUE)}…` : text;
 }

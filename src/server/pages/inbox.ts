@@ -1,6 +1,6 @@
 import type { Integration } from "../../integration/integration.js";
+import { withCommas } from "../../problems/counts.js";
 import type { Inbox, InboxContents, ListedFile, Listing } from "../../queue/inbox-contents.js";
-import { figure } from "../../sources/limits.js";
 import { type Content, markup } from "./html.js";
 import type { Page } from "./layout.js";
 import { type Column, facts, notice, showBytes, table, time } from "./parts.js";
@@ -63,5 +63,5 @@ function fileTable<File extends ListedFile>(
     last,
   ];
   const more = total - files.length;
-  return [table(files, columns, whenEmpty), more > 0 && markup`<small>and ${figure(more)} more</small>`];
+  return [table(files, columns, whenEmpty), more > 0 && markup`<small>and ${withCommas(more)} more</small>`];
 }

@@ -32,7 +32,7 @@ export function integrationPage(view: IntegrationView): Page {
   const { name, integration, recent, trend, usage, list, nextRun, pause, health } = view;
   const about =
     integration === undefined
-      ? notice("warn", "Its file is gone, or cannot be used.", "Its earlier runs are below.")
+      ? health?.brokenFile === undefined && notice("warn", "Its file is gone.", "Its earlier runs are below.")
       : facts({
           Steps: integration.steps.map((step) => step.name).join(", "),
           ...(integration.schedule && { Schedule: scheduleOf(integration), "Next run": time(nextRun) }),

@@ -1,6 +1,6 @@
-import { figure } from "../../sources/limits.js";
+import { withCommas } from "../../problems/counts.js";
 import { KEPT_ENTRIES, LOG_KINDS, type LogEntry, type LogKind } from "../action-log.js";
-import type { Paging } from "../find-failures.js";
+import type { Paging } from "../paging.js";
 import { paths, withQuery } from "../paths.js";
 import { type Content, markup } from "./html.js";
 import type { Page } from "./layout.js";
@@ -36,7 +36,7 @@ export function logPage(kind: LogKind, entries: LogEntry[], paging: Paging): Pag
   return {
     title: "Log",
     content: markup`
-      <div class="heading"><h1>Log</h1><p>Who did what through this service. Each list keeps its newest ${figure(KEPT_ENTRIES)} entries.</p></div>
+      <div class="heading"><h1>Log</h1><p>Who did what through this service. Each list keeps its newest ${withCommas(KEPT_ENTRIES)} entries.</p></div>
       ${tabs("Lists", kinds)}${list}${pager(paging, (page) => withQuery(paths.log, { kind, page }))}`,
   };
 }

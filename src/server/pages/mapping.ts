@@ -2,11 +2,12 @@ import { basename } from "node:path";
 import type { Outline, OutlinedField, OutlinedStep } from "../../engine/outline.js";
 import { findStep, type Integration } from "../../integration/integration.js";
 import { showMistake } from "../../integration/mistake.js";
+import { counted } from "../../problems/counts.js";
 import { paths, withQuery } from "../paths.js";
 import { type Content, markup, unlessReadOnly } from "./html.js";
 import type { Page } from "./layout.js";
 import { orderPicture } from "./order-picture.js";
-import { badge, counted, notice, table, time } from "./parts.js";
+import { badge, notice, table, time } from "./parts.js";
 import { trailTo } from "./run.js";
 import { tryForm, type TryView } from "./try-formula.js";
 

@@ -1,13 +1,14 @@
 import type { Cause, Kind } from "../../failures/entry.js";
 import { type OpenFailure, publicId } from "../../failures/find.js";
-import type { Failure } from "../../ledger/outcome.js";
+import { errorsOf, type Failure } from "../../ledger/outcome.js";
+import { counted } from "../../problems/counts.js";
 import { cellsOf, type NamedCell } from "../../rows/cells.js";
 import { VALUE_FIELD } from "../failure-request.js";
 import { paths, withQuery } from "../paths.js";
-import { errorsOf, isCulprit, reason, valueList } from "./failure-parts.js";
+import { isCulprit, reason, valueList } from "./failure-parts.js";
 import { type Content, markup } from "./html.js";
 import type { Page } from "./layout.js";
-import { actionForm, counted, hiddenFields, postButton, runLink, time } from "./parts.js";
+import { actionForm, hiddenFields, postButton, runLink, time } from "./parts.js";
 
 const NOT_SENDABLE: Record<Kind, string | undefined> = {
   failed: undefined,
@@ -93,7 +94,7 @@ function correctionForm(id: string, failure: Failure): Content {
     markup`<h2>Correct it and send it again</h2>${hiddenFields([["id", id]])}
       <div class="card"><div class="cells">${[...cellsOf(failure.row.data)].map(input)}</div>
         <div class="buttons"><button class="primary">Send again</button>
-          <span class="quiet">Correct the source too, or its next run will bring the old value back.</span></div>
+          <span class="quiet">Fields that newer data has set stay as they are. Correct the source too, or its next run will bring the old value back.</span></div>
       </div>`,
     { class: "correction" },
   );
@@ -105,7 +106,7 @@ export function dismissQuestion(count: number, fields: [string, string][], back:
   return {
     title,
     content: markup`<section class="card question"><h1>${title}</h1>
-      <p>They leave this list without having been loaded. Their runs keep them, and can still be retried.</p>
+      <p>They leave this list without having been loaded, and retries leave them out. They can still be downloaded from their runs.</p>
       ${actionForm(withQuery(paths.dismissFailures, { confirmed: "yes" }), controls, { class: "buttons" })}</section>`,
   };
 }

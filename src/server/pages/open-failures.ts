@@ -1,15 +1,17 @@
 import { countOf } from "../../failures/causes.js";
-import { causesFor, type Filter, groupBy, type OpenFailure, publicId } from "../../failures/find.js";
+import { causesFor, type Filter, type OpenFailure, publicId } from "../../failures/find.js";
+import { groupBy } from "../../failures/group-by.js";
 import type { CountedCause } from "../../failures/list.js";
 import type { Expired } from "../../failures/remove.js";
-import { figure } from "../../sources/limits.js";
-import type { Paging } from "../find-failures.js";
+import { errorsOf } from "../../ledger/outcome.js";
+import { counted, withCommas } from "../../problems/counts.js";
+import type { Paging } from "../paging.js";
 import { paths, withQuery } from "../paths.js";
-import { causeLabel, causeLink, errorsOf, valueList } from "./failure-parts.js";
+import { causeLabel, causeLink, valueList } from "./failure-parts.js";
 import { type Content, markup, unlessReadOnly } from "./html.js";
 import type { Page } from "./layout.js";
 import { account, titleOf, whyNotCorrectable } from "./open-failure.js";
-import { actionForm, counted, hiddenFields, notice, pager, postButton, time } from "./parts.js";
+import { actionForm, hiddenFields, notice, pager, postButton, time } from "./parts.js";
 
 interface OpenFailuresView {
   /** All of them, whatever the filter. */
@@ -69,7 +71,8 @@ function notices({ behind, expired, done: { retried, left, dismissed } }: OpenFa
         `${counted(retried, "row")} queued to be sent again.`,
         `Those that load leave the list. ${more}`,
       ),
-    !!dismissed && notice("good", `${counted(dismissed, "failure")} dismissed.`),
+    !!dismissed &&
+      notice("good", `${counted(dismissed, "failure")} dismissed.`, "Retries leave dismissed rows out."),
     expired.map(({ integration, count, at }) =>
       notice(
         "warn",
@@ -112,10 +115,10 @@ function causeList(causes: CountedCause[], filter: Filter): Content {
 function allButtons({ causes, filter, paging, seenAt }: OpenFailuresView): Content {
   const fields = { ...filter, all: "true", before: new Date(seenAt).toISOString() };
   const sendable = countOf(causesFor(causes, filter).filter(({ kind }) => kind === "failed"));
-  const retry = filter.q === undefined ? `Retry all ${figure(sendable)}` : "Retry all found";
+  const retry = filter.q === undefined ? `Retry all ${withCommas(sendable)}` : "Retry all found";
   return [
     sendable > 0 && postButton(retry, paths.retryFailures, "primary", fields),
-    postButton(`Dismiss all ${figure(paging.total)}`, paths.dismissFailures, "danger", fields),
+    postButton(`Dismiss all ${withCommas(paging.total)}`, paths.dismissFailures, "danger", fields),
   ];
 }
 

@@ -46,12 +46,6 @@ export const OVERVIEW_STYLE = `
 .events { margin: 0; padding: 0; list-style: none; }
 .events > li { display: grid; grid-template-columns: 180px minmax(0, 1fr); gap: 4px 16px; padding: 12px 16px; border-top: 1px solid var(--line); }
 .events p, .events .changes { margin-top: 6px; }
-.events .changes { display: grid; grid-template-columns: 170px minmax(0, 1fr); gap: 3px 14px; align-items: baseline; }
-.events dd { white-space: pre-wrap; }
-.events del:has(em) { text-decoration: none; }
-.events del { color: var(--quiet); }
-.events ins { text-decoration: none; }
-.events del + ins { font-weight: 600; }
 
 @media (max-width: 760px) {
   .verdict { gap: 10px; padding: 14px; }
@@ -61,6 +55,5 @@ export const OVERVIEW_STYLE = `
   .charts { grid-template-columns: repeat(2, minmax(0, 1fr)); }
   .events > li { grid-template-columns: minmax(0, 1fr); }
   .events > li > div:first-child { display: flex; align-items: baseline; gap: 10px; }
-  .events .changes { grid-template-columns: 110px minmax(0, 1fr); }
 }
 `;

@@ -1,4 +1,5 @@
 import type { Integration } from "../../integration/integration.js";
+import { counted } from "../../problems/counts.js";
 import type { Activity } from "../activity.js";
 import type { Overview } from "../overview.js";
 import { paths } from "../paths.js";
@@ -6,7 +7,7 @@ import { allowance, strip } from "./charts.js";
 import { type Concern, concernsOf, notLoaded } from "./concerns.js";
 import { type Content, markup } from "./html.js";
 import type { Page } from "./layout.js";
-import { badge, counted, none, notice, runNowButton, statusBadge, table, time, type Tone } from "./parts.js";
+import { badge, none, notice, runNowButton, statusBadge, table, time, type Tone } from "./parts.js";
 
 interface Line {
   name: string;
@@ -66,7 +67,7 @@ function linesOf({ folder, health, activities, pauses }: Overview): Line[] {
   return lines.sort((a, b) => rank(a) - rank(b));
 }
 
-function verdict({ folder, health, workers, paused }: Overview, lines: Line[]): Content {
+function verdict({ folder, health, pauses, workers, paused }: Overview, lines: Line[]): Content {
   const troubled = lines.filter(({ concerns }) => concerns.length > 0);
   const all = [...health.values()];
   if (troubled.length + folder.broken.length === 0 && workers > 0 && !paused)
@@ -77,11 +78,13 @@ function verdict({ folder, health, workers, paused }: Overview, lines: Line[]): 
   const rows = all.reduce((sum, { openFailures }) => sum + openFailures, 0);
   const failed = all.reduce((sum, { failedRuns }) => sum + failedRuns, 0);
   const held = all.flatMap((one) => one.held).length;
+  const schedules = lines.filter(({ name }) => pauses.has(name)).length;
   const totals = [
     rows > 0 && markup`<a href="${paths.openFailures}">${notLoaded(rows)}</a>. `,
     failed > 0 && markup`<a href="${paths.openFailures}">${counted(failed, "run")} failed</a>. `,
     held > 0 && `${counted(held, "run")} held for approval. `,
     folder.broken.length > 0 && `${counted(folder.broken.length, "file")} cannot be used. `,
+    schedules > 0 && `${counted(schedules, "schedule")} paused. `,
     (workers === 0 || paused) && "No run can start.",
   ];
   const isBad = folder.broken.length > 0 || troubled[0]?.concerns[0]?.tone === "bad";

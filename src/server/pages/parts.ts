@@ -1,9 +1,9 @@
 import type { Integration } from "../../integration/integration.js";
 import { addCounts, type Counts, type OutcomeName, OUTCOMES } from "../../ledger/outcome.js";
 import type { Run, RunStatus } from "../../ledger/run.js";
+import { counted, withCommas } from "../../problems/counts.js";
 import { unattendedSteps } from "../../queue/accept.js";
-import { figure } from "../../sources/limits.js";
-import type { Paging } from "../find-failures.js";
+import type { Paging } from "../paging.js";
 import { paths } from "../paths.js";
 import { type Content, type Markup, markup, unlessReadOnly } from "./html.js";
 
@@ -30,8 +30,9 @@ export const notice = (tone: Tone, title: string, detail?: Content): Markup =>
 
 export const none = markup`<span class="quiet none">–</span>`;
 
-export const counted = (count: number, noun: string): string =>
-  `${figure(count)} ${noun}${count === 1 ? "" : "s"}`;
+/** A page must stay light. The JSON and the results file have whole values. */
+export const shortened = (text: string, longest = 300): string =>
+  text.length > longest ? `${text.slice(0, longest)}…` : text;
 
 export const OUTCOME_TONES: Record<OutcomeName, Tone> = {
   created: "good",
@@ -48,7 +49,7 @@ export const OUTCOME_TONES: Record<OutcomeName, Tone> = {
 export function outcomeBadges(counts: Counts[]): Content {
   const sum = addCounts(counts);
   const badges = OUTCOMES.filter((name) => sum[name] > 0).map((name) => [
-    badge(OUTCOME_TONES[name], `${figure(sum[name])} ${name}`),
+    badge(OUTCOME_TONES[name], `${withCommas(sum[name])} ${name}`),
     " ",
   ]);
   return badges.length > 0 ? badges : none;
@@ -144,7 +145,7 @@ export const tabs = (label: string, views: { text: string; href: string; isCurre
 export function pager({ page, size, total }: Paging, href: (page: number) => string): Content {
   const last = Math.ceil(total / size);
   if (total === 0 || (last === 1 && page === 1)) return undefined;
-  const range = `${figure((page - 1) * size + 1)} to ${figure(Math.min(page * size, total))} of ${figure(total)}`;
+  const range = `${withCommas((page - 1) * size + 1)} to ${withCommas(Math.min(page * size, total))} of ${withCommas(total)}`;
   return markup`<nav class="pager" aria-label="Pages"><span>${page <= last && range}</span>
     ${page > 1 && markup`<a class="button" href="${href(Math.min(page - 1, last))}">Previous</a>`}
     ${page < last && markup`<a class="button" href="${href(page + 1)}">Next</a>`}</nav>`;

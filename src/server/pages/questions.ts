@@ -1,9 +1,10 @@
 import { addCounts } from "../../ledger/outcome.js";
 import type { Run, StepSummary } from "../../ledger/run.js";
+import { counted } from "../../problems/counts.js";
 import { paths } from "../paths.js";
 import type { Question } from "./confirm.js";
 import { type Content, markup } from "./html.js";
-import { counted, outcomeBadges } from "./parts.js";
+import { outcomeBadges } from "./parts.js";
 
 // What is asked before each kind of write to production.
 
@@ -28,7 +29,7 @@ export const approvalQuestion = ({ id, integration, hold }: Run): Question => ({
 
 export const retryQuestion = ({ id, integration, steps, undo }: Run): Question => ({
   title: `Retry ${counted(addCounts(steps).failed, "failed row")} of ${integration}?`,
-  detail: undo?.force && FORCED,
+  detail: undo ? undo.force && FORCED : "Rows that have been dismissed are left out.",
   button: "Retry failed rows",
   back: paths.run(id),
 });

@@ -1,6 +1,6 @@
 import { type Run, RUN_STATUSES, type RunStatus, type Trigger } from "../../ledger/run.js";
-import { figure } from "../../sources/limits.js";
-import type { Paging } from "../find-failures.js";
+import { withCommas } from "../../problems/counts.js";
+import type { Paging } from "../paging.js";
 import { paths, withQuery } from "../paths.js";
 import { type Content, markup } from "./html.js";
 import { badge, duration, outcomeBadges, pager, showBytes, statusBadge, table, tabs, time } from "./parts.js";
@@ -48,7 +48,7 @@ export function runList(integration: string, { runs, paging, status }: RunList):
       },
       { title: "Rows", cell: ({ steps }) => outcomeBadges(steps) },
       { title: "Duration", kind: "number", cell: duration },
-      { title: "API calls", kind: "number", cell: ({ apiCalls }) => figure(apiCalls) },
+      { title: "API calls", kind: "number", cell: ({ apiCalls }) => withCommas(apiCalls) },
     ],
     paging.total === 0 ? noRuns : "No runs on this page.",
   );

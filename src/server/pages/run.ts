@@ -1,9 +1,9 @@
 import { addCounts, rowsDone } from "../../ledger/outcome.js";
 import { isFinished, type Run, type StepSummary } from "../../ledger/run.js";
+import { counted, withCommas } from "../../problems/counts.js";
 import type { Cause } from "../../reports/causes.js";
 import type { Preview } from "../../reports/changes.js";
 import type { FieldSummary } from "../../reports/fields.js";
-import { figure } from "../../sources/limits.js";
 import { paths, type ReportKind, withQuery } from "../paths.js";
 import type { Prospect } from "../trigger/carry-out.js";
 import { fieldsTable, previewTables } from "./changes.js";
@@ -13,7 +13,6 @@ import { type Content, markup } from "./html.js";
 import type { Page } from "./layout.js";
 import {
   badge,
-  counted,
   duration,
   facts,
   notice,
@@ -76,8 +75,8 @@ export function runPage(view: RunView): Page {
         ...inputOf(run),
         Started: time(run.startedAt),
         Duration: duration(run),
-        Rows: figure(run.steps.reduce((sum, { rows }) => sum + rows, 0)),
-        "API calls": figure(run.apiCalls),
+        Rows: withCommas(run.steps.reduce((sum, { rows }) => sum + rows, 0)),
+        "API calls": withCommas(run.apiCalls),
       })}
       <h2>Steps</h2>${stepsTable(run)}
       ${causes.length > 0 && markup`<h2>${run.dryRun ? "Rows that would fail" : "Failures by cause"}</h2>${causesTable(run, causes)}`}
@@ -151,10 +150,10 @@ function stepsTable(run: Run): Content {
       {
         title: "Progress",
         cell: (step) =>
-          markup`<progress max="${step.rows}" value="${rowsDone(step)}"></progress><small>${figure(rowsDone(step))} of ${counted(step.rows, "row")}</small>`,
+          markup`<progress max="${step.rows}" value="${rowsDone(step)}"></progress><small>${withCommas(rowsDone(step))} of ${counted(step.rows, "row")}</small>`,
       },
       { title: run.dryRun ? "Would be" : "Outcomes", cell: (step) => outcomeBadges([step]) },
-      { title: "API calls", kind: "number", cell: ({ apiCalls }) => figure(apiCalls) },
+      { title: "API calls", kind: "number", cell: ({ apiCalls }) => withCommas(apiCalls) },
       {
         title: "Download",
         kind: "number",
@@ -181,7 +180,7 @@ function causesTable(run: Run, causes: Cause[]): Content {
         cell: (cause) =>
           markup`<a class="strong" href="${causeHref(run, cause)}">${cause.code}</a><small>${cause.step}${cause.field && ` · ${cause.field}`}</small>`,
       },
-      { title: "Rows", kind: "number", cell: ({ count }) => figure(count) },
+      { title: "Rows", kind: "number", cell: ({ count }) => withCommas(count) },
       {
         title: "First of them",
         kind: "message",

@@ -1,4 +1,4 @@
-/** Runs in the browser: shows times in the reader's zone, and keeps a live page current. Pages work without it. */
+/** Runs in the browser: shows times in the reader's zone, keeps a live page current, and sends a form once. Pages work without it. */
 export const SCRIPT = `
 const format = new Intl.DateTimeFormat(undefined, {
   month: "short", day: "numeric", hour: "2-digit", minute: "2-digit", second: "2-digit", hourCycle: "h23", timeZoneName: "short",
@@ -36,6 +36,15 @@ async function refresh() {
   main().replaceWith(fresh);
   settle();
 }
+
+// A double click would send a form twice, and so start two runs.
+let sentAt = -Infinity;
+document.addEventListener("submit", (event) => {
+  if (event.target.method !== "post") return;
+  if (event.timeStamp - sentAt < 3000) event.preventDefault();
+  else sentAt = event.timeStamp;
+});
+addEventListener("pageshow", ({ persisted }) => persisted && (sentAt = -Infinity));
 
 settle();
 schedule();

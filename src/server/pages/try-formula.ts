@@ -1,12 +1,14 @@
 import { resultJson, showResult } from "../../engine/trial/try-formula.js";
 import { type Fields, FormulaError } from "../../formula/index.js";
 import type { Step } from "../../integration/integration.js";
+import { counted } from "../../problems/counts.js";
 import { LoadstoneError } from "../../problems/error.js";
 import { cellsOf } from "../../rows/cells.js";
+import { withLineFeeds } from "../form.js";
 import type { Attempted } from "../mapping/attempt.js";
 import { paths } from "../paths.js";
 import { type Content, markup } from "./html.js";
-import { actionForm, badge, counted, hiddenFields, notice } from "./parts.js";
+import { actionForm, badge, hiddenFields, notice, shortened } from "./parts.js";
 
 export interface TryView {
   step: Step;
@@ -65,10 +67,9 @@ function rowInputs(row: Fields | string): Content {
 
 /** Puts into the row what was changed in its inputs. */
 export function takeEdits(row: Fields, form: URLSearchParams): void {
-  const plain = (text: string): string => text.replace(/\r\n?/g, "\n");
   for (const cell of cellsOf(row)) {
     const typed = form.get(CELL_PREFIX + cell.name);
-    if (typed !== null && plain(typed) !== plain(cell.text)) cell.set(plain(typed));
+    if (typed !== null && withLineFeeds(typed) !== withLineFeeds(cell.text)) cell.set(withLineFeeds(typed));
   }
 }
 
@@ -85,8 +86,7 @@ function mistakes(formula: string, error: LoadstoneError): Content {
 
 function answer({ result, warnings, apiCalls, forField }: Attempted): Content {
   const shown = showResult(result);
-  const cut = (text: string): string =>
-    text.length > LONGEST_RESULT ? `${text.slice(0, LONGEST_RESULT)}…` : text;
+  const cut = (text: string): string => shortened(text, LONGEST_RESULT);
   return [
     notice(
       "good",

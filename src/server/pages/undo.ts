@@ -1,10 +1,11 @@
 import { whyNotUndoable } from "../../engine/undo/submit.js";
 import { addCounts } from "../../ledger/outcome.js";
 import { isFinished, type Run } from "../../ledger/run.js";
+import { counted } from "../../problems/counts.js";
 import type { Cause } from "../../reports/causes.js";
 import { paths } from "../paths.js";
 import { type Content, markup, unlessReadOnly } from "./html.js";
-import { counted, notice, postButton, runLink } from "./parts.js";
+import { notice, postButton, runLink } from "./parts.js";
 
 /** The dashboard offers an undo only by way of its dry run. */
 export const undoPreviewButton = (text: string, runId: string, force = false): Content =>

@@ -1,5 +1,6 @@
 import { findIntegration } from "../../integration/folder.js";
 import type { Integration } from "../../integration/integration.js";
+import { withCommas } from "../../problems/counts.js";
 import type { Broker } from "../../queue/broker.js";
 import type { IntegrationFiles } from "../../queue/integration-files.js";
 import { JobOrder } from "../../queue/job-order.js";
@@ -31,6 +32,6 @@ export async function refuseIfBacklogged(broker: Broker, integration: string): P
   throw new Refusal(
     429,
     "BACKLOG_FULL",
-    `${(inLine + unseen).toLocaleString("en-US")} runs are waiting, which is the limit of LOADSTONE_MAX_BACKLOG. This one was not taken. Send it again later, and see on the dashboard why they wait.`,
+    `${withCommas(inLine + unseen)} runs are waiting, which is the limit of LOADSTONE_MAX_BACKLOG. This one was not taken. Send it again later, and see on the dashboard why they wait.`,
   );
 }

@@ -1,8 +1,9 @@
 import { MIMEType, promisify } from "node:util";
 import { gunzip } from "node:zlib";
 import type { Data } from "../../formula/data.js";
+import { withCommas } from "../../problems/counts.js";
 import { LoadstoneError, messageOf } from "../../problems/error.js";
-import { figure, LIMITS } from "../../sources/limits.js";
+import { LIMITS } from "../../sources/limits.js";
 import { parseExactJson } from "../../sources/remote/exact-json.js";
 import { countLines, openText } from "../../sources/text.js";
 import { Refusal } from "../refusal.js";
@@ -63,7 +64,7 @@ export async function plainBody(body: Buffer, contentEncoding = "identity"): Pro
     throw new Refusal(
       413,
       "BODY_TOO_LARGE",
-      `The body unpacks to more than ${figure(LIMITS.smallFile)} bytes. Send it in parts, or as application/gzip with no Content-Encoding.`,
+      `The body unpacks to more than ${withCommas(LIMITS.smallFile)} bytes. Send it in parts, or as application/gzip with no Content-Encoding.`,
     );
   }
 }

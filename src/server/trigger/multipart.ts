@@ -1,6 +1,6 @@
 import { Busboy, type BusboyInstance } from "@fastify/busboy";
-import { LoadstoneError, messageOf } from "../../problems/error.js";
-import { Refusal } from "../refusal.js";
+import { messageOf } from "../../problems/error.js";
+import { badPayload, Refusal } from "../refusal.js";
 
 export interface FormFile {
   /** The form's field. */
@@ -13,8 +13,6 @@ export interface FormFile {
 const MOST_PARTS = 200;
 const LONGEST_NAME = 200;
 
-const bad = (message: string): LoadstoneError => new LoadstoneError("BAD_PAYLOAD", message);
-
 /** The files of a form, which may have no other field. The body has passed the server's limit on size. */
 export function filesOfForm(body: Buffer, contentType = ""): Promise<FormFile[]> {
   if (!/^multipart\/form-data/i.test(contentType))
@@ -25,7 +23,7 @@ export function filesOfForm(body: Buffer, contentType = ""): Promise<FormFile[]>
     );
   return new Promise((resolve, reject) => {
     const broken = (error: unknown): void =>
-      reject(bad(`The form did not arrive whole (${messageOf(error)}). Send it again.`));
+      reject(badPayload(`The form did not arrive whole (${messageOf(error)}). Send it again.`));
     const parts: { field: string; name: string; chunks: Buffer[] }[] = [];
     let parser: BusboyInstance;
     try {
@@ -40,9 +38,9 @@ export function filesOfForm(body: Buffer, contentType = ""): Promise<FormFile[]>
     });
     parser.on("field", (field, value) => {
       if (value !== "")
-        reject(bad(`The form's field ${field} is not a file. Name each file's field after its step.`));
+        reject(badPayload(`The form's field ${field} is not a file. Name each file's field after its step.`));
     });
-    parser.on("partsLimit", () => reject(bad(`A form may have ${MOST_PARTS} parts.`)));
+    parser.on("partsLimit", () => reject(badPayload(`A form may have ${MOST_PARTS} parts.`)));
     parser.on("error", broken);
     parser.on("finish", () => {
       const files = parts.map(({ field, name, chunks }) => ({ field, name, bytes: Buffer.concat(chunks) }));

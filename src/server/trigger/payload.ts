@@ -6,6 +6,7 @@ import { LoadstoneError } from "../../problems/error.js";
 import { unattendedSteps } from "../../queue/accept.js";
 import { inputsOf, parseRunJob } from "../../queue/run-job.js";
 import { isGroup } from "../../sources/remote/exact-json.js";
+import { badPayload } from "../refusal.js";
 import { asUtf8, bodyTypeOf, decodeBody, parseJson, plainBody } from "./body.js";
 import { stepsByFile } from "./upload.js";
 
@@ -21,14 +22,12 @@ export interface Payload {
 
 type Work = Pick<Submission, "inputs" | "only" | "dryRun">;
 
-const bad = (message: string): LoadstoneError => new LoadstoneError("BAD_PAYLOAD", message);
-
 /** The steps that a request runs, and the rows that it has for them. */
 export async function readPayload(integration: Integration, payload: Payload): Promise<Work> {
   const { steps, otherParameters } = payload;
   // A caller who adds ?dryRun=true must not get a real run.
   if (otherParameters.length > 0)
-    throw bad(
+    throw badPayload(
       `?${otherParameters[0]} is not known. The only parameter is ?step=NAME. For a dry run, put "dryRun": true in a JSON body.`,
     );
   const named = steps.map((name) => stepNamed(integration, name));
@@ -44,7 +43,7 @@ export async function readPayload(integration: Integration, payload: Payload): P
       /csv|xml|tab-separated|html|excel|spreadsheet|zip/i.test(type) ||
       (expectsFixedWidth && /plain/i.test(type))
     )
-      throw bad("The body is empty. To run from the integration's own sources, send no Content-Type.");
+      throw badPayload("The body is empty. To run from the integration's own sources, send no Content-Type.");
     return fromOwnSources(integration, named);
   }
 
@@ -64,7 +63,7 @@ export async function readPayload(integration: Integration, payload: Payload): P
   const feedRows = (rows: unknown[]): Work =>
     receivers(integration, named).length > 1 ? document() : feed({ rows });
   if (Array.isArray(json)) return feedRows(json);
-  if (!isGroup(json)) throw bad("A JSON body is a list of rows, or an object.");
+  if (!isGroup(json)) throw badPayload("A JSON body is a list of rows, or an object.");
   const { dryRun, rest } = withoutDryRun(json);
   const keys = Object.keys(rest);
   if (keys.length === 1 && Array.isArray(rest.rows)) return { ...feedRows(rest.rows), dryRun };
@@ -72,27 +71,28 @@ export async function readPayload(integration: Integration, payload: Payload): P
     return { ...(await fromContract(integration, rest)), dryRun };
   if (keys.length === 0) return { ...fromOwnSources(integration, named), dryRun };
   if (keys.every((key) => key === "sources" || key === "integration"))
-    throw bad("`sources` names its own steps. Leave out ?step=, or send only the rows.");
+    throw badPayload("`sources` names its own steps. Leave out ?step=, or send only the rows.");
   return { ...document(), dryRun };
 }
 
 /** Whoever asks for a dry run in another spelling must not get a real one either. `false` asks for none. */
 function withoutDryRun({ dryRun, ...rest }: Fields): { dryRun?: boolean; rest: Fields } {
   const misspelt = Object.keys(rest).find((key) => /^dry[-_ ]?run$/i.test(key) && rest[key] !== false);
-  if (misspelt !== undefined) throw bad(`${misspelt} is not known. For a dry run, write "dryRun": true.`);
+  if (misspelt !== undefined)
+    throw badPayload(`${misspelt} is not known. For a dry run, write "dryRun": true.`);
   if (dryRun === undefined || typeof dryRun === "boolean") return { dryRun, rest };
-  throw bad("dryRun is true or false, with no quotes.");
+  throw badPayload("dryRun is true or false, with no quotes.");
 }
 
 async function fromContract(integration: Integration, json: object): Promise<Work> {
   const stray = Object.keys(json).find((key) => key !== "integration" && key !== "sources");
   if (stray !== undefined)
-    throw bad(
+    throw badPayload(
       `${stray} cannot stand beside \`sources\`. If the body is one step's document, add ?step=NAME.`,
     );
   const job = parseRunJob({ integration: integration.name, ...json });
   if (job.integration !== integration.name)
-    throw bad(`The body is for ${job.integration}, but was sent to ${integration.name}.`);
+    throw badPayload(`The body is for ${job.integration}, but was sent to ${integration.name}.`);
   if (job.sources === undefined) return fromOwnSources(integration, []);
   return { inputs: await inputsOf(integration, job.sources), only: [] };
 }
@@ -112,7 +112,7 @@ function receivers(integration: Integration, named: Step[]): Step[] {
   const { name, steps } = integration;
   if (named.length > 0) return named;
   if (stepsByFile(integration).length === 1) return steps;
-  throw bad(
+  throw badPayload(
     `Say which step of ${name} the body is for, with ?step=NAME. Its steps are: ${steps.map((step) => step.name).join(", ")}.`,
   );
 }

@@ -1,7 +1,7 @@
 import { filesOf } from "../../engine/intake/input.js";
 import { stepNamed, type Submission } from "../../engine/intake/submit.js";
 import { findStep, type Integration, type Step } from "../../integration/integration.js";
-import { LoadstoneError } from "../../problems/error.js";
+import { badPayload } from "../refusal.js";
 import type { FormFile } from "./multipart.js";
 
 export interface UploadedFile {
@@ -13,8 +13,6 @@ export interface UploadedFile {
 
 /** The field for a file that needs no step's name. */
 const ANY_STEP = "file";
-
-const bad = (message: string): LoadstoneError => new LoadstoneError("BAD_PAYLOAD", message);
 
 /** Steps that read one file take one upload or body too, such as an IDoc's header and its lines. */
 export function stepsByFile({ steps }: Integration): Step[][] {
@@ -28,14 +26,14 @@ export function stepsByFile({ steps }: Integration): Step[][] {
 
 /** A file's field names its steps, with commas between them. */
 export function assignFiles(integration: Integration, files: FormFile[]): UploadedFile[] {
-  if (files.length === 0) throw bad("No file was chosen. Choose one for at least one step.");
+  if (files.length === 0) throw badPayload("No file was chosen. Choose one for at least one step.");
   const taken = new Set<Step>();
   return files.map(({ field, name, bytes }) => {
-    if (bytes.length === 0) throw bad(`${name} is empty. Export it again.`);
+    if (bytes.length === 0) throw badPayload(`${name} is empty. Export it again.`);
     const steps = stepsOfField(integration, field);
     for (const step of steps) {
       if (taken.has(step))
-        throw bad(`Step ${step.name} was given two files. Give it one, or both together in a zip.`);
+        throw badPayload(`Step ${step.name} was given two files. Give it one, or both together in a zip.`);
       taken.add(step);
     }
     return { name, bytes, steps: steps.map((step) => step.name) };
@@ -47,7 +45,9 @@ function stepsOfField(integration: Integration, field: string): Step[] {
     return field.split(",").map((name) => stepNamed(integration, name.trim()));
   if (stepsByFile(integration).length === 1) return integration.steps;
   const names = integration.steps.map(({ name }) => name).join(", ");
-  throw bad(`Say which step the file is for, by naming its field after the step. The steps are: ${names}.`);
+  throw badPayload(
+    `Say which step the file is for, by naming its field after the step. The steps are: ${names}.`,
+  );
 }
 
 /** Only the steps that were given a file run. */
