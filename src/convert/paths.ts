@@ -10,7 +10,9 @@ const fileNameOf = (written: string): string => partsOf(written).at(-1) ?? "";
 export function entryIn(folder: string, written: string): string | undefined {
   let path = folder;
   for (const part of partsOf(written)) {
-    const name = existsSync(join(path, part)) ? part : namesIn(path).find((entry) => same(entry, part));
+    // macOS writes ü as two characters.
+    const isIt = (entry: string): boolean => same(entry.normalize(), part.normalize());
+    const name = existsSync(join(path, part)) ? part : namesIn(path).find(isIt);
     if (name === undefined) return undefined;
     path = join(path, name);
   }

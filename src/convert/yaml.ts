@@ -1,5 +1,5 @@
 import { isAbsolute, relative, sep } from "node:path";
-import { stringify } from "yaml";
+import { indent, scalar, withoutVariables } from "../integration/write-yaml.js";
 import type { Draft, Field, Setting, StepDraft, Value } from "./draft.js";
 
 /** `folder` is where the file will be. */
@@ -79,12 +79,10 @@ function rule(field: Field): string {
   return `{ ${[`formula: ${inBraces(field.formula)}`, ...options].join(", ")} }`;
 }
 
-const ONE_LINE = { lineWidth: 0, blockQuote: false, doubleQuotedAsJSON: true } as const;
-
-/** In quotes wherever YAML would read it as anything but this text. */
+/** Formulas are easier to read in the quotes that `quoted` chooses. */
 function text(value: string): string {
   const isOrdinary = /^[\p{L}._][\p{L}\p{N}\x20-\x7e]*$/u.test(value);
-  return isOrdinary ? stringify(value, ONE_LINE).trimEnd() : quoted(value);
+  return isOrdinary ? scalar(value) : quoted(value);
 }
 
 const inBraces = (value: string): string => (/^[\w.]+$/.test(value) ? text(value) : quoted(value));
@@ -94,14 +92,9 @@ function quoted(value: string): string {
   return isSimple ? `'${value}'` : JSON.stringify(value);
 }
 
-const withoutVariables = (value: string): string =>
-  value.replace(/\$\{(?=[A-Za-z_]\w*(:-[^}]*)?\})/g, () => "$${");
-
 const oneLine = (comment: string): string => comment.replace(/[\s\p{Cc}\u202A-\u202E\u2066-\u2069]+/gu, " ");
 
 function paragraph(comment: string): string[] {
   const lines = oneLine(comment).match(/\S.{0,99}(?= |$)|\S+/g) ?? [];
   return lines.map((line, at) => `# ${at === 0 ? "" : "  "}${line}`);
 }
-
-const indent = (lines: string[]): string[] => lines.map((line) => line && `  ${line}`);

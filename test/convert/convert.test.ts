@@ -282,7 +282,7 @@ describe("sf tree plans", () => {
   test("references lead forward, backward and into several files, and other text stays text", async () => {
     const p = await converted(
       {
-        "plan.json": plan("Contacts.json", "a.json", "more\\B.json"),
+        "plan.json": plan("Contacts.json", "a.json", "me\u0301s\\B.json"),
         "Contacts.json": records(
           "Contact",
           ["ContactRef1", { LastName: "Quill", AccountId: "@AccountRef2", Title: "@quill" }],
@@ -293,7 +293,7 @@ describe("sf tree plans", () => {
           ["AccountRef1", { Name: "Twin", Phone: "1" }],
           ["AccountRef2", { Name: "Twin", Phone: "2" }],
         ),
-        "more/b.json": records("Account", ["Big", { Name: "Big", Phone: "3", Parent: null }]),
+        "més/b.json": records("Account", ["Big", { Name: "Big", Phone: "3", Parent: null }]),
       },
       "plan.json",
     );

@@ -1,4 +1,3 @@
-import { existsSync } from "node:fs";
 import { mkdir, writeFile } from "node:fs/promises";
 import { basename, dirname, extname, resolve } from "node:path";
 import {
@@ -12,6 +11,7 @@ import { counted } from "../../problems/counts.js";
 import { LoadstoneError } from "../../problems/error.js";
 import { EXIT, type ExitCode } from "../exit.js";
 import { commandLine, indented } from "../layout.js";
+import { refuseExisting } from "../new-file.js";
 import { print, styled, type Text } from "../terminal.js";
 
 interface ConvertOptions {
@@ -36,12 +36,7 @@ export async function convert(config: string, { out, sourceOrg }: ConvertOptions
     { path: file, text: draftYaml(draft, heading, folder) },
     ...(draft.dataFiles ?? []),
   ]);
-  const existing = files.find(({ path }) => existsSync(path));
-  if (existing !== undefined)
-    throw new LoadstoneError(
-      "FILE_EXISTS",
-      `${existing.path} exists already, and is left as it is. Name another file with --out.`,
-    );
+  for (const { path } of files) refuseExisting(path);
   await mkdir(folder, { recursive: true });
   for (const { path, text } of files) await writeFile(path, text, { flag: "wx" });
 

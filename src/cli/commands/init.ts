@@ -1,4 +1,4 @@
-import { mkdir, stat, writeFile } from "node:fs/promises";
+import { mkdir, writeFile } from "node:fs/promises";
 import { createRequire } from "node:module";
 import { basename, dirname, extname, join, relative, resolve, sep } from "node:path";
 import { NAME } from "../../integration/schema.js";
@@ -12,6 +12,7 @@ import { readSurroundings } from "../environment.js";
 import { EXIT, type ExitCode } from "../exit.js";
 import { commandLine, indented } from "../layout.js";
 import { withLocalHost } from "../local-host.js";
+import { refuseExisting } from "../new-file.js";
 import { orgWords } from "../next-steps.js";
 import { chooseKey, matchColumns } from "../starter/match.js";
 import { readingOf } from "../starter/reading.js";
@@ -36,11 +37,7 @@ export async function init(
   source: string,
   { object: name, out, org: orgName, local, ...given }: InitOptions,
 ): Promise<ExitCode> {
-  if (await stat(out).catch(() => undefined))
-    throw new LoadstoneError(
-      "FILE_EXISTS",
-      `${out} exists already, and is left as it is. Name another file with --out.`,
-    );
+  refuseExisting(out);
   const folder = dirname(resolve(out));
   const from = (path: string): string => relative(folder, path).split(sep).join("/");
   const rows = openFiles({ file: source, ...given }, resolve("."));

@@ -1,7 +1,7 @@
-import { stringify } from "yaml";
 import { writeName } from "../../formula/index.js";
 import { isRequired } from "../../integration/bind-inbound.js";
 import { parentOf } from "../../integration/names.js";
+import { indent, scalar, withoutVariables } from "../../integration/write-yaml.js";
 import { closest } from "../../problems/suggest.js";
 import type { FieldDescribe, ObjectDescribe } from "../../salesforce/describe.js";
 import type { FileSettings } from "../../sources/file-settings.js";
@@ -30,12 +30,8 @@ export interface Starter {
   unmatched: SampledColumn[];
 }
 
-/** On one line, in quotes wherever YAML would read it as anything but this text. */
-const scalar = (text: string): string =>
-  stringify(text, { lineWidth: 0, blockQuote: false, doubleQuotedAsJSON: true }).trimEnd();
-const setting = (text: string): string => scalar(text.replaceAll("${", () => "$${"));
+const setting = (text: string): string => scalar(withoutVariables(text));
 const remark = (text: string): string => `# ${render(text).replace(/\s+/g, " ")}`;
-const indent = (lines: string[]): string[] => lines.map((line) => line && `  ${line}`);
 
 export function missingRequired({ object, matches }: Starter): FieldDescribe[] {
   return object.fields.filter(

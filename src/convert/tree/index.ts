@@ -226,7 +226,9 @@ function fieldsOf(name: string, values: unknown[], groups: Group[]): Field[] {
 function parentField(name: string, values: JsonObject[]): Field {
   const [key, ...others] = [...columnsOf(values).keys()].filter((inner) => inner !== "attributes");
   if (key === undefined || (others.length > 0 && !same(name, "RecordType")))
-    throw new Refusal(`${name} must name its record by one field, as in { "Number__c": "7" }.`);
+    throw new Refusal(
+      `${name} has several fields. A parent is named by one, as in { "Number__c": "7" }, and an address is loaded by its parts. Correct or remove it.`,
+    );
   const path = (inner: string): string =>
     `${writeName(name)}.${writeName(apiName(inner, `A field of ${name}`))}`;
   if (!same(name, "RecordType")) return { target: `${name}.${key}`, formula: path(key) };
