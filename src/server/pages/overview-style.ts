@@ -54,6 +54,7 @@ export const OVERVIEW_STYLE = `
   .chart figcaption small { display: block; }
   .charts { grid-template-columns: repeat(2, minmax(0, 1fr)); }
   .events > li { grid-template-columns: minmax(0, 1fr); }
+  .events .change { grid-template-columns: 110px minmax(0, 1fr); }
   .events > li > div:first-child { display: flex; align-items: baseline; gap: 10px; }
 }
 `;
