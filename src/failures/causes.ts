@@ -1,5 +1,5 @@
 import type { Redis } from "ioredis";
-import { isEcho } from "../reports/causes.js";
+import { isEcho } from "../ledger/outcome.js";
 import { countCauses, type CountedCause } from "./list.js";
 
 /** Runs that failed as a whole come first and echoes last, and otherwise the largest cause. */

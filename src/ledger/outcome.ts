@@ -89,6 +89,10 @@ export function hasFailed(outcome: Outcome): boolean {
   return outcome.outcome === "failed" || outcome.outcome === "unknown";
 }
 
+/** The error only follows from another row's failure. */
+export const isEcho = ({ code }: Pick<RowError, "code">): boolean =>
+  code === "PARENT_FAILED" || code === "DOCUMENT_FAILED";
+
 /** Every fault of a row, the main one first. */
 export function errorsOf({ error, otherErrors = [] }: Pick<Outcome, "error" | "otherErrors">): RowError[] {
   return error === undefined ? [] : [error, ...otherErrors];

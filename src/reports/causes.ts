@@ -1,5 +1,5 @@
 import type { Ledger } from "../ledger/ledger.js";
-import type { Failure } from "../ledger/outcome.js";
+import { type Failure, isEcho } from "../ledger/outcome.js";
 import type { Run } from "../ledger/run.js";
 
 /** The failed and unknown rows of one step that have the same code on the same field. */
@@ -30,6 +30,4 @@ export async function groupFailures(ledger: Ledger, run: Run): Promise<Cause[]> 
   return [...causes.values()].sort((a, b) => Number(isEcho(a)) - Number(isEcho(b)) || b.count - a.count);
 }
 
-/** It only follows from another row's failure. */
-export const isEcho = ({ code }: Pick<Cause, "code">): boolean =>
-  code === "PARENT_FAILED" || code === "DOCUMENT_FAILED";
+export { isEcho };
