@@ -1,5 +1,6 @@
 import type { Folder } from "../integration/folder.js";
 import type { Broker } from "../queue/broker.js";
+import { inboxContents, type InboxContents } from "../queue/inbox-contents.js";
 import type { IntegrationFiles } from "../queue/integration-files.js";
 import { type SchedulePause, schedulePauses } from "../queue/schedule-pause.js";
 import { nextScheduledRuns } from "../queue/schedules.js";
@@ -17,6 +18,7 @@ export interface Overview {
   activities: Map<string, Activity>;
   nextRuns: Map<string, number>;
   pauses: Map<string, SchedulePause>;
+  inboxes: Map<string, InboxContents>;
   workers: number;
   /** The queue of runs has been paused by hand. */
   paused: boolean;
@@ -34,5 +36,14 @@ export async function readOverview(broker: Broker, files: IntegrationFiles): Pro
     broker.runs.isPaused(),
     readUsage(broker.redis),
   ]);
-  return { folder, health, activities, nextRuns, pauses, workers, paused, usage };
+  const inboxes = await readInboxes(folder);
+  return { folder, health, activities, nextRuns, pauses, inboxes, workers, paused, usage };
+}
+
+async function readInboxes({ integrations }: Folder): Promise<Map<string, InboxContents>> {
+  const inboxes = new Map<string, InboxContents>();
+  for (const integration of integrations)
+    if (integration.steps.some(({ reader }) => reader.inbox !== undefined))
+      inboxes.set(integration.name, await inboxContents(integration, integrations));
+  return inboxes;
 }

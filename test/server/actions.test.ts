@@ -225,6 +225,9 @@ test("an inbox lists what waits, what matches nothing and what could not be read
     },
     failed: { files: [{ name: "in/archive/failed/accounts-x.csv" }] },
   });
+  expect((await service.get("/", { accept: "text/html" })).text).toMatch(
+    /matches nothing.*in\/acounts-2\.csv/,
+  );
 });
 
 test("a paused schedule starts no run, also under a server that starts later, until it is resumed", async () => {

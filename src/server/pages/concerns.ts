@@ -1,5 +1,6 @@
 import type { Run } from "../../ledger/run.js";
 import { counted, withCommas } from "../../problems/counts.js";
+import type { InboxContents } from "../../queue/inbox-contents.js";
 import type { SchedulePause } from "../../queue/schedule-pause.js";
 import type { Health } from "../health.js";
 import { paths, withQuery } from "../paths.js";
@@ -20,12 +21,13 @@ export interface Standing {
   /** The run that is under way, or next in line. */
   current?: Run;
   pause?: SchedulePause;
+  inbox?: InboxContents;
 }
 
 export const notLoaded = (rows: number): string => `${counted(rows, "row")} not loaded`;
 
 /** The worst first. */
-export function concernsOf(name: string, { health, current, pause }: Standing): Concern[] {
+export function concernsOf(name: string, { health, current, pause, inbox }: Standing): Concern[] {
   const { brokenFile, failedRuns = 0, openFailures = 0, mainCause, held = [] } = health ?? {};
   const failures = withQuery(paths.openFailures, { integration: name });
   const cause = mainCause && markup`${withCommas(mainCause.count)} × ${codeInWords(mainCause.code)}`;
@@ -57,5 +59,16 @@ export function concernsOf(name: string, { health, current, pause }: Standing): 
     });
   if (pause !== undefined)
     concerns.push({ tone: "warn", text: "Schedule paused", href: paths.integration(name) });
+  return inbox === undefined ? concerns : [...concerns, ...inboxConcerns(paths.inbox(name), inbox)];
+}
+
+/** No run ever starts for these, so nothing else would show that rows are not arriving. */
+function inboxConcerns(href: string, { inboxes, unmatched }: InboxContents): Concern[] {
+  const concerns: Concern[] = [];
+  if (inboxes.some(({ exists }) => !exists))
+    concerns.push({ tone: "warn", text: "Its inbox folder is missing", href });
+  const stray = unmatched.files.find(({ temporary }) => !temporary);
+  if (stray !== undefined)
+    concerns.push({ tone: "warn", text: "A file in its inbox matches nothing", href, detail: stray.name });
   return concerns;
 }

@@ -53,12 +53,17 @@ export function overviewPage(overview: Overview): Page {
 }
 
 /** Those that need attention come first. One whose file is gone stays for as long as it does. */
-function linesOf({ folder, health, activities, pauses }: Overview): Line[] {
+function linesOf({ folder, health, activities, pauses, inboxes }: Overview): Line[] {
   const unwell = [...health].filter(([, { state }]) => state !== "well").map(([name]) => name);
   const lines = [...new Set([...folder.integrations.map(({ name }) => name), ...unwell])].map(
     (name): Line => {
       const activity = activities.get(name);
-      const standing = { health: health.get(name), current: activity?.current, pause: pauses.get(name) };
+      const standing = {
+        health: health.get(name),
+        current: activity?.current,
+        pause: pauses.get(name),
+        inbox: inboxes.get(name),
+      };
       const integration = folder.integrations.find((candidate) => candidate.name === name);
       return { name, integration, activity, concerns: concernsOf(name, standing) };
     },
