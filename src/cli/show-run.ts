@@ -1,7 +1,7 @@
-import { addCounts, OUTCOMES, type Outcome, type OutcomeName, rowsDone } from "../ledger/outcome.js";
+import { addCounts, isEcho, OUTCOMES, type Outcome, type OutcomeName, rowsDone } from "../ledger/outcome.js";
 import type { Run, RunStatus } from "../ledger/run.js";
 import { counted, withCommas } from "../problems/counts.js";
-import { type Cause, isEcho } from "../reports/causes.js";
+import type { Cause } from "../reports/causes.js";
 import type { Preview } from "../reports/changes.js";
 import { type FieldSummary, showFieldSummary } from "../reports/fields.js";
 import { changesOf, showChange, showError } from "../reports/wording.js";

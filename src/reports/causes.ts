@@ -29,5 +29,3 @@ export async function groupFailures(ledger: Ledger, run: Run): Promise<Cause[]> 
       }
   return [...causes.values()].sort((a, b) => Number(isEcho(a)) - Number(isEcho(b)) || b.count - a.count);
 }
-
-export { isEcho };

@@ -67,7 +67,7 @@ export interface ChildRelationship {
 }
 
 export interface RawDescribe extends Omit<ObjectDescribe, "recordTypes" | "children"> {
-  childRelationships?: ChildRelationship[];
+  childRelationships?: (ChildRelationship & { relationshipName?: string | null })[];
   recordTypeInfos?: {
     recordTypeId: string;
     name: string;

@@ -23,6 +23,9 @@ export interface OrgIdentity {
 export const ORG_NAME = /^[\p{L}\p{N}_][\p{L}\p{N}_.@+ -]*$/u;
 export const ORG_NAME_RULE = "Start it with a letter or digit, and use only those, spaces and _ . @ + -";
 
+/** The `orgKey` of an environment that has no login. */
+export const NO_ORG = "none";
+
 /** Every org can log in at these two. */
 const SHARED_HOST = /^(login|test)\.salesforce\.com$/;
 
@@ -66,7 +69,7 @@ export function describeOrg({ name, host, kind }: OrgIdentity): string {
 
 /** What runs and watermarks are kept under: see `Run.org`. It does not depend on what the user calls the org. */
 export function orgKey(env: Env): string {
-  const loginHost = hostOf(loginAddress(env) ?? "none");
+  const loginHost = hostOf(loginAddress(env) ?? NO_ORG);
   const isShared = SHARED_HOST.test(loginHost);
   const host = isShared && !env.SF_AUTH_URL && env.SF_INSTANCE_URL ? hostOf(env.SF_INSTANCE_URL) : loginHost;
   if (!SHARED_HOST.test(host)) return host;

@@ -7,27 +7,37 @@ import { trimDescribe, type ObjectDescribe, type RawDescribe } from "./describe.
 import { inChunks, inParallel } from "./parallel.js";
 
 const SUBREQUESTS_PER_CALL = 25;
-const API_NAME = /^[a-z]\w*$/;
+const API_NAME = /^[a-z]\w*$/i;
 
 export async function describeObjects(
   org: Requester,
   names: string[],
 ): Promise<(ObjectDescribe | undefined)[]> {
-  const wanted = [...new Set(names.map((name) => name.toLowerCase()))].filter((name) => API_NAME.test(name));
-  const found = new Map<string, ObjectDescribe>();
-  await inParallel(org, inChunks(wanted, SUBREQUESTS_PER_CALL), async (org, chunk) => {
-    const paths = chunk.map((name) => `sobjects/${name}/describe`);
-    for (const result of await getTogether(org, paths, readDescribe)) {
-      if (!(result instanceof Refusal)) found.set(result.name.toLowerCase(), result);
-      else if (result.status !== 404) throw result;
-    }
-  });
+  const found = new Map(
+    (await rawDescribes(org, names)).map((raw) => [raw.name.toLowerCase(), trimDescribe(raw)]),
+  );
   return names.map((name) => found.get(name.toLowerCase()));
 }
 
-function readDescribe(body: unknown): ObjectDescribe | undefined {
-  const fits = isObject(body) && typeof body.name === "string" && Array.isArray(body.fields);
-  return fits ? trimDescribe(body as unknown as RawDescribe) : undefined;
+/** All that Salesforce says of those of the objects that exist. */
+export async function rawDescribes(org: Requester, names: string[]): Promise<RawDescribe[]> {
+  const wanted = [...new Set(names.map((name) => name.toLowerCase()))].filter((name) => API_NAME.test(name));
+  const found: RawDescribe[] = [];
+  await inParallel(org, inChunks(wanted, SUBREQUESTS_PER_CALL), async (org, chunk) => {
+    const paths = chunk.map((name) => `sobjects/${name}/describe`);
+    for (const result of await getTogether(org, paths, readDescribe)) {
+      if (!(result instanceof Refusal)) found.push(result);
+      else if (result.status !== 404) throw result;
+    }
+  });
+  return found;
+}
+
+function readDescribe(body: unknown): RawDescribe | undefined {
+  // The name may become a file's.
+  const fits =
+    isObject(body) && typeof body.name === "string" && API_NAME.test(body.name) && Array.isArray(body.fields);
+  return fits ? (body as unknown as RawDescribe) : undefined;
 }
 
 export async function listObjects(org: Requester): Promise<{ name: string; label: string }[]> {

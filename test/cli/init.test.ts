@@ -3,7 +3,7 @@ import { zipSync } from "fflate";
 import { expect, test } from "vitest";
 import { parse } from "yaml";
 import { chooseKey, matchColumns } from "../../src/cli/starter/match.js";
-import { sampleColumns } from "../../src/cli/starter/sample.js";
+import { sampleSource } from "../../src/cli/starter/sample.js";
 import { starterYaml } from "../../src/cli/starter/yaml.js";
 import { openFiles } from "../../src/sources/file.js";
 import { workbook } from "../sources/workbooks.js";
@@ -84,7 +84,7 @@ test.each([
   const describe = async (name) => (await p.host().org().describe([name]))[0]!;
   const object = await describe("Contact");
   const matches = await matchColumns(
-    await sampleColumns(openFiles({ file: source }, p.folder)),
+    (await sampleSource(openFiles({ file: source }, p.folder))).columns,
     object,
     describe,
   );
@@ -107,7 +107,7 @@ test.each([
 test("a parent column is looked up by the file's column that has its values", async () => {
   const p = await project({ "a.csv": "Account Number,Account Name,Parent\n0041,Fennel,\n0042,Voss,0041" });
   const describe = async (name) => (await p.host().org().describe([name]))[0]!;
-  const columns = await sampleColumns(openFiles({ file: "a.csv" }, p.folder));
+  const { columns } = await sampleSource(openFiles({ file: "a.csv" }, p.folder));
   const matches = await matchColumns(columns, await describe("Account"), describe);
   expect(matches.at(-1)?.lookup).toMatchObject({ object: "Account", by: "AccountNumber" });
 });

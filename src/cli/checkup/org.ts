@@ -37,8 +37,7 @@ export async function checkAllowance(org: Org): Promise<Finding[]> {
       "Loadstone cannot keep SF_API_RESERVE free. Watch the usage in Setup, under Company Information.";
     return [{ check, status: "warning", detail: "The org does not report its API usage.", remedy }];
   }
-  const { amount, percent } = org.settings.reserve;
-  const reserve = Math.ceil(percent ? (usage.limit * amount) / 100 : amount);
+  const { reserve } = usage;
   const detail = `${withCommas(usage.left)} of ${withCommas(usage.limit)} daily API calls left; runs pause at ${withCommas(reserve)}`;
   if (usage.left > reserve) return [{ check, status: "ok", detail }];
   return [{ check, status: "failed", detail, remedy: `${wait} Wait, or lower SF_API_RESERVE.` }];

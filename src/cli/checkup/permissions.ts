@@ -2,9 +2,9 @@ import { gatherMetadata } from "../../engine/intake/metadata.js";
 import type { Staged } from "../../engine/workspace/workspace.js";
 import type { Integration } from "../../integration/integration.js";
 import { IntegrationError, showMistake } from "../../integration/mistake.js";
-
 import { counted } from "../../problems/counts.js";
 import type { Org } from "../../salesforce/org.js";
+import { outlineOf } from "../../salesforce/soql.js";
 import type { Finding } from "./finding.js";
 
 const check = "Permissions";
@@ -63,7 +63,5 @@ function mayNotRead(objects: string[]): Finding {
 
 /** The object that a query's outermost FROM names. */
 function queriedObject(soql: string): string | undefined {
-  let outer = soql.replace(/'(?:\\.|[^'\\])*'/g, "");
-  while (/\([^()]*\)/.test(outer)) outer = outer.replace(/\([^()]*\)/g, " ");
-  return /\bFROM\s+(\w+)/i.exec(outer)?.[1];
+  return /\bFROM\s+(\w+)/i.exec(outlineOf(soql))?.[1];
 }

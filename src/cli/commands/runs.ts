@@ -4,7 +4,7 @@ import { addCounts } from "../../ledger/outcome.js";
 import { type Run, summarise } from "../../ledger/run.js";
 import { withCommas } from "../../problems/counts.js";
 import { LoadstoneError } from "../../problems/error.js";
-import { orgKey } from "../../salesforce/identity.js";
+import { NO_ORG, orgKey } from "../../salesforce/identity.js";
 import { withBroker } from "../broker.js";
 import { readSurroundings } from "../environment.js";
 import { EXIT, type ExitCode } from "../exit.js";
@@ -41,7 +41,7 @@ export async function runs(id: string | undefined, options: RunsOptions): Promis
 
 function heading(run: Run): Text[] {
   const cause = run.retry === undefined ? run.trigger : `retry of ${run.retry.of}`;
-  const org = run.org === undefined || run.org === "none" ? "" : `, org ${run.org}`;
+  const org = run.org === undefined || run.org === NO_ORG ? "" : `, org ${run.org}`;
   return [
     [styled("bold", run.integration), ` (${nearby(run.file)})`],
     `Started ${moment(run.createdAt)} by ${cause}${org}`,

@@ -6,10 +6,11 @@ import { counted } from "../../problems/counts.js";
 import { LoadstoneError, messageOf } from "../../problems/error.js";
 import type { Org } from "../../salesforce/org.js";
 import { checkPermissions } from "../checkup/permissions.js";
+import type { RawDescribe } from "../../salesforce/describe.js";
 import { readSurroundings } from "../environment.js";
 import { EXIT, type ExitCode } from "../exit.js";
 import { commandLine, nearby } from "../layout.js";
-import { type FullDescribe, fullDescribes } from "../local-describes.js";
+import { fullDescribes } from "../local-describes.js";
 import { withLocalHost } from "../local-host.js";
 import { print, printJson, styled, warn } from "../terminal.js";
 
@@ -64,7 +65,7 @@ export async function takeSnapshot(
   };
 }
 
-async function save(folder: string, describe: FullDescribe): Promise<void> {
+async function save(folder: string, describe: RawDescribe): Promise<void> {
   const file = join(folder, `${describe.name}.json`);
   // The addresses name the org's host, and the file is meant to be committed.
   const text = JSON.stringify(describe, (key, value: unknown) => (key === "urls" ? undefined : value), 2);

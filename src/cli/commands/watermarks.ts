@@ -5,7 +5,7 @@ import { type Integration, loadIntegration } from "../../integration/integration
 import type { Ledger } from "../../ledger/ledger.js";
 import { isFinished } from "../../ledger/run.js";
 import { LoadstoneError } from "../../problems/error.js";
-import { ORG_NAME, orgKey } from "../../salesforce/identity.js";
+import { NO_ORG, ORG_NAME, orgKey } from "../../salesforce/identity.js";
 import { withBroker } from "../broker.js";
 import { readLedgerSettings, readSurroundings } from "../environment.js";
 import { EXIT, type ExitCode } from "../exit.js";
@@ -35,7 +35,7 @@ export async function watermarks(file: string, options: WatermarksOptions): Prom
       const named = name === undefined || isListed ? undefined : await keyOfNamedOrg(name, file);
       const org = await reset(ledger, integration, step, named ?? options.org ?? host.orgName, where);
       (options.json ? tell : print)(
-        `The next run of ${step}${org === "none" ? "" : ` for ${org}`} reads its whole source.`,
+        `The next run of ${step}${org === NO_ORG ? "" : ` for ${org}`} reads its whole source.`,
       );
     }
     if (step === undefined || options.json) await show(ledger, integration, where, options.json);
@@ -91,7 +91,7 @@ async function reset(
   const orgs = (await listWatermarks(ledger, name))
     .filter((entry) => entry.step === step)
     .map(({ org }) => org);
-  const org = wanted === "none" && orgs.length === 1 ? orgs[0] : orgs.find((other) => other === wanted);
+  const org = wanted === NO_ORG && orgs.length === 1 ? orgs[0] : orgs.find((other) => other === wanted);
   if (org === undefined)
     throw new LoadstoneError(
       "WATERMARK_NOT_FOUND",

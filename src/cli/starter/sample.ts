@@ -70,10 +70,6 @@ export async function sampleSource(source: Source): Promise<Sample> {
   return { columns, rows, evidence: evidence.result() };
 }
 
-export async function sampleColumns(source: Source): Promise<SampledColumn[]> {
-  return (await sampleSource(source)).columns;
-}
-
 function count(tally: Tally | undefined, value: string, row: string): void {
   if (tally === undefined || value === "" || isNullMarker(value)) return;
   tally.filled++;

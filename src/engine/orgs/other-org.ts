@@ -1,5 +1,6 @@
 import type { Run } from "../../ledger/run.js";
 import { LoadstoneError } from "../../problems/error.js";
+import { NO_ORG } from "../../salesforce/identity.js";
 import { LOCAL_ORG } from "../org-name.js";
 
 /** Whether a run is that org's. One that has not started yet may be any org's. */
@@ -13,8 +14,6 @@ export function refuseOtherOrg(run: Run, key: string): void {
   let remedy = "Use the credentials that it had.";
   if (run.orgAlias !== undefined) remedy = `Use the login that it had: --org ${run.orgAlias}.`;
   if (run.org === LOCAL_ORG) remedy = "It was made with --local.";
-  throw new LoadstoneError(
-    "WRONG_ORG",
-    `Run ${run.id} belongs to the org ${run.org}, and these credentials lead to ${key}. ${remedy}`,
-  );
+  const now = key === NO_ORG ? "no login is set" : `these credentials lead to ${key}`;
+  throw new LoadstoneError("WRONG_ORG", `Run ${run.id} belongs to the org ${run.org}, and ${now}. ${remedy}`);
 }

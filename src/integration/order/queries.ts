@@ -1,3 +1,4 @@
+import { QUOTED_TEXT } from "../../salesforce/soql.js";
 import type { Step } from "../integration.js";
 
 /**
@@ -7,6 +8,6 @@ import type { Step } from "../integration.js";
 export function queries({ reader }: Step, object: string): boolean {
   if (reader.soql === undefined) return false;
   const stem = object.replace(/__c$|y$/i, "").replace(/\W/g, "");
-  const withoutLiterals = reader.soql.replace(/'(?:\\.|[^'\\])*'/g, "");
+  const withoutLiterals = reader.soql.replace(QUOTED_TEXT, "");
   return new RegExp(`\\b${stem}(s|y|ies|__c|__r|s__r)?\\b`, "i").test(withoutLiterals);
 }

@@ -1,4 +1,5 @@
 import { LoadstoneError } from "../../problems/error.js";
+import { QUOTED_TEXT } from "../../salesforce/soql.js";
 
 /** The selected names as a tree, keyed in lower case and spelt as the user first spelt them. */
 export interface Selection {
@@ -152,7 +153,7 @@ export function locationPathsOf(selection: Selection): string[] {
 function outlineOf(text: string): string {
   let depth = 0;
   const outline = text
-    .replace(/'(?:[^'\\]|\\.)*'/gs, (literal) => "~".repeat(literal.length))
+    .replace(QUOTED_TEXT, (literal) => "~".repeat(literal.length))
     .replace(/[^()]+|[()]/g, (part) => {
       if (part === ")" && --depth < 0) throw invalid("soql has a ) with no ( before it.");
       const shown = depth === 0 ? part : " ".repeat(part.length);
