@@ -3,6 +3,7 @@ import { fieldsSetBy } from "../../ledger/change.js";
 import type { Outcome } from "../../ledger/outcome.js";
 import type { OrgRecord } from "../../salesforce/org.js";
 import type { MappedRow } from "../map/mapped-row.js";
+import { isKept } from "./kept-values.js";
 
 interface Recent {
   record: OrgRecord;
@@ -20,8 +21,8 @@ export class RecentRecords {
 
   noteRead(step: InboundStep, mark: string, records: OrgRecord[]): void {
     const [record, rival] = records;
-    // A change does not hold the values of these.
-    const isOpaque = step.cells.some(({ field }) => ["base64", "encryptedstring"].includes(field.type));
+    // `noteSent` goes by changes, which do not hold every field's values.
+    const isOpaque = step.cells.some(({ field }) => !isKept(field));
     if (record === undefined || rival !== undefined || isOpaque) this.records.delete(`${step.index} ${mark}`);
     else this.records.set(`${step.index} ${mark}`, { record });
   }
