@@ -94,6 +94,33 @@ test("a parent comes back before its children, in whichever order the deletes ar
   expect(picture(org)).toEqual(before);
 });
 
+test("deletes go back last first, so a child finds the other record's child that it points to", async () => {
+  const lookup = (referenceTo, more = {}) => ({ type: "reference", referenceTo, ...more });
+  const Ext__c = { type: "string", externalId: true };
+  const objects = {
+    Account: { fields: { Ext__c } },
+    Visit__c: {
+      fields: { Account__c: lookup("Account", { masterDetail: true }), Guest__c: lookup("Contact") },
+    },
+  };
+  const made = await project(
+    {
+      "integration.yaml": `steps:
+  gone: { source: gone.csv, object: Account, operation: delete, key: Ext__c, fields: { Ext__c: Key } }`,
+      "gone.csv": "Key\nA1\nA2",
+    },
+    { setup: { objects } },
+  );
+  const { org } = made;
+  const [first] = org.insert("Account", [{ Ext__c: "A1", Name: "A1" }]);
+  const [second] = org.insert("Account", [{ Ext__c: "A2", Name: "A2", ParentId: first }]);
+  const [guest] = org.insert("Contact", [{ LastName: "Guest", AccountId: second }]);
+  org.insert("Visit__c", [{ Account__c: first, Guest__c: guest }]);
+  await made.undo(await made.run());
+  expect(org.records("Visit__c")).toMatchObject([{ Account__c: first, Guest__c: guest }]);
+  expect(org.records("Account")[1].ParentId).toBe(first);
+});
+
 test("a key that the run freed and used again goes back to its first record", async () => {
   await roundTrip(
     await project(

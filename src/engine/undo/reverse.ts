@@ -1,16 +1,18 @@
 import type { Ledger } from "../../ledger/ledger.js";
 import type { Run, StepSummary } from "../../ledger/run.js";
 import { PAGE_SIZE } from "../../salesforce/key-query.js";
+import type { Records } from "../records/records.js";
 import type { Workspace } from "../workspace/workspace.js";
 import { ClearedLookups, rowsToUndo } from "./changes.js";
 import { readCourse, type WriteSettings } from "./course.js";
-import { isDeletedParent, parentsFirst } from "./parents-first.js";
+import { findParents, type Parent, parentsFirst, wasPointedTo } from "./parents-first.js";
 import type { UndoRow } from "./row.js";
 import { StepRows } from "./step-rows.js";
 
 export interface Reversing {
   ledger: Ledger;
   work: Workspace;
+  records: Records;
   undone: Run;
   /** The latest undo of the same run. Only the rows that failed there are left to do. */
   earlierUndo?: Run;
@@ -65,7 +67,7 @@ class Reverser {
     const link = await this.newStep({ ...summary, name: this.freeName(`${summary.name}.links`) }, settings);
     const cleared = new ClearedLookups();
     const parentsByWave = await this.deletedParents(summary, settings);
-    const goAhead = new Set([...parentsByWave.values()].flat().map(({ number }) => number));
+    const goAhead = new Set([...parentsByWave.values()].flat().map(({ row }) => row.number));
     for await (const { outcomes, wave = 0 } of ledger.lastBatchFirst(undone.id, summary)) {
       signal.throwIfAborted();
       for (const [place, generation] of parentsFirst(parentsByWave.get(wave) ?? []).entries())
@@ -93,16 +95,18 @@ class Reverser {
   private async deletedParents(
     summary: StepSummary,
     settings: WriteSettings,
-  ): Promise<Map<number, UndoRow[]>> {
-    const { ledger, undone, signal } = this.reversing;
-    const byWave = new Map<number, UndoRow[]>();
+  ): Promise<Map<number, Parent[]>> {
+    const { ledger, undone, records, signal } = this.reversing;
+    const byWave = new Map<number, Parent[]>();
     if (summary.deleted === 0) return byWave;
+    const waves = new Map<UndoRow, number>();
     for await (const { outcomes, wave = 0 } of ledger.lastBatchFirst(undone.id, summary)) {
       signal.throwIfAborted();
-      const parents = byWave.get(wave) ?? [];
-      byWave.set(wave, parents);
-      for (const row of rowsToUndo(outcomes, settings).main) if (isDeletedParent(row)) parents.push(row);
+      byWave.set(wave, []);
+      for (const row of rowsToUndo(outcomes, settings).main) if (wasPointedTo(row)) waves.set(row, wave);
     }
+    for (const parent of await findParents(records, [...waves.keys()]))
+      byWave.get(waves.get(parent.row) as number)?.push(parent);
     return byWave;
   }
 

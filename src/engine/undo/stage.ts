@@ -7,6 +7,7 @@ import { emptySummary } from "../conduct/tally.js";
 import type { Host } from "../host.js";
 import { refuseOtherOrg } from "../orgs/other-org.js";
 import { listWatermarks } from "../intake/watermark.js";
+import { liveRecords } from "../records/records.js";
 import type { Workspace } from "../workspace/workspace.js";
 import { saveCourse } from "./course.js";
 import { hasStamps, markEdited } from "./edited.js";
@@ -28,7 +29,7 @@ export async function stageUndo({ host, org, signal }: Staging, run: Run, work: 
   const undone = await findUndone(host, run);
   refuseUnlessUndoable(undone, runs);
   const [earlierUndo] = undosOf(runs, undone.id);
-  const steps = await reverseRun({ ledger, work, undone, earlierUndo, signal });
+  const steps = await reverseRun({ ledger, work, records: liveRecords(org), undone, earlierUndo, signal });
   // Retention may have removed the run meanwhile, and a part of it must not pass for the whole.
   await findUndone(host, run);
   if (steps.length === 0) throw undoRefusal(undone, "changed nothing, so there is nothing to undo.");

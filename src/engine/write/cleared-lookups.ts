@@ -104,8 +104,8 @@ function clearablesOf(described: ObjectDescribe[]): Clearable[] {
   );
 }
 
-/** A lookup that the integration user may not read is no reason to stop the deletes. */
-async function findWhereAllowed(records: Records, searches: Search[]): Promise<void> {
+/** A lookup that the integration user may not read is no reason to stop the deletes, or their undo. */
+export async function findWhereAllowed(records: Records, searches: Search[]): Promise<void> {
   try {
     await records.find(searches);
   } catch (error) {
