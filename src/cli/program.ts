@@ -1,9 +1,9 @@
 import { createRequire } from "node:module";
-import { setFlagsFromString } from "node:v8";
 import { Command, CommanderError, Option } from "commander";
 import { addName, addSource, lineNumber, sheetOf, wholeNumber, widthsOf } from "./arguments.js";
 import { EXIT, exit, type ExitCode } from "./exit.js";
 import { reportFailure } from "./failure.js";
+import { limitHeapGrowth } from "./heap.js";
 import { tell } from "./terminal.js";
 
 const LOCAL = ["--local", "use a new local org in place of Salesforce"] as const;
@@ -205,8 +205,7 @@ function refuseQueueWith(command: Command): void {
 
 /** Runs a command, and ends the process with its exit code. */
 export async function runCommandLine(args: string[]): Promise<void> {
-  // On a large machine V8 lets garbage reach three times the live heap, which would double a run's peak memory.
-  setFlagsFromString("--heap-growing-percent=40");
+  limitHeapGrowth();
   const fail = (error: unknown): Promise<never> => {
     reportFailure(error, args.includes("--json"));
     return exit(EXIT.stopped);

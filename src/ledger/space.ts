@@ -1,3 +1,4 @@
+import { isAscii } from "node:buffer";
 import { promisify } from "node:util";
 import { gunzip, gzip } from "node:zlib";
 import type { Store } from "./store.js";
@@ -16,7 +17,10 @@ export class Space {
 
   async getText(name: string): Promise<string | undefined> {
     const bytes = await this.store.read(this.space, name);
-    return (bytes?.[0] === GZIP_MARK ? await expand(bytes, { chunkSize: 1 << 18 }) : bytes)?.toString();
+    if (bytes === undefined) return undefined;
+    const plain = bytes[0] === GZIP_MARK ? await expand(bytes, { chunkSize: 1 << 18 }) : bytes;
+    // ASCII reads the same either way, and as Latin-1 it is only copied.
+    return plain.toString(isAscii(plain) ? "latin1" : "utf8");
   }
 
   async putText(name: string, text: string, options = { compress: true }): Promise<void> {

@@ -120,6 +120,6 @@ function startRows(
     // A totals row's cells are sound, so `when` gets its say before the row fails.
     if (error !== undefined && (admitted || error.code !== TOTALS_ROW.code))
       return { row, batch, admitted, values: [], errors: [error] };
-    return { row, batch, admitted, values: start.slice() };
+    return { row, batch, admitted, values: start.slice(), identity: undefined };
   });
 }

@@ -2,6 +2,7 @@ import type { Data, PENDING } from "../../formula/index.js";
 import type { FieldCell } from "../../integration/mapping.js";
 import type { RunRow } from "../../ledger/outcome.js";
 import type { RowError } from "../../problems/error.js";
+import type { Identity } from "../write/identity.js";
 import type { LookupKey } from "./lookups.js";
 
 /** A row with its formulas evaluated. */
@@ -13,6 +14,8 @@ export interface MappedRow {
   values: (Data | undefined | typeof PENDING)[];
   /** False until `when` has let it through. */
   admitted: boolean;
+  /** Read it through `ExistingRecords.identityOf`, which works it out. */
+  identity?: Identity | RowError;
   /** Its name, if the step has a `ref` and that is not blank. */
   ref?: string;
   /** See `Outcome.refId`. */

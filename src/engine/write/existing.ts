@@ -29,7 +29,6 @@ interface Unread {
 
 /** Reads the records that rows already have in the org, in the same calls as the rows' lookups. */
 export class ExistingRecords {
-  private readonly identities = new Map<MappedRow, Identity | RowError>();
   /** By the mark of their identity. */
   private readonly records = new Map<string, OrgRecord[]>();
   /** The marks of those that were not read. */
@@ -66,22 +65,21 @@ export class ExistingRecords {
 
   /** Worked out once for each row. Undefined for a row that `when` has not let through, or whose key is pending. */
   identityOf(row: MappedRow): Identity | RowError | undefined {
-    const known = this.identities.get(row);
-    if (known !== undefined || !row.admitted) return known;
+    if (row.identity !== undefined || !row.admitted) return row.identity;
     const identity = this.identify(row);
     if (identity === PENDING) return undefined;
-    this.identities.set(row, identity);
+    row.identity = identity;
     return identity;
   }
 
   /** For a retried row whose record no longer has the row's key. */
   reassign(row: MappedRow, identity: Identity): void {
-    this.identities.set(row, identity);
+    row.identity = identity;
   }
 
   /** A row that has been saved without its links means that record, also if a namesake has come since. */
   preferSaved(row: MappedRow): void {
-    const identity = this.identities.get(row);
+    const { identity } = row;
     if (row.row.savedAs === undefined || identity === undefined || "code" in identity) return;
     const records = this.at(identity);
     const saved = records.find(({ Id }) => Id === row.row.savedAs);
