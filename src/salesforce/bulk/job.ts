@@ -64,7 +64,8 @@ export function fetchJob(org: Org, id: string): Promise<JobInfo> {
 
 /** Polls until the job has ended. Each poll is an API call, so it aims at when the job should be done. */
 export async function awaitEnd(org: Org, job: JobInfo, rows: number): Promise<JobInfo> {
-  let pause = 100 + rows / 50;
+  // A smaller job gets more time for each row, as its start takes as long as a large one's.
+  let pause = Math.max(100 + rows / 50, 5 * Math.sqrt(rows));
   let waited = 0;
   while (job.state === "UploadComplete" || job.state === "InProgress") {
     await org.wait(pause);
