@@ -19,6 +19,8 @@ function asRef(step: Step, field: Field, steps: Step[]): Field {
   const target = steps.find(({ ref, object }) => ref && object === linkOf(step.object, name)?.to);
   if (target === undefined || formula.kind !== "lookup" || step.key.includes(name) || step.key[0] === "Id")
     return field;
+  // `check` refuses this, since a feed names only the rows that have changed.
+  if (field.optional && target.source === "feed") return field;
   return { ...field, formula: { ...formula, ref: target.name, by: { ref: Object.values(formula.by)[0]! } } };
 }
 
